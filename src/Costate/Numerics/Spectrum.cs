@@ -1,0 +1,31 @@
+namespace Costate.Numerics;
+
+/// <summary>Eigenvalues of small matrices.</summary>
+internal static class Spectrum
+{
+    /// <summary>The eigenvalues of a symmetric matrix, and its eigenvectors as rows.</summary>
+    public static unsafe (double[] Values, Matrix Vectors) Symmetric(Matrix a)
+    {
+        var vectors = a.Copy();
+        var values = new double[a.Height];
+        fixed (double* entries = vectors.Data, results = values)
+            MatFlat.Factorization.Evd(a.Height, entries, a.Height, results);
+        return (values, vectors);
+    }
+
+    /// <summary>The largest modulus of an eigenvalue, by Gelfand's formula ‖Aᵏ‖^(1/k) at k = 256.</summary>
+    public static double Radius(Matrix a)
+    {
+        double logRadius = 0;
+        for (int power = 1; power <= 256; power *= 2)
+        {
+            double norm = Math.Sqrt(Matrix.Dot(a.Data, a.Data));
+            if (norm == 0 || !double.IsFinite(norm))
+                return norm;
+            logRadius += Math.Log(norm) / power;
+            a = 1 / norm * a;
+            a *= a;
+        }
+        return Math.Exp(logRadius);
+    }
+}
