@@ -1,0 +1,136 @@
+using System.Reflection.Emit;
+using Costate.Numerics;
+
+namespace Costate.Formulas;
+
+/// <summary>
+/// Writes one stage of a kernel as the method loop(double** origins, double* shared, nint bytes). Emitting IL directly
+/// takes a millisecond or two, where the first expression tree takes fifty.
+/// </summary>
+internal sealed class LoopEmitter
+{
+    private readonly KernelPlan plan;
+    private readonly VectorOps vectors;
+    private readonly ILGenerator il;
+    private readonly Dictionary<Node, LocalBuilder> values = [];
+    private readonly LocalBuilder[] cursors;
+
+    private LoopEmitter(KernelPlan plan, VectorOps vectors, ILGenerator il)
+    {
+        (this.plan, this.vectors, this.il) = (plan, vectors, il);
+        cursors = new LocalBuilder[Place.FirstInput + plan.InputHeights.Length];
+    }
+
+    public static Action<nint, nint, nint> Emit(KernelPlan plan, Stage stage, int width)
+    {
+        // The unused first argument makes the delegate a closed one, which is the faster kind to call.
+        var method = new DynamicMethod("Loop", null, [typeof(object), typeof(nint), typeof(nint), typeof(nint)], typeof(Kernel), true)
+        {
+            InitLocals = false,
+        };
+        new LoopEmitter(plan, VectorOps.For(width), method.GetILGenerator()).EmitLoop(stage);
+        return method.CreateDelegate<Action<nint, nint, nint>>(null);
+    }
+
+    private void EmitLoop(Stage stage)
+    {
+        for (int area = 0; area < cursors.Length; area++)
+        {
+            Offset(OpCodes.Ldarg_1, area * nint.Size);
+            il.Emit(OpCodes.Ldind_I);
+            il.Emit(OpCodes.Stloc, cursors[area] = il.DeclareLocal(typeof(nint)));
+        }
+        var top = il.DefineLabel();
+        il.MarkLabel(top);
+        foreach (var node in stage.Nodes)
+            EmitNode(node);
+        foreach (var cursor in cursors)
+        {
+            il.Emit(OpCodes.Ldloc, cursor);
+            Offset(OpCodes.Nop, vectors.Bytes);
+            il.Emit(OpCodes.Stloc, cursor);
+        }
+        Offset(OpCodes.Ldarg_3, -vectors.Bytes);
+        il.Emit(OpCodes.Dup);
+        il.Emit(OpCodes.Starg_S, (byte)3);
+        il.Emit(OpCodes.Brtrue, top);
+        il.Emit(OpCodes.Ret);
+    }
+
+    private void EmitNode(Node node)
+    {
+        if (KernelPlan.IsComputed(node))
+        {
+            Compute(node);
+            il.Emit(OpCodes.Stloc, values[node] = il.DeclareLocal(vectors.Type));
+        }
+        foreach (var place in plan.StoresOf(node))
+        {
+            Address(place);
+            Push(node);
+            il.Emit(OpCodes.Stobj, vectors.Type);
+        }
+    }
+
+    private void Compute(Node node)
+    {
+        Push(node.Left);
+        if (node.Op == Op.Gate)
+        {
+            Push(Node.Zero);
+            il.Emit(OpCodes.Call, vectors.GreaterThan);
+        }
+        if (node.Op == Op.Power && node.Right.IsConstant && !double.IsInteger(node.Right.Value))
+        {
+            // aᵖ = exp(p ln a) has the right domain when p is a fraction, and stays in vector registers.
+            il.Emit(OpCodes.Call, vectors.MethodOf(Op.Log));
+            Push(node.Right);
+            il.Emit(OpCodes.Call, vectors.MethodOf(Op.Multiply));
+            il.Emit(OpCodes.Call, vectors.MethodOf(Op.Exp));
+            return;
+        }
+        if (node.Operands.Length == 2 || !VectorOps.IsVectorised(node.Op))
+            Push(node.Operands[^1]);
+        if (!VectorOps.IsVectorised(node.Op))
+            il.Emit(OpCodes.Ldc_I4, (int)node.Op);
+        il.Emit(OpCodes.Call, vectors.MethodOf(node.Op));
+    }
+
+    private void Push(Node node)
+    {
+        if (values.TryGetValue(node, out var value))
+        {
+            il.Emit(OpCodes.Ldloc, value);
+        }
+        else if (node.IsConstant)
+        {
+            il.Emit(OpCodes.Ldc_R8, node.Value);
+            il.Emit(OpCodes.Call, vectors.Broadcast);
+        }
+        else if (KernelPlan.IsShared(node))
+        {
+            Offset(OpCodes.Ldarg_2, plan.SlotOf(node) * sizeof(double));
+            il.Emit(OpCodes.Ldind_R8);
+            il.Emit(OpCodes.Call, vectors.Broadcast);
+        }
+        else
+        {
+            Address(plan.HomeOf(node));
+            il.Emit(OpCodes.Ldobj, vectors.Type);
+        }
+    }
+
+    private void Address(Place place)
+    {
+        il.Emit(OpCodes.Ldloc, cursors[place.Area]);
+        Offset(OpCodes.Nop, checked(place.Row * Rows.Stride * sizeof(double)));
+    }
+
+    private void Offset(OpCode load, int bytes)
+    {
+        il.Emit(load);
+        il.Emit(OpCodes.Ldc_I4, bytes);
+        il.Emit(OpCodes.Conv_I);
+        il.Emit(OpCodes.Add);
+    }
+}

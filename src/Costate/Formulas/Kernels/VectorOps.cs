@@ -1,0 +1,69 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Costate.Numerics;
+
+namespace Costate.Formulas;
+
+/// <summary>The runtime's vector methods for one width. The three widths name them alike, so one emitter serves all.</summary>
+internal sealed class VectorOps
+{
+    private static readonly VectorOps?[] Known = new VectorOps?[5];
+
+    private readonly Type functions;
+    private readonly MethodInfo?[] methods = new MethodInfo?[(int)Op.Entry];
+
+    private VectorOps(int width, Type type, Type functions)
+    {
+        (Bytes, Type, this.functions) = (width / 8, type, functions);
+        Broadcast = functions.GetMethod(nameof(Vector128.Create), 0, [typeof(double)])!;
+    }
+
+    public int Bytes { get; }
+
+    public Type Type { get; }
+
+    public MethodInfo Broadcast { get; }
+
+    public MethodInfo GreaterThan => field ??= Function(nameof(Vector128.GreaterThan));
+
+    public static VectorOps For(int width) => Known[width / 128] ??= width switch
+    {
+        512 => new(width, typeof(Vector512<double>), typeof(Vector512)),
+        256 => new(width, typeof(Vector256<double>), typeof(Vector256)),
+        _ => new(width, typeof(Vector128<double>), typeof(Vector128)),
+    };
+
+    /// <summary>Whether the runtime has a vector form. The others are called as (a, b, op), and run a lane at a time.</summary>
+    public static bool IsVectorised(Op op) => op is Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate or Op.Gate
+        or Op.Min or Op.Max or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos;
+
+    public MethodInfo MethodOf(Op op) => methods[(int)op] ??= op switch
+    {
+        Op.Add => Operator("op_Addition"),
+        Op.Subtract => Operator("op_Subtraction"),
+        Op.Multiply => Operator("op_Multiply"),
+        Op.Divide => Operator("op_Division"),
+        Op.Gate => Operator("op_BitwiseAnd"),
+        Op.Negate => Type.GetMethod("op_UnaryNegation")!,
+        _ when IsVectorised(op) => Function(op.ToString()),
+        _ => typeof(VectorOps).GetMethod(nameof(LaneByLane))!.MakeGenericMethod(Type),
+    };
+
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+    public static unsafe TVector LaneByLane<TVector>(TVector a, TVector b, Op op) where TVector : unmanaged
+    {
+        for (int lane = 0; lane < sizeof(TVector) / sizeof(double); lane++)
+            ((double*)&a)[lane] = Interpreter.Apply(op, ((double*)&a)[lane], ((double*)&b)[lane]);
+        return a;
+    }
+
+    private MethodInfo Operator(string name) => Type.GetMethod(name, [Type, Type])!;
+
+    private MethodInfo Function(string name)
+    {
+        if (functions.GetMethod(name, 0, [Type]) is { } forDoubles)
+            return forDoubles;
+        return ((MethodInfo)functions.GetMember(name)[0]).MakeGenericMethod(typeof(double));
+    }
+}

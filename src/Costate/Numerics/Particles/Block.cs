@@ -1,0 +1,48 @@
+namespace Costate.Numerics;
+
+/// <summary>The particles that a thread is working on, with that thread's scratch space.</summary>
+internal sealed class Block(int count = Block.Size)
+{
+    /// <summary>The number of particles in every block but the last.</summary>
+    public const int Size = 256;
+
+    // Outgrown buffers stay alive, as borrowed rows may still point into them.
+    private readonly List<Rows> outgrown = [];
+    private Rows scratch = new(32);
+    private int borrowed;
+
+    /// <summary>The block's place in its cloud, which does not depend on threads or ranks.</summary>
+    public int Index { get; private set; }
+
+    /// <summary>The number of the first particle.</summary>
+    public int First => Index * Size;
+
+    public int Count { get; private set; } = count;
+
+    /// <summary>Turns to another block, and takes back all scratch space.</summary>
+    public Block MoveTo(int index, int count)
+    {
+        (Index, Count, borrowed) = (index, count, 0);
+        return this;
+    }
+
+    /// <summary>Uninitialised rows, valid until the enclosing <see cref="Scope"/> or the work on this block ends.</summary>
+    public Rows Borrow(int height)
+    {
+        if (borrowed + height > scratch.Height)
+        {
+            outgrown.Add(scratch);
+            scratch = new Rows(Math.Max(2 * scratch.Height, borrowed + height));
+        }
+        borrowed += height;
+        return scratch.Slice(borrowed - height, height).WithCount(Count);
+    }
+
+    /// <summary>When disposed, takes back all that was borrowed since.</summary>
+    public ScratchScope Scope() => new(this, borrowed);
+
+    public readonly ref struct ScratchScope(Block block, int mark)
+    {
+        public void Dispose() => block.borrowed = mark;
+    }
+}

@@ -1,0 +1,17 @@
+using Costate.Numerics;
+
+namespace Costate.Regression;
+
+/// <summary>A family of bounded functions of the deviation d of a state from the centre of its <see cref="Basis"/>.</summary>
+internal abstract class Features
+{
+    public abstract int Count { get; }
+
+    /// <summary>Whether the features are of size 1 whatever the units, so that one ridge suits them.</summary>
+    public virtual bool IsNormalised => true;
+
+    public abstract void Evaluate(Rows psi, Rows d, Block block);
+
+    /// <summary>gradient += Σ_j shares_j ∇ψ_j(d). The shares may be overwritten.</summary>
+    public abstract void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block);
+}

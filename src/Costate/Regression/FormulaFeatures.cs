@@ -1,0 +1,65 @@
+using Costate.Formulas;
+using Costate.Numerics;
+
+namespace Costate.Regression;
+
+/// <summary>
+/// Formulas of t and x, taken at t = Time and x = Centre + d with each d_i held within ±Reach_i, which may be infinite.
+/// A value that is not finite counts as 0.
+/// </summary>
+internal sealed class FormulaFeatures(FeatureFormulas formulas, double time, double[] centre, double[] reach) : Features
+{
+    private readonly double[] negativeReach = Array.ConvertAll(reach, r => -r);
+    private readonly double[] negativeCentre = Array.ConvertAll(centre, c => -c);
+
+    public FeatureFormulas Formulas { get; } = formulas;
+
+    public double Time { get; } = time;
+
+    /// <summary>That of the basis.</summary>
+    public double[] Centre { get; } = centre;
+
+    public double[] Reach { get; } = reach;
+
+    public override int Count => Formulas.Nodes.Length;
+
+    public override bool IsNormalised => false;
+
+    public override void Evaluate(Rows psi, Rows d, Block block)
+    {
+        using var scope = block.Scope();
+        Formulas.Values.Run(block, new Point(Time), psi, HeldState(d, block));
+    }
+
+    public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
+    {
+        using var scope = block.Scope();
+        var slope = Formulas.Pullback.Run(block, new Point(Time), block.Borrow(d.Height), HeldState(d, block), shares);
+        Elementwise.KeepInside(slope, d, negativeReach, Reach);
+        gradient.Add(1, slope);
+    }
+
+    private Rows HeldState(Rows d, Block block)
+    {
+        var x = block.Borrow(d.Height);
+        Elementwise.Clamp(x, d, negativeReach, Reach);
+        Elementwise.Deviation(x, x, negativeCentre);
+        return x;
+    }
+}
+
+/// <summary>The formulas that the <see cref="FormulaFeatures"/> of all times share, compiled on first use.</summary>
+internal sealed class FeatureFormulas(Node[] nodes, int stateCount)
+{
+    private readonly Node[] x = Node.Variables(Role.State, stateCount);
+    private readonly Node[] shares = Node.Variables(Role.Auxiliary, nodes.Length);
+
+    public Node[] Nodes { get; } = nodes;
+
+    public Kernel Values => field ??= new Kernel(FiniteOrZero(Nodes), x);
+
+    public Kernel Pullback => field ??= new Kernel(FiniteOrZero(Derivatives.Pullback(Nodes, shares, x)), x, shares);
+
+    private static Node[] FiniteOrZero(Node[] values) =>
+        Array.ConvertAll(values, value => Node.Gate(double.MaxValue - Node.Apply(Op.Abs, value), value));
+}

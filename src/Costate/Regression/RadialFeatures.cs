@@ -1,0 +1,30 @@
+using Costate.Numerics;
+
+namespace Costate.Regression;
+
+/// <summary><see cref="Bells"/> in the whitened state z = Whitening · d, with a centre in each row of Centres.</summary>
+internal sealed class RadialFeatures(Matrix whitening, Matrix centres, double[] sharpness) : Features
+{
+    public Matrix Whitening { get; } = whitening;
+
+    public Matrix Centres { get; } = centres;
+
+    public double[] Sharpness { get; } = sharpness;
+
+    public override int Count => Centres.Height;
+
+    public override void Evaluate(Rows psi, Rows d, Block block)
+    {
+        using var scope = block.Scope();
+        Bells.Evaluate(psi, Dense.Multiply(block.Borrow(Whitening.Height), Whitening, d), Centres.Data, Sharpness);
+    }
+
+    public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
+    {
+        using var scope = block.Scope();
+        var z = Dense.Multiply(block.Borrow(Whitening.Height), Whitening, d);
+        var slope = block.Borrow(z.Height).Clear();
+        Bells.AddPullback(slope, shares, z, Centres.Data, Sharpness);
+        Dense.MultiplyTransposedAdd(gradient, Whitening, slope);
+    }
+}

@@ -1,0 +1,15 @@
+namespace Costate;
+
+/// <summary>A Monte Carlo estimate of an expectation.</summary>
+/// <param name="Mean">The estimate.</param>
+/// <param name="StandardError">Its standard error; the 95% confidence interval is about twice this either way.</param>
+public readonly record struct Estimate(double Mean, double StandardError);
+
+/// <summary>How far a policy is from optimal, in units of cost.</summary>
+/// <param name="Value">E ∫ [H(u) − min H] dt along the policy's paths.</param>
+/// <param name="StandardError">Its standard error.</param>
+/// <param name="IsBound">
+/// True if the problem is convex in such a way that cost − optimum ≤ value. Otherwise the value is only the residual of
+/// the maximum principle, which is zero at local optima too.
+/// </param>
+public readonly record struct OptimalityGap(double Value, double StandardError, bool IsBound);

@@ -1,0 +1,55 @@
+using System.Diagnostics;
+using Costate.Numerics;
+
+namespace Costate.Solvers;
+
+/// <summary>What every method works with: the problem, the merged options, the engine, and the caller's wishes.</summary>
+internal sealed class SolveContext(
+    Problem problem, SolverOptions options, Engine engine, IProgress<Iteration>? progress = null, CancellationToken token = default)
+{
+    private readonly long start = Stopwatch.GetTimestamp();
+
+    public Problem Problem { get; } = problem;
+
+    public SolverOptions Options { get; } = options;
+
+    public Engine Engine { get; } = engine;
+
+    public List<Iteration> History { get; } = [];
+
+    public List<string> Warnings { get; } = [];
+
+    public double Seconds => Stopwatch.GetElapsedTime(start).TotalSeconds;
+
+    /// <summary>Whether this process alone wants to stop. Decisions that all ranks share use <see cref="StopReason"/>.</summary>
+    public bool WantsToStop => token.IsCancellationRequested || Seconds >= Options.TimeLimit?.TotalSeconds;
+
+    public RandomStream Random(Purpose purpose) => new(Options.Seed ?? 1, purpose);
+
+    /// <summary>Interrupted or out of time, or null to go on. All ranks must ask together, and get the same answer.</summary>
+    public SolveStatus? StopReason() => Engine.Agree(token.IsCancellationRequested ? 2 : WantsToStop ? 1 : 0) switch
+    {
+        2 => SolveStatus.Interrupted,
+        1 => SolveStatus.TimeLimit,
+        _ => null,
+    };
+
+    /// <summary>Records the next iteration; the first call is iteration 0.</summary>
+    public void Report(double cost, Policy best, string stage, double stepSize, double fraction)
+    {
+        var iteration = new Iteration(History.Count, cost, Seconds) { Stage = stage, StepSize = stepSize, Fraction = fraction };
+        History.Add(iteration);
+        progress?.Report(iteration with { Policy = best });
+    }
+}
+
+/// <summary>What a method returns. One that has no usable policy throws <see cref="SolveFailedException"/>.</summary>
+/// <param name="Policy">The best policy found.</param>
+/// <param name="Status">Why the search ended.</param>
+/// <param name="Message">The same in words, with what to change if it ended early.</param>
+/// <param name="Settings">The options, with what the method chose filled in.</param>
+internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message, SolverOptions Settings)
+{
+    /// <summary>The basis that the policy ended with, in words.</summary>
+    public string BasisDescription { get; init; } = "affine";
+}
