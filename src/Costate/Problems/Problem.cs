@@ -34,7 +34,7 @@ public sealed partial class Problem
     public int NoiseCount { get; internal init; }
 
     /// <summary>What is doubtful, though not wrong, in the problem as stated.</summary>
-    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
 
     /// <summary>The variables x.</summary>
     internal Node[] X => field ??= Node.Variables(Role.State, StateCount);
@@ -71,7 +71,7 @@ public sealed partial class Problem
 
     internal InitialLaw Start { get; init; } = new([], new(0, 0));
 
-    internal Structure Structure { get; init; } = new();
+    internal Structure Structure { get; set; } = new();
 
     /// <summary>The entries of the file's <c>[solver]</c> table, which the solver's options interpret.</summary>
     internal IReadOnlyList<Setting> Settings { get; init; } = [];

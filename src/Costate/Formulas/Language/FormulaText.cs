@@ -1,0 +1,26 @@
+namespace Costate.Formulas;
+
+/// <summary>A formula as the user wrote it.</summary>
+/// <param name="Text">The characters, after any escapes of the file are undone.</param>
+/// <param name="Locate">Where the character at an offset stands in the file.</param>
+internal sealed record FormulaText(string Text, Func<int, SourceLocation?> Locate)
+{
+    private const int LongestQuote = 80;
+
+    public List<Token> Tokens => field ??= Lexer.Split(this);
+
+    /// <summary>A formula from outside a file, such as a flag's value, where every fault has the same place.</summary>
+    public static FormulaText At(string text, SourceLocation? location) => new(text, _ => location);
+
+    /// <summary>Text for a message: on one line, and cut short if it is long.</summary>
+    public static string Abridge(string text)
+    {
+        string line = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+        line = line.Length <= LongestQuote ? line : line[..(LongestQuote - 3)] + "...";
+        return string.Concat(line.EnumerateRunes().Select(rune => System.Text.Rune.IsControl(rune) ? "?" : rune.ToString()));
+    }
+
+    public string Quote(int start, int end) => Abridge(Text[start..end]);
+
+    public InputException Error(int offset, string reason) => new(reason, Locate(offset));
+}

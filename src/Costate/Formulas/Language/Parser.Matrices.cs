@@ -1,0 +1,148 @@
+namespace Costate.Formulas;
+
+// Matrix literals and subscripts.
+internal sealed partial class Parser
+{
+    /// <summary>The value of <c>end</c> in the subscript being read; 0 outside one.</summary>
+    private int lastIndex;
+
+    private bool EndsRow => Next.Is(";") || Next.Is("]") || Next.Kind == TokenKind.End;
+
+    private NodeMatrix Rows()
+    {
+        var opener = tokens[at - 1];
+        var rows = new List<NodeMatrix>();
+        do
+        {
+            rows.Add(Row());
+            if (Next.Is(";"))
+                at++;
+        }
+        while (!EndsRow);
+        return Located(opener, () => algebra.Above(rows));
+    }
+
+    private NodeMatrix Row()
+    {
+        var first = Next;
+        var entries = new List<NodeMatrix>();
+        bool isListOfRows = true, hasSpaces = false;
+        int? tightComma = null;
+        while (true)
+        {
+            isListOfRows &= Next.Is("[");
+            entries.Add(Sum());
+            isListOfRows &= tokens[at - 1].Is("]") && entries[^1].Height == 1;
+            bool hasComma = Next.Is(",");
+            if (hasComma)
+            {
+                tightComma ??= Hints.IsDecimalComma(tokens, at) ? at : null;
+                at++;
+            }
+            if (EndsRow || (Next.Gap == Gap.Line && !hasComma))
+                break;
+            if (!hasComma && Next.Gap == Gap.None)
+                throw Stray("']'");
+            hasSpaces |= !hasComma;
+        }
+        // [0,5 1,5] has two entries for its writer and four for MATLAB.
+        if (hasSpaces && tightComma is { } comma)
+            throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
+        // [[1, 2], [3, 4]] is a matrix by rows, as in TOML and Python.
+        return Located(first, () => isListOfRows ? algebra.Above(entries) : algebra.Beside(entries));
+    }
+
+    private NodeMatrix Subscripts(NodeMatrix value, int start)
+    {
+        while (Next.Is("[") && !IsDetached)
+        {
+            if (tokens[at - 1].Kind == TokenKind.Number || Next.Gap != Gap.None)
+                throw Stray("");
+            value = Subscript(value, start, "]");
+        }
+        return value;
+    }
+
+    /// <summary>MATLAB's x(1). After a scalar, or around what varies, the brackets are a product without its sign.</summary>
+    private NodeMatrix RoundSubscript(Token name, NodeMatrix value)
+    {
+        if (tokens[at + 1].Text == "t" && tokens[at + 2].Is(")"))
+            throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t");
+        bool isFirstEntry = tokens[at + 1].Text == "1" && tokens[at + 2].Is(")");
+        if (Next.Gap != Gap.None || (value.IsScalar && !isFirstEntry))
+            throw formula.Error(Next.Start, $"'{name.Text}' is not a function; for a product write {name.Text}*(...)");
+        return Subscript(value, name.Start, ")");
+    }
+
+    private NodeMatrix Subscript(NodeMatrix value, int start, string closer)
+    {
+        var opener = Next;
+        int outerLastIndex = lastIndex;
+        var indices = Bracketed(closer, () => Separated(axis =>
+        {
+            lastIndex = axis > 0 ? value.Width : HasSecondIndex() ? value.Height : value.Count;
+            return Indices(start, opener);
+        }));
+        lastIndex = outerLastIndex;
+        return Located(opener, () => indices switch
+        {
+            [var rows, var columns] =>
+                value.Gather(rows.Length, columns.Length, (i, j) => rows[i] * value.Width + columns[j], algebra.Budget),
+            [var entries] when value.Width == 1 || (value.IsVector && tokens[at - 2].Is(":")) =>
+                value.Gather(entries.Length, 1, (i, _) => entries[i], algebra.Budget),
+            [var entries] when value.Height == 1 => value.Gather(1, entries.Length, (_, j) => entries[j], algebra.Budget),
+            _ => throw new InputException($"{value.Shape} takes {(value.IsVector ? "one index" : "two indices, as in A[1, 2] or A[1, :]")}"),
+        });
+    }
+
+    private bool HasSecondIndex()
+    {
+        for (int i = at, open = 0; i < tokens.Count && open >= 0; i++)
+        {
+            if (open == 0 && tokens[i].Is(","))
+                return true;
+            open += tokens[i].Text switch { "(" or "[" => 1, ")" or "]" => -1, _ => 0 };
+        }
+        return false;
+    }
+
+    /// <summary>The positions, from 0, that i, [i, j], first:last, first:step:last or a lone colon stands for.</summary>
+    private int[] Indices(int start, Token opener)
+    {
+        var first = Next;
+        if (Next.Is(":") && tokens[at + 1].Text is "," or "]" or ")")
+        {
+            at++;
+            return [.. Enumerable.Range(0, lastIndex)];
+        }
+        List<double[]> parts = [IndexPart()];
+        for (; Next.Is(":"); parts.Add(IndexPart()))
+            at++;
+        return parts switch
+        {
+            [var list] => Array.ConvertAll(list, Position),
+            [[var from], [var to]] => Range(Position(from), 1, Position(to)),
+            [[var from], [var step], [var to]] when step != 0 && Math.Abs(step) <= int.MaxValue =>
+                Range(Position(from), (int)step, Position(to)),
+            _ => throw formula.Error(first.Start, "a range is written first:last or first:step:last"),
+        };
+
+        int Position(double index) => index >= 1 && index <= lastIndex ? (int)index - 1 : throw formula.Error(first.Start, index < 1
+            ? $"indices start at 1, so the first entry is {formula.Quote(start, opener.Start)}[1] and the last is at 'end'"
+            : FormattableString.Invariant($"index {index} is past the end of '{formula.Quote(start, opener.Start)}', which is {lastIndex}"));
+
+        int[] Range(int from, int step, int to) => (long)(to - from) * step >= 0
+            ? [.. Enumerable.Range(0, (to - from) / step + 1).Select(k => from + k * step)]
+            : throw formula.Error(first.Start, "this range is empty; it includes both its ends, as in x[1:3]");
+    }
+
+    private double[] IndexPart()
+    {
+        var first = Next;
+        if (first.Text is ":" or "]")
+            throw formula.Error(first.Start, "an index is missing; a range has both its ends, as in x[1:3] or x[2:end]");
+        return Sum().Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
+            ? numbers.Data
+            : throw formula.Error(first.Start, "an index must be a constant whole number; for a product put * before the bracket");
+    }
+}

@@ -1,0 +1,161 @@
+using Costate.Formulas;
+
+namespace Costate.Problems;
+
+/// <summary>Makes a problem from its source. Files, saved policies and the builder all come this way, under the same checks.</summary>
+internal sealed class ProblemReader
+{
+    private const Role Differentials = Role.TimeStep | Role.Noise;
+
+    private readonly ProblemSource source;
+    private readonly Declarations file;
+    private readonly string[] stateNames;
+    private readonly string[] controlNames;
+    private readonly string[] noiseNames;
+
+    public ProblemReader(ProblemSource source)
+    {
+        this.source = source;
+        file = new Declarations(source);
+        stateNames = [.. file.States.SelectMany(state => state.EntryNames)];
+        controlNames = [.. file.Controls.SelectMany(control => control.EntryNames)];
+        noiseNames = [.. file.Noises.SelectMany(noise => noise.EntryNames).Select(name => "d" + name)];
+    }
+
+    public Problem Read()
+    {
+        if (stateNames.Length == 0)
+            throw (file["states"] ?? file.Top).Error("the problem has no state; declare one under [states], as in x = { mean = 0 }");
+        if (controlNames.Length == 0)
+            throw (file["controls"] ?? file.Top).Error("the problem has no control; declare one under [controls], as in u = {}");
+        double horizon = ReadHorizon();
+        var start = new StartReader(file, stateNames).Read();
+        var (lower, upper) = ReadBounds();
+        var model = ReadModel();
+        var terminal = Tape.Substitute([model.Terminal], [Node.Time], [horizon])[0];
+        var problem = new Problem
+        {
+            Name = ReadName(),
+            Horizon = horizon,
+            StateNames = stateNames.AsReadOnly(),
+            ControlNames = controlNames.AsReadOnly(),
+            NoiseNames = noiseNames,
+            NoiseCount = noiseNames.Length,
+            Drift = model.Drift,
+            Noise = model.Noise,
+            Running = model.Running,
+            Terminal = terminal,
+            Guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State),
+            Lower = lower,
+            Upper = upper,
+            Periods = ReadPeriods(),
+            Start = start,
+            Settings = ReadSettings(),
+            Source = source with { Tables = file.Values.Tables, Folder = null },
+            Scope = file.Scope,
+        };
+        problem.Structure = StructureDetection.Of(problem);
+        return problem;
+    }
+
+    private string ReadName() => file["name"]?.Value is { } name
+        ? name.AsText ?? throw name.Error("the name must be text in quotes")
+        : Path.GetFileNameWithoutExtension(source.File);
+
+    private double ReadHorizon() => file.Scope.Find("horizon")!.Value!.Numbers!.Data is [> 0 and < double.PositiveInfinity and var horizon]
+        ? horizon
+        : throw file.Horizon.Error("the horizon must be one positive, finite number");
+
+    /// <summary>An option of some variables, for every entry of their vector.</summary>
+    private Node[] ForEach(List<Variable> variables, string option, Node absent, Role roles = Role.None) =>
+    [
+        .. variables.SelectMany(variable => variable[option] is { } item
+            ? file.Values.ReadVector(item, variable.Size, new($"the {option} of {variable.Name}", roles, option is "min" or "max"))
+            : Enumerable.Repeat(absent, variable.Size)),
+    ];
+
+    private (double[] Lower, double[] Upper) ReadBounds()
+    {
+        double[] lower = Array.ConvertAll(ForEach(file.Controls, "min", double.NegativeInfinity), bound => bound.Value);
+        double[] upper = Array.ConvertAll(ForEach(file.Controls, "max", double.PositiveInfinity), bound => bound.Value);
+        for (int i = 0; i < lower.Length; i++)
+        {
+            if (lower[i] > upper[i] || double.IsPositiveInfinity(lower[i]) || double.IsNegativeInfinity(upper[i]))
+                throw Owner(file.Controls, i).Field.Error($"no value of {controlNames[i]} lies between its min and its max; swap or widen them");
+        }
+        return (lower, upper);
+    }
+
+    private double[] ReadPeriods()
+    {
+        double[] periods = Array.ConvertAll(ForEach(file.States, "period", Node.Zero), period => period.Value);
+        return Array.FindIndex(periods, period => period < 0) is >= 0 and var i
+            ? throw Owner(file.States, i)["period"]!.Error("a period must be positive, or 0 for an entry that is not an angle")
+            : periods;
+    }
+
+    private static Variable Owner(List<Variable> variables, int entry) => variables.FindLast(variable => variable.First <= entry)!;
+
+    private Model ReadModel()
+    {
+        string[] keys = [.. file.States.Select(state => "d" + state.Name)];
+        if (file.Members("dynamics").FirstOrDefault(field => !keys.Contains(field.Key)) is { } stray)
+        {
+            throw stray.Error($"'{FormulaText.Abridge(stray.Key)}' is not the differential of a state; "
+                + Spelling.Suggest(keys.Contains("d" + stray.Key) ? "d" + stray.Key : stray.Key, keys));
+        }
+        var (drift, noise) = Split([.. file.States.SelectMany(ReadEquation)]);
+        var costs = file["cost"]?.Known("[cost]", "running", "terminal") ?? [];
+        if (costs.Count == 0)
+            throw (file["cost"] ?? file.Top).Error("there is nothing to minimise; give running, terminal or both under [cost]");
+        return new Model(drift, noise, Cost("running", Role.Control), Cost("terminal", Role.None));
+
+        Node Cost(string key, Role more) => costs.TryGetValue(key, out var cost)
+            ? file.Values.ReadScalar(cost.Value, new($"the {key} cost", Role.Time | Role.State | more), "; use sum(...) or x'*x")
+            : Node.Zero;
+    }
+
+    private Node[] ReadEquation(Variable state)
+    {
+        var equation = file.Equations.GetValueOrDefault("d" + state.Name)
+            ?? throw state.Field.Error($"{state.Name} has no equation; add d{state.Name} = \"(...)*dt\" under [dynamics]");
+        var value = file.Scope.Resolve(equation);
+        return value.IsScalar && value[0].Is(0) ? [.. Enumerable.Repeat(Node.Zero, state.Size)]
+            : value.Width == 1 && value.Height == state.Size ? value.Entries
+            : throw new InputException($"{equation.Name} is {value.Shape}, but {state.Name} is {file.Scope.Find(state.Name)!.Value!.Shape}"
+                + (value.Count == state.Size ? "; separate the entries with ';'" : ""), equation.Location);
+    }
+
+    /// <summary>dx = a dt + σ dW gives a at dt = 1 and dW = 0, and σ dW at dt = 0.</summary>
+    private (Node[] Drift, Node[] Noise) Split(Node[] differentials)
+    {
+        var increments = Node.Variables(Role.Noise, noiseNames.Length);
+        Node[] zeros = [.. Enumerable.Repeat(Node.Zero, increments.Length)];
+        int[] degrees = Degrees.Of(differentials, Differentials);
+        var noise = Tape.Substitute(differentials, [Node.TimeStep], [Node.Zero]);
+        var rest = Tape.Substitute(noise, increments, zeros);
+        for (int i = 0; i < differentials.Length; i++)
+        {
+            if (degrees[i] <= 1 && rest[i].Is(0))
+                continue;
+            string fault = degrees[i] > 1
+                ? "is not linear in dt and the noises (dW already has the size of sqrt(dt))"
+                : "has a term with neither dt nor a noise";
+            throw new InputException($"d{stateNames[i]} {fault}; write it as (...)*dt + (...)*dW",
+                file.Equations["d" + Owner(file.States, i).Name].Location);
+        }
+        return (Tape.Substitute(differentials, [Node.TimeStep, .. increments], [Node.One, .. zeros]), noise);
+    }
+
+    private List<Setting> ReadSettings() =>
+    [
+        .. (file["solver"]?.Known("[solver]") ?? []).Select(pair => new Setting(
+            pair.Key,
+            [.. (pair.Value.Value.List ?? [pair.Value.Value]).Select(item =>
+                item.AsText ?? throw item.Error("a setting is a number, a word in quotes or a flat array of them"))],
+            pair.Value.Location)),
+    ];
+}
+
+/// <summary>The formulas that define a problem; t is still free in the terminal cost.</summary>
+internal sealed record Model(Node[] Drift, Node[] Noise, Node Running, Node Terminal);
