@@ -2,8 +2,15 @@ namespace Costate;
 
 /// <summary>A Monte Carlo estimate of an expectation.</summary>
 /// <param name="Mean">The estimate.</param>
-/// <param name="StandardError">Its standard error; the 95% confidence interval is about twice this either way.</param>
-public readonly record struct Estimate(double Mean, double StandardError);
+/// <param name="StandardError">Its standard error.</param>
+public readonly record struct Estimate(double Mean, double StandardError)
+{
+    /// <summary>The lower end of the 95% confidence interval.</summary>
+    public double Lower => Mean - 1.96 * StandardError;
+
+    /// <summary>The upper end of the 95% confidence interval.</summary>
+    public double Upper => Mean + 1.96 * StandardError;
+}
 
 /// <summary>How far a policy is from optimal, in units of cost.</summary>
 /// <param name="Value">E ∫ [H(u) − min H] dt along the policy's paths.</param>

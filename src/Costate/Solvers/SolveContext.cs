@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Costate.Numerics;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
@@ -52,4 +53,10 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
 {
     /// <summary>The basis that the policy ended with, in words.</summary>
     public string BasisDescription { get; init; } = "affine";
+
+    /// <summary>
+    /// Draws a number of reversed paths of the final policy, if the method has any. One process calls it by itself, perhaps
+    /// long after the solve, so it must use the engine that it is given and no cloud of the solve's.
+    /// </summary>
+    public Func<Engine, int, SamplePaths>? ReversedPaths { get; init; }
 }

@@ -1,0 +1,55 @@
+using Costate.Numerics;
+
+namespace Costate.Simulation;
+
+/// <summary>Whole paths at the times of a policy's slices, in the order of increasing time also when they were run backward.</summary>
+internal sealed class SamplePaths
+{
+    public SamplePaths(Problem problem, int count, int steps, bool withZ = false)
+    {
+        int n = problem.StateCount;
+        Times = new double[steps + 1];
+        for (int k = 0; k <= steps; k++)
+            Times[k] = problem.Horizon * k / steps;
+        (X, U, Y) = (new(count, steps + 1, n), new(count, steps + 1, problem.ControlCount), new(count, steps + 1, n));
+        Z = withZ ? new(count, steps + 1, n * problem.NoiseCount) : null;
+    }
+
+    public double[] Times { get; }
+
+    public int Count => X.Paths;
+
+    public PathArray X { get; }
+
+    public PathArray U { get; }
+
+    public PathArray Y { get; }
+
+    /// <summary>∇φ σ, stored by rows: a row for each state and a column for each noise. Null unless it was asked for.</summary>
+    public PathArray? Z { get; }
+}
+
+/// <summary>A vector for each path and time. The data have the C order of the shape (paths, times, width).</summary>
+internal sealed class PathArray(int paths, int times, int width)
+{
+    public int Paths { get; } = paths;
+
+    public int Times { get; } = times;
+
+    public int Width { get; } = width;
+
+    public double[] Data { get; } = new double[checked(paths * times * width)];
+
+    public ref double this[int path, int time, int entry] => ref Data[(path * Times + time) * Width + entry];
+
+    /// <summary>Stores a block's values at one time. Particles beyond the last path are left out.</summary>
+    public void Store(int time, Rows values, Block block)
+    {
+        for (int i = 0; i < Width; i++)
+        {
+            var row = values[i];
+            for (int lane = 0; lane < Math.Min(row.Length, Paths - block.First); lane++)
+                this[block.First + lane, time, i] = row[lane];
+        }
+    }
+}

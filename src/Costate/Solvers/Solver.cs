@@ -1,0 +1,36 @@
+using Costate.Numerics;
+using Costate.Solvers;
+
+namespace Costate;
+
+/// <summary>Finds optimal feedback policies.</summary>
+public static class Solver
+{
+    /// <summary>Finds a policy for a problem, and evaluates it on fresh paths.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="options">Settings that override those of the problem file.</param>
+    /// <param name="progress">Told of each iteration.</param>
+    /// <param name="cancellation">Ends the search early, with the best policy so far and <see cref="SolveStatus.Interrupted"/>.</param>
+    /// <exception cref="InputException">A setting is invalid, or the method does not take this problem.</exception>
+    /// <exception cref="SolveFailedException">There is no usable policy.</exception>
+    public static Solution Solve(
+        Problem problem, SolverOptions? options = null, IProgress<Iteration>? progress = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        options ??= new SolverOptions();
+        options = options with
+        {
+            Method = options.Method ?? Method.TimeReversal,
+            Seed = options.Seed ?? 1,
+            Threads = options.Threads ?? Environment.ProcessorCount,
+        };
+        using var engine = new Engine(options.Threads.Value, options.Cluster);
+        var context = new SolveContext(problem, options, engine, progress, cancellation);
+        return Assessment.Of(Search(context), context);
+    }
+
+    private static Outcome Search(SolveContext context) => context.Options.Method switch
+    {
+        _ => throw new InputException($"there is no method {context.Options.Method}"),
+    };
+}
