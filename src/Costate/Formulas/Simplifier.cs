@@ -70,7 +70,7 @@ internal static class Simplifier
         _ => null,
     };
 
-    private static bool IsSumOfSquares(Node a, int depth = 12) => a.Op switch
+    public static bool IsSumOfSquares(Node a, int depth = 12) => a.Op switch
     {
         Op.Constant => a.Value >= 0,
         Op.Multiply when a.Left == a.Right => true,

@@ -37,7 +37,10 @@ internal sealed class Tape
     }
 
     /// <summary>Rebuilds a graph from the leaves up, passing each node, with its new operands, through a rule.</summary>
-    public static Node[] Rewrite(Node[] outputs, Func<Node, Node> rule)
+    public static Node[] Rewrite(Node[] outputs, Func<Node, Node> rule) => Rewrite(outputs, (_, rebuilt) => rule(rebuilt));
+
+    /// <summary>The same, for a rule that also needs the node as it was.</summary>
+    public static Node[] Rewrite(Node[] outputs, Func<Node, Node, Node> rule)
     {
         var images = new Dictionary<Node, Node>();
         var products = new Dictionary<Node, Node[]>();
@@ -47,7 +50,7 @@ internal sealed class Tape
             bool isUnchanged = true;
             for (int i = 0; i < operands.Length; i++)
                 isUnchanged &= operands[i] == node.Operands[i];
-            images[node] = rule(isUnchanged ? node : Rebuild(node, operands, products));
+            images[node] = rule(node, isUnchanged ? node : Rebuild(node, operands, products));
         }
         return Array.ConvertAll(outputs, output => images[output]);
     }

@@ -4,7 +4,7 @@ using Costate.Problems;
 
 namespace Costate;
 
-// Where problems come from, and how they are stored.
+// The problem and its text: reading it, storing it, and explaining it in the user's words.
 public sealed partial class Problem
 {
     /// <summary>The problem as TOML, without the overrides of <see cref="ProblemSource.Overrides"/>.</summary>
@@ -16,6 +16,8 @@ public sealed partial class Problem
     internal IReadOnlyList<string> NoiseNames { get; init; } = [];
 
     internal Scope Scope { get; init; } = null!;
+
+    internal Model Model { get; init; } = null!;
 
     /// <summary>Reads a problem file.</summary>
     /// <param name="path">The TOML file. Tables that it names are found relative to it.</param>
@@ -64,6 +66,16 @@ public sealed partial class Problem
     internal void WriteJson(Utf8JsonWriter writer) => SourceJson.Write(writer, Source);
 
     /// <summary>The entries of a formula of t and the states, which may use the parameters and definitions.</summary>
-    internal Node[] ParseFeature(string formula, SourceLocation where) =>
-        Scope.Copy().Evaluate(FormulaText.At(formula, where), new Context("a feature", Role.Time | Role.State)).Entries;
+    internal Node[] ParseFeature(string formula, SourceLocation where) => SquareRoots.Truncate(
+        Scope.Copy().Evaluate(FormulaText.At(formula, where), new Context("a feature", Role.Time | Role.State)).Entries, Model.Noise);
+
+    /// <summary>What was understood, as lines of text: sizes, start, formulas, structure and warnings.</summary>
+    internal string Describe() => Description.Of(this);
+
+    /// <summary>
+    /// Names the first formula whose value or derivative is not finite at a point, with its place in the file, the time and
+    /// the state; null if there is none. It looks at the terminal cost, or else at the dynamics and the running cost.
+    /// </summary>
+    internal string? ExplainNonFinite(double t, ReadOnlySpan<double> x, ReadOnlySpan<double> u, bool terminal) =>
+        new Diagnosis(this, t, x.ToArray(), u.ToArray()).Explain(terminal);
 }

@@ -13,7 +13,7 @@ public class ExampleStructureTests
     [InlineData("double-well", 1, 1, 1, false, false, false)]
     [InlineData("double-well-10", 10, 10, 10, false, false, false)]
     [InlineData("hjb-100", 100, 100, 100, false, false, false)]
-    [InlineData("merton", 1, 1, 1, false, false, false)]
+    [InlineData("merton", 1, 1, 1, false, true, false)]
     [InlineData("obstacle", 2, 2, 2, false, false, false)]
     [InlineData("pendulum", 2, 1, 1, false, false, false)]
     [InlineData("pendulum-weak", 2, 1, 1, false, false, false)]

@@ -8,6 +8,9 @@ internal static class Degrees
     /// <summary>Stands for every degree over two, and for what is no polynomial.</summary>
     public const int Higher = 3;
 
+    public static int Highest(Node[] formulas, Role roles) =>
+        Array.Exists(formulas, formula => formula.DependsOn(roles)) ? Of(formulas, roles).Max() : 0;
+
     public static int[] Of(Node[] formulas, Role roles)
     {
         var tape = new Tape(formulas);

@@ -5,29 +5,35 @@ namespace Costate.Problems;
 /// <summary>Finds what the formulas of a problem prove about it.</summary>
 internal static class StructureDetection
 {
+    private const Role Unknowns = Role.State | Role.Control;
+
     public static Structure Of(Problem problem)
     {
-        const Role Both = Role.State | Role.Control;
-        int drift = Degrees.Of(problem.Drift, Both).Max(), noise = Degrees.Of(problem.Noise, Both).Max();
-        bool isQuadratic = Degrees.Of([problem.Running, problem.Terminal], Both).Max() <= 2;
-        bool isConvex = drift <= 1 && noise <= 1 && isQuadratic && IsConvex(problem.Running) && IsConvex(problem.Terminal);
+        int drift = Degrees.Highest(problem.Drift, Unknowns), noise = Degrees.Highest(problem.Noise, Unknowns);
+        bool isConvex = drift <= 1 && noise <= 1
+            && Convexity.IsProved(problem.Running, problem) && Convexity.IsProved(problem.Terminal, problem);
         return new Structure
         {
             HasAffineDrift = drift <= 1,
             HasAffineNoise = noise <= 1,
             HasAdditiveNoise = noise == 0,
-            HasQuadraticCost = isQuadratic,
-            IsControlAffine = Degrees.Of(problem.Drift, Role.Control).Max() <= 1,
-            HasBounds = problem.Lower.Concat(problem.Upper).Any(double.IsFinite),
+            HasQuadraticCost = Degrees.Highest([problem.Running, problem.Terminal], Unknowns) <= 2,
+            IsControlAffine = drift <= 1 || Degrees.Highest(problem.Drift, Role.Control) <= 1,
+            HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite),
             IsConvex = isConvex,
-            IsSeparablyConvex = isConvex && noise == 0 && !Derivatives.Gradient(problem.Running, problem.U).Any(slope => slope.DependsOn(Role.State)),
+            IsSeparablyConvex = isConvex && noise == 0 && IsSeparable(problem),
         };
+    }
 
-        bool IsConvex(Node cost)
+    /// <summary>ℓ = f(t, x) + g(t, u) when ∂ℓ/∂u is free of x, as written or because its terms in x cancel.</summary>
+    private static bool IsSeparable(Problem problem)
+    {
+        var gradient = Derivatives.Gradient(problem.Running, problem.U);
+        return Degrees.Highest(gradient, Role.State) switch
         {
-            Node[] variables = [.. problem.X, .. problem.U];
-            var hessian = new Slopes(Derivatives.Gradient(cost, variables), variables);
-            return hessian.IsConstant && Definiteness.IsSemidefinite(hessian.At(0).SymmetricPart());
-        }
+            0 => true,
+            1 => new Slopes(gradient, problem.X).Constant is { } mixed && Array.TrueForAll(mixed.Data, entry => entry == 0),
+            _ => false,
+        };
     }
 }

@@ -5,8 +5,6 @@ namespace Costate.Problems;
 /// <summary>Makes a problem from its source. Files, saved policies and the builder all come this way, under the same checks.</summary>
 internal sealed class ProblemReader
 {
-    private const Role Differentials = Role.TimeStep | Role.Noise;
-
     private readonly ProblemSource source;
     private readonly Declarations file;
     private readonly string[] stateNames;
@@ -32,7 +30,9 @@ internal sealed class ProblemReader
         var start = new StartReader(file, stateNames).Read();
         var (lower, upper) = ReadBounds();
         var model = ReadModel();
-        var terminal = Tape.Substitute([model.Terminal], [Node.Time], [horizon])[0];
+        var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
+        var formulas = SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model.Noise);
+        int n = stateNames.Length;
         var problem = new Problem
         {
             Name = ReadName(),
@@ -41,11 +41,11 @@ internal sealed class ProblemReader
             ControlNames = controlNames.AsReadOnly(),
             NoiseNames = noiseNames,
             NoiseCount = noiseNames.Length,
-            Drift = model.Drift,
-            Noise = model.Noise,
-            Running = model.Running,
-            Terminal = terminal,
-            Guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State),
+            Running = formulas[0],
+            Terminal = AtHorizon(formulas[1], horizon, model),
+            Drift = formulas[2..(2 + n)],
+            Noise = formulas[(2 + n)..(2 + 2 * n)],
+            Guess = formulas[(2 + 2 * n)..],
             Lower = lower,
             Upper = upper,
             Periods = ReadPeriods(),
@@ -53,9 +53,21 @@ internal sealed class ProblemReader
             Settings = ReadSettings(),
             Source = source with { Tables = file.Values.Tables, Folder = null },
             Scope = file.Scope,
+            Model = model,
         };
         problem.Structure = StructureDetection.Of(problem);
+        problem.Warnings = Review.Run(problem).AsReadOnly();
         return problem;
+    }
+
+    private static Node AtHorizon(Node cost, double horizon, Model model)
+    {
+        if (!cost.DependsOn(Role.Time))
+            return cost;
+        var final = Tape.Substitute([cost], [Node.Time], [horizon])[0];
+        return new Tape(final).Nodes.Any(node => !double.IsFinite(node.Value) || (node.Op == Op.Divide && node.Right.Is(0)))
+            ? throw model.TerminalCost!.Value.Error("the terminal cost is not finite when t is the horizon")
+            : final;
     }
 
     private string ReadName() => file["name"]?.Value is { } name
@@ -104,11 +116,16 @@ internal sealed class ProblemReader
             throw stray.Error($"'{FormulaText.Abridge(stray.Key)}' is not the differential of a state; "
                 + Spelling.Suggest(keys.Contains("d" + stray.Key) ? "d" + stray.Key : stray.Key, keys));
         }
-        var (drift, noise) = Split([.. file.States.SelectMany(ReadEquation)]);
+        Node[] differentials = [.. file.States.SelectMany(ReadEquation)];
+        var fields = file["dynamics"]!.Value.Fields!;
+        Field[] equations = [.. file.States.SelectMany(state => Enumerable.Repeat(fields["d" + state.Name], state.Size))];
+        var (drift, noise) = Model.Split(differentials, noiseNames.Length);
+        CheckLinear(differentials, Model.Quiet(noise, noiseNames.Length), equations);
         var costs = file["cost"]?.Known("[cost]", "running", "terminal") ?? [];
         if (costs.Count == 0)
             throw (file["cost"] ?? file.Top).Error("there is nothing to minimise; give running, terminal or both under [cost]");
-        return new Model(drift, noise, Cost("running", Role.Control), Cost("terminal", Role.None));
+        return new Model(drift, noise, Cost("running", Role.Control), Cost("terminal", Role.None),
+            equations, costs.GetValueOrDefault("running"), costs.GetValueOrDefault("terminal"));
 
         Node Cost(string key, Role more) => costs.TryGetValue(key, out var cost)
             ? file.Values.ReadScalar(cost.Value, new($"the {key} cost", Role.Time | Role.State | more), "; use sum(...) or x'*x")
@@ -126,25 +143,18 @@ internal sealed class ProblemReader
                 + (value.Count == state.Size ? "; separate the entries with ';'" : ""), equation.Location);
     }
 
-    /// <summary>dx = a dt + σ dW gives a at dt = 1 and dW = 0, and σ dW at dt = 0.</summary>
-    private (Node[] Drift, Node[] Noise) Split(Node[] differentials)
+    /// <summary>Each differential must be of first degree in dt and dW, with no rest when these are zero.</summary>
+    private void CheckLinear(Node[] differentials, Node[] rests, Field[] equations)
     {
-        var increments = Node.Variables(Role.Noise, noiseNames.Length);
-        Node[] zeros = [.. Enumerable.Repeat(Node.Zero, increments.Length)];
-        int[] degrees = Degrees.Of(differentials, Differentials);
-        var noise = Tape.Substitute(differentials, [Node.TimeStep], [Node.Zero]);
-        var rest = Tape.Substitute(noise, increments, zeros);
+        int[] degrees = Degrees.Of(differentials, Role.TimeStep | Role.Noise);
         for (int i = 0; i < differentials.Length; i++)
         {
-            if (degrees[i] <= 1 && rest[i].Is(0))
-                continue;
-            string fault = degrees[i] > 1
-                ? "is not linear in dt and the noises (dW already has the size of sqrt(dt))"
+            string? fault = degrees[i] > 1 ? "is not linear in dt and the noises (dW already has the size of sqrt(dt))"
+                : rests[i].Is(0) ? null
                 : "has a term with neither dt nor a noise";
-            throw new InputException($"d{stateNames[i]} {fault}; write it as (...)*dt + (...)*dW",
-                file.Equations["d" + Owner(file.States, i).Name].Location);
+            if (fault is not null)
+                throw equations[i].Value.Error($"d{stateNames[i]} {fault}; write it as (...)*dt + (...)*dW");
         }
-        return (Tape.Substitute(differentials, [Node.TimeStep, .. increments], [Node.One, .. zeros]), noise);
     }
 
     private List<Setting> ReadSettings() =>
@@ -156,6 +166,3 @@ internal sealed class ProblemReader
             pair.Value.Location)),
     ];
 }
-
-/// <summary>The formulas that define a problem; t is still free in the terminal cost.</summary>
-internal sealed record Model(Node[] Drift, Node[] Noise, Node Running, Node Terminal);

@@ -1,0 +1,101 @@
+using System.Globalization;
+using System.Text;
+
+namespace Costate.Formulas;
+
+/// <summary>Writes a node as a formula for people: six digits to a number, and cut short past a line.</summary>
+internal sealed class Printer(Func<Node, string> nameOf)
+{
+    private const int Width = 110;
+    private const int Sum = 0, Product = 1, Power = 2, Atom = 3;
+
+    private readonly StringBuilder text = new();
+    private int depth;
+
+    public static string Number(double value) =>
+        double.IsInfinity(value) ? (value > 0 ? "inf" : "-inf") : (value + 0.0).ToString("G6", CultureInfo.InvariantCulture).Replace('E', 'e');
+
+    public string Print(Node node)
+    {
+        text.Clear();
+        Write(node, Sum);
+        return text.Length <= Width ? text.ToString() : text.ToString(0, text.ToString().LastIndexOf(' ', Width) is > 0 and var cut ? cut : Width) + " ...";
+    }
+
+    private static bool IsNegative(Node node) => node.Op == Op.Negate || node.Value < 0 || (node.Op == Op.Multiply && node.Left.Value < 0);
+
+    private static Node Opposite(Node node) => node.Op == Op.Multiply ? -node.Left.Value * node.Right : -node;
+
+    /// <summary>Writes the node, in brackets if it binds less tightly than its place requires.</summary>
+    private void Write(Node node, int place)
+    {
+        if (text.Length > Width || depth > Width)
+        {
+            text.Append(text.Length > Width ? "" : "...");
+            return;
+        }
+        if (node.Op == Op.Entry)
+        {
+            Write(Node.Sum([.. node.Left.Operands.Select((factor, j) => node.Left.Matrix![node.Index, j] * factor)]), place);
+            return;
+        }
+        bool isBracketed = place > node.Op switch
+        {
+            Op.Add or Op.Subtract => Sum,
+            Op.Multiply when node.Left == node.Right => Power,
+            Op.Multiply or Op.Divide or Op.Negate => Product,
+            Op.Power => Power,
+            _ => node.Value < 0 ? Product : Atom,
+        };
+        depth++;
+        text.Append(isBracketed ? "(" : "");
+        WriteBare(node);
+        text.Append(isBracketed ? ")" : "");
+        depth--;
+    }
+
+    private void WriteBare(Node node)
+    {
+        switch (node.Op)
+        {
+            case Op.Constant or Op.Variable:
+                text.Append(node.IsConstant ? Number(node.Value) : nameOf(node));
+                break;
+            case Op.Add or Op.Subtract:
+                bool isFlipped = IsNegative(node.Right), isPlus = node.Op == Op.Add != isFlipped;
+                Infix(node.Left, Sum, isPlus ? " + " : " - ", isFlipped ? Opposite(node.Right) : node.Right, isPlus ? Sum : Product);
+                break;
+            case Op.Multiply when node.Left == node.Right:
+                Infix(node.Left, Atom, "^", 2, Atom);
+                break;
+            case Op.Multiply:
+                Infix(node.Left, Product, "*", node.Right, IsNegative(node.Right) ? Power : Product);
+                break;
+            case Op.Divide:
+                Infix(node.Left, Product, "/", node.Right, Power);
+                break;
+            case Op.Power:
+                Infix(node.Left, Atom, "^", node.Right, Atom);
+                break;
+            case Op.Negate:
+                text.Append('-');
+                Write(node.Left, Product);
+                break;
+            default:
+                text.Append(node.Op.ToString().ToLowerInvariant()).Append('(');
+                if (node.Operands.Length == 2)
+                    Infix(node.Left, Sum, ", ", node.Right, Sum);
+                else
+                    Write(node.Left, Sum);
+                text.Append(')');
+                break;
+        }
+    }
+
+    private void Infix(Node left, int leftPlace, string symbol, Node right, int rightPlace)
+    {
+        Write(left, leftPlace);
+        text.Append(symbol);
+        Write(right, rightPlace);
+    }
+}

@@ -1,0 +1,85 @@
+using System.Text;
+using Costate.Formulas;
+
+namespace Costate.Problems;
+
+/// <summary>Says what was understood of a problem, with numbers in place of its parameters.</summary>
+internal static class Description
+{
+    private const int MostLines = 12;
+    private const int MostNames = 8;
+
+    public static string Of(Problem problem)
+    {
+        var text = new StringBuilder(FormulaText.Abridge(problem.Name)).Append("\n\n");
+        var printer = new Printer(variable => variable.Uses switch
+        {
+            Role.State => problem.StateNames[variable.Index],
+            Role.Control => problem.ControlNames[variable.Index],
+            Role.Noise => problem.NoiseNames[variable.Index],
+            _ => "t",
+        });
+        Add("horizon", [Printer.Number(problem.Horizon)]);
+        Add("states", [$"{problem.StateCount}: {List([.. problem.StateNames.Select((name, i) => name + Period(problem.Periods[i]))])}"]);
+        Add("controls", [$"{problem.ControlCount}: {List([.. problem.ControlNames.Select((_, i) => Bounded(problem, i))])}"]);
+        Add("noises", [problem.NoiseCount == 0 ? "none" : $"{problem.NoiseCount}: {List(problem.NoiseNames)}"]);
+        Add("start", [Start(problem.Start)]);
+        Add("drift", ByState(problem.Drift));
+        Add("diffusion", Array.TrueForAll(problem.Noise, term => term.Is(0)) ? ["none"] : ByState(problem.Noise));
+        Add("running cost", [printer.Print(problem.Running)]);
+        Add("terminal cost", [printer.Print(problem.Terminal)]);
+        Add("structure", [InWords(problem)]);
+        foreach (string warning in problem.Warnings)
+            Add("warning", [warning]);
+        return text.ToString();
+
+        void Add(string label, List<string> lines) => text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
+
+        List<string> ByState(Node[] formulas)
+        {
+            int shown = formulas.Length <= MostLines ? formulas.Length : MostLines / 2;
+            var lines = Enumerable.Range(0, shown).Select(i => $"{problem.StateNames[i]}: {printer.Print(formulas[i])}");
+            return shown == formulas.Length ? [.. lines] : [.. lines, $"... and {formulas.Length - shown} more"];
+        }
+    }
+
+    /// <summary>The structure as one phrase, such as "linear-quadratic, convex, additive noise".</summary>
+    public static string InWords(Problem problem)
+    {
+        var structure = problem.Structure;
+        List<string> words = structure.IsLinearQuadratic ? ["linear-quadratic"] :
+        [
+            structure.HasAffineDrift ? "affine drift" : structure.IsControlAffine ? "nonlinear, control-affine" : "nonlinear in the control",
+            structure.HasQuadraticCost ? "quadratic cost" : "non-quadratic cost",
+        ];
+        if (structure.IsConvex || (structure.HasAffineDrift && structure.HasAffineNoise))
+            words.Add(structure.IsConvex ? "convex" : "convexity not established");
+        bool onState = Degrees.Highest(problem.Noise, Role.State) > 0, onControl = Degrees.Highest(problem.Noise, Role.Control) > 0;
+        words.Add(Array.TrueForAll(problem.Noise, term => term.Is(0)) ? "no noise"
+            : structure.HasAdditiveNoise ? "additive noise"
+            : $"noise that depends on the {(onState && onControl ? "state and the control" : onState ? "state" : "control")}");
+        if (structure.HasBounds)
+            words.Add("bounded controls");
+        if (Array.Exists([.. problem.Drift, .. problem.Noise, problem.Running], formula => formula.DependsOn(Role.Time)))
+            words.Add("time-varying");
+        return string.Join(", ", words);
+    }
+
+    public static string List(IReadOnlyList<string> names) =>
+        string.Join(", ", names.Count <= MostNames ? names : [.. names.Take(MostNames / 2), "...", names[^1]]);
+
+    private static string Period(double period) => period > 0 ? $" (period {Printer.Number(period)})" : "";
+
+    private static string Bounded(Problem problem, int i) => double.IsFinite(problem.Lower[i]) || double.IsFinite(problem.Upper[i])
+        ? $"{problem.ControlNames[i]} in [{Printer.Number(problem.Lower[i])}, {Printer.Number(problem.Upper[i])}]"
+        : problem.ControlNames[i];
+
+    private static string Start(InitialLaw law)
+    {
+        string mean = $"({List(Array.ConvertAll(law.Mean, Printer.Number))})";
+        string spread = $"mean {mean}, std ({List([.. law.Mean.Select((_, i) => Printer.Number(Math.Sqrt(law.Covariance[i, i])))])})";
+        return law.Samples is { } samples ? $"{samples.Height} samples, {spread}"
+            : Array.TrueForAll(law.Covariance.Data, entry => entry == 0) ? $"known, {mean}"
+            : $"Gaussian, {spread}";
+    }
+}

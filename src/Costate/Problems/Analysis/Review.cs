@@ -1,0 +1,71 @@
+using Costate.Formulas;
+
+namespace Costate.Problems;
+
+/// <summary>Looks for what is doubtful, though not wrong, in a problem.</summary>
+internal static class Review
+{
+    /// <summary>Returns the warnings, and withdraws each period that the formulas do not bear out.</summary>
+    public static List<string> Run(Problem problem)
+    {
+        var warnings = new List<string>();
+        FindIdleVariables(problem, warnings);
+        CheckControllability(problem, warnings);
+        CheckPeriods(problem, warnings);
+        return warnings;
+    }
+
+    private static void FindIdleVariables(Problem problem, List<string> warnings)
+    {
+        List<Node> moving = Dependence.Variables([.. problem.Drift, .. problem.Noise]), costing = Dependence.Variables(problem.Running);
+        var idle = Absent(problem.ControlNames, Role.Control, moving);
+        var unused = Absent(problem.ControlNames, Role.Control, [.. moving, .. costing]);
+        Warn(unused, "the control", "appears nowhere in the dynamics or the cost; use it or remove it");
+        Warn([.. idle.Except(unused)], "the control", "has a cost but appears nowhere in the dynamics, so it moves no state");
+        Warn(Absent(problem.NoiseNames, Role.Noise, moving), "the noise", "appears nowhere in the dynamics; use it or remove it");
+
+        void Warn(List<string> names, string kind, string finding)
+        {
+            if (names.Count > 0)
+                warnings.Add($"{kind} {names[0]}{(names.Count > 1 ? $" (and {Description.List(names[1..])})" : "")} {finding}");
+        }
+    }
+
+    private static List<string> Absent(IReadOnlyList<string> names, Role role, List<Node> variables)
+    {
+        var isPresent = new bool[names.Count];
+        foreach (var variable in variables.FindAll(variable => variable.Uses == role))
+            isPresent[variable.Index] = true;
+        return [.. names.Where((_, i) => !isPresent[i])];
+    }
+
+    private static void CheckControllability(Problem problem, List<string> warnings)
+    {
+        if (!problem.Structure.HasAffineDrift || Array.Exists(problem.Noise, term => term.DependsOn(Role.Control))
+            || new Slopes(problem.Drift, [.. problem.X, .. problem.U]).Constant is not { IsFinite: true } plant)
+        {
+            return;
+        }
+        int n = problem.StateCount, rank = Controllability.Rank(plant.Part(0, 0, n, n), plant.Part(0, n, n, problem.ControlCount));
+        if (rank < n)
+        {
+            warnings.Add($"the plant is not controllable: the controls steer {rank} of the {n} directions of the state. "
+                + "That is no obstacle to solving it, but the others run their own course");
+        }
+    }
+
+    private static void CheckPeriods(Problem problem, List<string> warnings)
+    {
+        Periodicity? periodicity = null;
+        for (int i = 0; i < problem.StateCount; i++)
+        {
+            if (problem.Periods[i] == 0 || (periodicity ??= new Periodicity(problem)).FindObjection(i) is not { } objection)
+                continue;
+            double period = problem.Periods[i];
+            bool isRounded = Math.Abs(period - Math.Tau) is > 1e-12 and < 0.05;
+            warnings.Add($"{problem.StateNames[i]} has the period {Printer.Number(period)}, but {objection}, so it is not treated as an angle; "
+                + (isRounded ? "write period = \"2*pi\"" : "use it only through periodic functions, such as 1 - cos(...)"));
+            problem.Periods[i] = 0;
+        }
+    }
+}
