@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 using Costate.Regression;
 
@@ -30,5 +31,34 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
             Dense.Multiply(control, Control, psi);
         if (adjoint.Height > 0)
             Dense.Multiply(adjoint, Adjoint, psi);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
+    {
+        const int FewStates = 4;
+        var weights = output == Output.Control ? Control : Adjoint;
+        if (x.Length > FewStates || Basis.Families.Length > 0)
+        {
+            AddThroughFeatures(sum, weight, weights, x);
+            return;
+        }
+        // A small affine law takes less time than setting up the vector of its features would.
+        for (int i = 0, at = 0; i < sum.Length; i++)
+        {
+            double value = weights.Data[at++];
+            for (int j = 0; j < x.Length; j++)
+                value += weights.Data[at++] * Basis.Deviation(j, x[j]);
+            sum[i] += weight * value;
+        }
+    }
+
+    [SkipLocalsInit]
+    private void AddThroughFeatures(Span<double> sum, double weight, Matrix weights, ReadOnlySpan<double> x)
+    {
+        using var psi = new Scratch(Basis.Count, stackalloc double[Scratch.OnStack(Basis.Count)]);
+        Basis.Evaluate(psi.Span, x);
+        for (int i = 0; i < sum.Length; i++)
+            sum[i] += weight * Matrix.Dot(weights.Row(i), psi.Span);
     }
 }

@@ -29,4 +29,11 @@ internal sealed class LatticeSlice(Lattice lattice, Matrix table) : Slice
                 adjoint.Padded(i)[lane] = values[Table.Width - x.Height + i];
         }
     }
+
+    public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
+    {
+        Span<double> values = stackalloc double[output == Output.Control ? sum.Length : Table.Width];
+        Lattice.Interpolate(Table, x, values);
+        Matrix.AddScaled(sum, weight, values[^sum.Length..]);
+    }
 }

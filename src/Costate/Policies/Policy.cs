@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 using Costate.Policies;
 
@@ -6,7 +7,15 @@ namespace Costate;
 /// <summary>A feedback law u(t, x) with its adjoint y(t, x), the gradient of the cost to go. It is immutable and thread-safe.</summary>
 public sealed partial class Policy
 {
-    internal Policy(Problem problem, Slice[] slices) => (Problem, Slices) = (problem, slices);
+    private readonly int stateCount;
+    private readonly int controlCount;
+    private readonly double stepsPerTime;
+
+    internal Policy(Problem problem, Slice[] slices)
+    {
+        (Problem, Slices) = (problem, slices);
+        (stateCount, controlCount, stepsPerTime) = (problem.StateCount, problem.ControlCount, Steps / problem.Horizon);
+    }
 
     /// <summary>The problem that the policy was made for.</summary>
     public Problem Problem { get; }
@@ -17,6 +26,34 @@ public sealed partial class Policy
     /// <summary>One slice for each of the times k T / Steps. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }
 
+    /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>
+    /// <param name="t">The time. One outside [0, T] counts as the nearer end.</param>
+    /// <param name="x">The state, in the order of <see cref="Problem.StateNames"/>.</param>
+    /// <param name="u">Receives the control, in the order of <see cref="Problem.ControlNames"/>.</param>
+    /// <exception cref="ArgumentException">A span has the wrong length, or the two overlap.</exception>
+    [MethodImpl(Simd.Hot)]
+    public void Control(double t, ReadOnlySpan<double> x, Span<double> u)
+    {
+        if (x.Length != stateCount || u.Length != controlCount || x.Overlaps(u))
+            throw BadSpans(x, u.Length, controlCount, nameof(u));
+        Blend(t, x, Output.Control, u);
+        for (int i = 0; i < u.Length; i++)
+            u[i] = u[i] < Problem.Lower[i] ? Problem.Lower[i] : u[i] > Problem.Upper[i] ? Problem.Upper[i] : u[i];
+    }
+
+    /// <summary>Computes the adjoint y(t, x), the gradient of the cost to go. It allocates nothing.</summary>
+    /// <param name="t">The time. One outside [0, T] counts as the nearer end.</param>
+    /// <param name="x">The state, in the order of <see cref="Problem.StateNames"/>.</param>
+    /// <param name="y">Receives the adjoint, in the same order.</param>
+    /// <exception cref="ArgumentException">A span has the wrong length, or the two overlap.</exception>
+    [MethodImpl(Simd.Hot)]
+    public void Adjoint(double t, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (x.Length != stateCount || y.Length != stateCount || x.Overlaps(y))
+            throw BadSpans(x, y.Length, stateCount, nameof(y));
+        Blend(t, x, Output.Adjoint, y);
+    }
+
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)
     {
@@ -26,10 +63,13 @@ public sealed partial class Policy
     }
 
     /// <summary>The slice at or before t, and the weight of the one after it. Times outside [0, T] count as the nearer end.</summary>
+    [MethodImpl(Simd.Inline)]
     internal (int Index, double Weight) Locate(double t)
     {
-        double position = Math.Clamp(t / Problem.Horizon, 0, 1) * Steps;
-        int index = Math.Min((int)position, Steps - 1);
+        double position = t > 0 ? t * stepsPerTime : 0;
+        if (position >= Steps)
+            return (Steps - 1, 1);
+        int index = double.ConvertToIntegerNative<int>(position);
         return (index, position - index);
     }
 
@@ -50,4 +90,19 @@ public sealed partial class Policy
         if (Problem.Structure.HasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
+
+    [MethodImpl(Simd.Inline)]
+    private void Blend(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
+    {
+        var (index, weight) = Locate(t);
+        for (int i = 0; i < result.Length; i++)
+            result[i] = 0;
+        Slices[index].Add(result, 1 - weight, output, x);
+        Slices[index + 1].Add(result, weight, output, x);
+    }
+
+    private ArgumentException BadSpans(ReadOnlySpan<double> x, int length, int expected, string name) =>
+        x.Length != stateCount ? new($"The policy takes {stateCount} states, but x has length {x.Length}.", nameof(x))
+        : length != expected ? new($"The policy gives {expected} values, but {name} has length {length}.", name)
+        : new($"The spans x and {name} must not overlap.", name);
 }

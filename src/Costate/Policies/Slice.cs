@@ -10,6 +10,16 @@ internal abstract class Slice
 
     /// <summary>Fills the control and the adjoint. Either may have no rows, and is then skipped.</summary>
     public abstract void Evaluate(Rows control, Rows adjoint, Rows x, Block block);
+
+    /// <summary>sum += weight · (the control or the adjoint at one point), without allocating.</summary>
+    public abstract void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x);
+}
+
+/// <summary>The two functions that a policy holds.</summary>
+internal enum Output
+{
+    Control,
+    Adjoint,
 }
 
 /// <summary>The box |x_i − Centre_i| ≤ Reach_i, with angles taken the short way round.</summary>

@@ -17,6 +17,12 @@ internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Featu
             Bells.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
     }
 
+    public override void Evaluate(Span<double> psi, ReadOnlySpan<double> d)
+    {
+        for (int i = 0, each = Centres.Width; i < d.Length; i++)
+            Bells.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
+    }
+
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         for (int i = 0, each = Centres.Width; i < d.Height; i++)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 
 namespace Costate.Regression;
@@ -8,6 +9,9 @@ namespace Costate.Regression;
 /// </summary>
 internal sealed class Basis(double[] centre, double[] periods, params Features[] families)
 {
+    /// <summary>At a single point, states and features beyond this size count as this size, so that no sum overflows.</summary>
+    public const double Largest = 1e100;
+
     public double[] Centre { get; } = centre;
 
     public double[] Periods { get; } = periods;
@@ -31,6 +35,29 @@ internal sealed class Basis(double[] centre, double[] periods, params Features[]
             first += family.Count;
         }
         return psi;
+    }
+
+    /// <summary>The features of one point, without allocating.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Evaluate(Span<double> psi, ReadOnlySpan<double> x)
+    {
+        psi[0] = 1;
+        for (int i = 0; i < x.Length; i++)
+            psi[1 + i] = Deviation(i, x[i]);
+        int first = AffineCount;
+        foreach (var family in Families)
+        {
+            family.Evaluate(psi.Slice(first, family.Count), psi[1..AffineCount]);
+            first += family.Count;
+        }
+    }
+
+    /// <summary>d_i, given x_i.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double Deviation(int i, double x)
+    {
+        double d = (Math.Abs(x) > Largest ? Math.CopySign(Largest, x) : x) - Centre[i];
+        return i < Periods.Length && Periods[i] > 0 ? d - Periods[i] * Math.Round(d * (1 / Periods[i])) : d;
     }
 
     /// <summary>gradient += ∇ₓ (vᵀ W ψ(x)), given ψ at x.</summary>

@@ -18,6 +18,26 @@ internal static unsafe class Bells
             Simd.Run(new ValueLoop(psi, z, c, s));
     }
 
+    /// <summary>The bells at one point.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static void Evaluate(Span<double> psi, ReadOnlySpan<double> z, ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
+    {
+        for (int j = 0, at = 0; j < psi.Length; j++)
+        {
+            double squaredDistance = 0;
+            foreach (double entry in z)
+            {
+                double offset = entry - centres[at++];
+                squaredDistance += offset * offset;
+            }
+            double q = double.MaxNative(1 - sharpness[j] * squaredDistance, 0);
+            q *= q;
+            q *= q;
+            q *= q;
+            psi[j] = q * q;
+        }
+    }
+
     /// <summary>gradient += Σ_j shares_j ∇ψ_j(z).</summary>
     public static void AddPullback(Rows gradient, Rows shares, Rows z, ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
     {

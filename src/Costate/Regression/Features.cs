@@ -12,6 +12,9 @@ internal abstract class Features
 
     public abstract void Evaluate(Rows psi, Rows d, Block block);
 
+    /// <summary>The features of one point, without allocating.</summary>
+    public abstract void Evaluate(Span<double> psi, ReadOnlySpan<double> d);
+
     /// <summary>gradient += Σ_j shares_j ∇ψ_j(d). The shares may be overwritten.</summary>
     public abstract void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block);
 }

@@ -31,6 +31,18 @@ internal sealed class FormulaFeatures(FeatureFormulas formulas, double time, dou
         Formulas.Values.Run(block, new Point(Time), psi, HeldState(d, block));
     }
 
+    public override void Evaluate(Span<double> psi, ReadOnlySpan<double> d)
+    {
+        Span<double> x = stackalloc double[d.Length];
+        for (int i = 0; i < x.Length; i++)
+            x[i] = Centre[i] + Math.Clamp(d[i], -Reach[i], Reach[i]);
+        int length = Formulas.AtPoint.WorkLength;
+        using var work = new Scratch(length, stackalloc double[Scratch.OnStack(length)]);
+        Formulas.AtPoint.Evaluate(new Point(Time, x), work.Span, psi);
+        foreach (ref double value in psi)
+            value = double.IsFinite(value) ? Math.Clamp(value, -Basis.Largest, Basis.Largest) : 0;
+    }
+
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         using var scope = block.Scope();
@@ -55,6 +67,8 @@ internal sealed class FeatureFormulas(Node[] nodes, int stateCount)
     private readonly Node[] shares = Node.Variables(Role.Auxiliary, nodes.Length);
 
     public Node[] Nodes { get; } = nodes;
+
+    public Interpreter AtPoint => field ??= new Interpreter(Nodes);
 
     public Kernel Values => field ??= new Kernel(FiniteOrZero(Nodes), x);
 

@@ -42,6 +42,18 @@ internal sealed class PolynomialFeatures(Matrix whitening, int degree) : Feature
             Elementwise.Multiply(psi.Slice(j, 1), Parent(j, z, psi), z.Slice(Monomials[j].Factor, 1));
     }
 
+    public override void Evaluate(Span<double> psi, ReadOnlySpan<double> d)
+    {
+        Span<double> z = stackalloc double[Whitening.Height];
+        for (int i = 0; i < z.Length; i++)
+            z[i] = Math.Clamp(Matrix.Dot(Whitening.Row(i), d), -Reach, Reach);
+        for (int j = 0; j < psi.Length; j++)
+        {
+            var (parent, factor) = Monomials[j];
+            psi[j] = (parent < z.Length ? z[parent] : psi[parent - z.Length]) * z[factor];
+        }
+    }
+
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         using var scope = block.Scope();

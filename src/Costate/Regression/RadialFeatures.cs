@@ -19,6 +19,14 @@ internal sealed class RadialFeatures(Matrix whitening, Matrix centres, double[] 
         Bells.Evaluate(psi, Dense.Multiply(block.Borrow(Whitening.Height), Whitening, d), Centres.Data, Sharpness);
     }
 
+    public override void Evaluate(Span<double> psi, ReadOnlySpan<double> d)
+    {
+        Span<double> z = stackalloc double[Whitening.Height];
+        for (int i = 0; i < z.Length; i++)
+            z[i] = Matrix.Dot(Whitening.Row(i), d);
+        Bells.Evaluate(psi, z, Centres.Data, Sharpness);
+    }
+
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         using var scope = block.Scope();
