@@ -78,6 +78,21 @@ internal sealed class Cloud
         engine.Cluster?.Broadcast(total);
     }
 
+    /// <summary>The vectors of the first particles, one a row, on every rank.</summary>
+    public Matrix Gather(ParticleArray array, int height, int count)
+    {
+        count = Math.Min(count, Particles);
+        return new Matrix(count, height, Sum(count * height, (block, share) =>
+        {
+            for (int i = 0; i < height && block.First < count; i++)
+            {
+                var row = array[block][i];
+                for (int lane = 0; lane < Math.Min(block.Count, count - block.First); lane++)
+                    share[(block.First + lane) * height + i] = row[lane];
+            }
+        }));
+    }
+
     private int CountOf(int index) => Math.Min(Block.Size, Particles - index * Block.Size);
 
     private Block Open(int index, int thread) => engine.BlockOf(thread).MoveTo(index, CountOf(index));

@@ -12,6 +12,17 @@ internal sealed record Moments(double[] Mean, Matrix Covariance, double Weight)
         return spread;
     }
 
+    /// <summary>The moments of the rows of a matrix.</summary>
+    public static Moments Of(Matrix sample)
+    {
+        var mean = new double[sample.Width];
+        for (int i = 0; i < sample.Height; i++)
+            Matrix.AddScaled(mean, 1.0 / sample.Height, sample.Row(i));
+        var centred = Matrix.From(sample.Width, sample.Height, (j, i) => sample[i, j] - mean[j]);
+        var covariance = Matrix.From(sample.Width, sample.Width, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Height);
+        return new Moments(mean, covariance, sample.Height);
+    }
+
     /// <summary>How many sums the moments of a vector of this height take.</summary>
     public static int SumCount(int height) => (height + 1) * (height + 1);
 

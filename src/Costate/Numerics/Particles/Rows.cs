@@ -75,6 +75,30 @@ internal readonly unsafe struct Rows
         return vector;
     }
 
+    public bool IsFiniteAt(int lane)
+    {
+        for (int i = 0; i < Height; i++)
+        {
+            if (!double.IsFinite(Row(i)[lane]))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>Gives each particle whose vector is not finite the vector that it has in the substitute.</summary>
+    public void ReplaceNonFinite(Rows substitute)
+    {
+        if (Elementwise.AreFinite(this))
+            return;
+        for (int lane = 0; lane < Lanes; lane++)
+        {
+            if (IsFiniteAt(lane))
+                continue;
+            for (int i = 0; i < Height; i++)
+                Row(i)[lane] = substitute.Row(i)[lane];
+        }
+    }
+
     public Rows Clear()
     {
         for (int i = 0; i < Height; i++)

@@ -1,0 +1,47 @@
+using Costate.Numerics;
+
+namespace Costate.Regression;
+
+/// <summary>Ridge regression on a basis, from sums over the particles. The affine part is never penalised.</summary>
+internal sealed class LeastSquares
+{
+    private readonly Cholesky factor;
+
+    /// <param name="basis">The features ψ.</param>
+    /// <param name="gram">Σ ψ ψᵀ; its lower triangle is read.</param>
+    public LeastSquares(Basis basis, Matrix gram)
+    {
+        Particles = gram[0, 0];
+        var penalised = gram.Copy();
+        int j = basis.AffineCount;
+        foreach (var family in basis.Families)
+        {
+            // The ridge is worth a fraction of one particle: it fades out the features that few particles reach.
+            for (int end = j + family.Count; j < end; j++)
+                penalised[j, j] += family.IsNormalised ? Tuning.Get("ridge", 0.01) : 1e-10 * gram[j, j];
+        }
+        factor = new Cholesky(penalised);
+    }
+
+    /// <summary>The number of particles in the sums.</summary>
+    public double Particles { get; }
+
+    /// <summary>The weights W for which W ψ is nearest to the targets y, from Σ y ψᵀ.</summary>
+    public Matrix Fit(Matrix moments) => factor.SolveRows(moments);
+
+    /// <summary>Takes the particles whose targets are not finite out of a regression, by zeroing their features and targets.</summary>
+    public static void DropNonFinite(Rows psi, Rows targets)
+    {
+        if (Elementwise.AreFinite(targets))
+            return;
+        for (int lane = 0; lane < targets.Lanes; lane++)
+        {
+            if (targets.IsFiniteAt(lane))
+                continue;
+            for (int j = 0; j < psi.Height; j++)
+                psi.Padded(j)[lane] = 0;
+            for (int j = 0; j < targets.Height; j++)
+                targets.Padded(j)[lane] = 0;
+        }
+    }
+}

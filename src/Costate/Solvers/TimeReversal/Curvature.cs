@@ -1,0 +1,80 @@
+using Costate.Numerics;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// Q_uu averaged over the particles, and made positive definite. Particle i nudges control i mod m alone, so one more
+/// backup gives the whole matrix for any number of controls; it is exact when Q is quadratic.
+/// </summary>
+internal sealed class Curvature(Plant plant, Backup backup)
+{
+    private const double Nudge = 1e-3;
+
+    /// <summary>The longest step, in units of the control's scale, that a model which is not exact is trusted for.</summary>
+    private const double TrustedStep = 4;
+
+    private readonly int m = plant.Controls;
+
+    /// <summary>The sums are Σ ΔQ_u by nudged control (m × m), then Σ nudge², Σ Q_u², Σ u² and the count.</summary>
+    public int SumCount => m * m + 3 * m + 1;
+
+    public void Add(Span<double> sums, in BackupPoint at, Rows u, Rows slope, Block block)
+    {
+        // A few blocks give a good enough mean.
+        if (block.First >= 8 * m && block.Index % 8 != 0)
+            return;
+        using var scope = block.Scope();
+        var rows = block.Borrow(4 * m + 1);
+        Rows change = rows[..m], nudge = rows[m..(2 * m)];
+        FillNudges(nudge.Clear(), u, block);
+        Elementwise.Combine(change, 1, backup.Gradient(at, block.Borrow(m).CopyFrom(u).Add(1, nudge), block)[plant.States..], -1, slope);
+        rows[(2 * m)..(3 * m)].CopyFrom(slope);
+        rows[(3 * m)..(4 * m)].CopyFrom(u);
+        Elementwise.Fill(rows[^1..], 1);
+        Regression.LeastSquares.DropNonFinite(default, rows);
+        Dense.AddOuter(sums, change, nudge);
+        Elementwise.Multiply(rows[m..], rows[m..], rows[m..]);
+        Dense.AddSums(sums[(m * m)..], rows[m..]);
+    }
+
+    /// <summary>The matrix, or null if the sums are not finite.</summary>
+    public Matrix? FromSums(double[] sums, double time)
+    {
+        double RootMeanSquare(int offset, int j) => Math.Sqrt(sums[m * m + offset * m + j] / sums[SumCount - 1]);
+        var hessian = Matrix.From(m, m, (i, j) => sums[m * m + j] > 0 ? sums[i * m + j] / sums[m * m + j] : 0).SymmetricPart();
+        if (!hessian.IsFinite)
+            return null;
+        bool isExact = plant.Problem.Structure.IsLinearQuadratic;
+        if (new Cholesky(hessian, 1e-9).IsDefinite is var isDefinite && isDefinite && isExact)
+            return hessian;
+        if (!isDefinite)
+            hessian = Convexified(hessian, isExact, time);
+        for (int j = 0; j < m; j++)
+        {
+            double floor = RootMeanSquare(1, j) / (TrustedStep * Math.Max(plant.ControlScale[j], RootMeanSquare(2, j)));
+            hessian[j, j] = Math.Max(Math.Max(hessian[j, j], floor), 1e-200);
+        }
+        return hessian.IsFinite ? hessian : null;
+    }
+
+    /// <summary>Mirrors the negative eigenvalues, in units in which the diagonal is ±1.</summary>
+    private Matrix Convexified(Matrix hessian, bool isExact, double time)
+    {
+        double[] unit = [.. Enumerable.Range(0, m).Select(j => hessian[j, j] == 0 ? 1e-100 : Math.Sqrt(Math.Abs(hessian[j, j])))];
+        var (values, vectors) = Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -1e6, 1e6)));
+        if (isExact && values.Min() < -1e-3)
+            throw Faults.Unbounded(FormattableString.Invariant($"at t = {time:G3} it is concave in the control"));
+        var scaled = vectors * Matrix.Diagonal(unit);
+        return scaled.Transpose() * Matrix.Diagonal(Array.ConvertAll(values, value => Math.Max(Math.Abs(value), 1e-6))) * scaled;
+    }
+
+    private void FillNudges(Rows nudge, Rows u, Block block)
+    {
+        for (int lane = 0; lane < u.Lanes; lane++)
+        {
+            int j = (block.First + lane) % m;
+            double size = Nudge * plant.ControlScale[j];
+            nudge.Padded(j)[lane] = u.Padded(j)[lane] + size <= plant.Problem.Upper[j] ? size : -size;
+        }
+    }
+}

@@ -1,0 +1,62 @@
+using Costate.Numerics;
+using Costate.Regression;
+using Costate.Reversal;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// The particles that a sweep fits to: simulated forward, and then reversed. They only choose where the fit is made, so
+/// they are spread a little beyond the true law, which is singular wherever the start is known or a state has no noise.
+/// </summary>
+internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal, Func<Purpose, RandomStream> random)
+{
+    /// <summary>Jitter in proportion to the distance travelled, which keeps the cloud of an unstable plant from becoming a line.</summary>
+    private const double RelativeJitter = 1e-4;
+
+    private ParticleArray earlier = cloud.Allocate(plant.States);
+    private ParticleArray later = cloud.Allocate(plant.States);
+
+    public Cloud Cloud => cloud;
+
+    public IReversal Reversal => reversal;
+
+    /// <summary>The random numbers behind the forward noise.</summary>
+    public RandomStream Noise { get; } = random(Purpose.Fitting);
+
+    /// <summary>Storage for the reversed particles, free once the forward pass is over.</summary>
+    public ParticleArray Reversed => earlier;
+
+    /// <summary>Runs the particles under a policy. With isFrozen they stay where they start, whatever the dynamics.</summary>
+    public void SimulateForward(Policy policy, double[] jitter, bool isFrozen = false)
+    {
+        var stepJitter = Array.ConvertAll(jitter, size => size * Math.Sqrt(Tuning.Get("sj", 4) / policy.Steps));
+        cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
+        for (int k = 0; k < policy.Steps; k++)
+        {
+            var interval = Interval.Of(policy, k);
+            cloud.ForEach(block =>
+            {
+                later[block].CopyFrom(isFrozen ? earlier[block] : Advance(policy, interval, earlier[block], block));
+                Spread(later[block], stepJitter, interval.Index, block);
+                later[block].ReplaceNonFinite(earlier[block]);
+            });
+            reversal.Record(k, earlier, later);
+            (earlier, later) = (later, earlier);
+        }
+    }
+
+    private Rows Advance(Policy policy, Interval interval, Rows x, Block block)
+    {
+        var control = block.Borrow(plant.Controls);
+        policy.Slices[interval.Index].Evaluate(control, default, x, block);
+        return plant.Step.Advance(interval, x, plant.Bounded(control, block), plant.DrawNoise(interval, Noise, block), block).State;
+    }
+
+    private void Spread(Rows x, double[] jitter, int step, Block block)
+    {
+        Rows normals = random(Purpose.Spreading).Normals(block.Borrow(x.Height), block, step), size = block.Borrow(x.Height);
+        Elementwise.Deviation(size, x, plant.Problem.Start.Mean);
+        Elementwise.Combine(size, RelativeJitter, size, 1, block.Borrow(x.Height).Fill(jitter));
+        Elementwise.MultiplyAdd(x, size, normals);
+    }
+}

@@ -1,0 +1,98 @@
+using Costate.Formulas;
+using Costate.Numerics;
+
+namespace Costate.Solvers;
+
+/// <summary>Each particle's better control: a Newton step on Q within the bounds, with the particles' mean Hessian M.</summary>
+internal sealed class NewtonStep(Problem problem)
+{
+    private const int CoordinateRounds = 8;
+
+    /// <summary>The factor on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
+    private readonly Kernel correction = SecantCorrection();
+
+    private readonly Kernel? censoring = problem.Structure.HasBounds ? Censoring(problem) : null;
+
+    /// <summary>Borrows the control that the policy should have before its bounds, where it now has <paramref name="control"/>.</summary>
+    public Rows Target(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows control, Rows slope, Block block)
+    {
+        int m = control.Height;
+        Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block);
+        var reached = plant.Bounded(block.Borrow(m).CopyFrom(u).Add(1, step), block);
+        var move = block.Borrow(m).CopyFrom(reached).Add(-1, u);
+        var curvatures = block.Borrow(2).Clear();
+        Elementwise.AddDot(curvatures[..1], move, backup.Gradient(at, reached, block)[plant.States..].Add(-1, slope));
+        Elementwise.AddDot(curvatures[1..], move, Dense.Multiply(block.Borrow(m), hessian.Matrix, move));
+        Elementwise.Multiply(step, step, correction.Run(block, default, block.Borrow(1), curvatures));
+        step.Add(1, u);
+        return censoring?.Run(block, default, block.Borrow(m), control, step) ?? step;
+    }
+
+    /// <summary>
+    /// The step is left alone while the particle's curvature is within a half of the mean, because equal weights make the fixed
+    /// point a stationary point of the cost. A trial that left the formulas' domain is cut to a tenth.
+    /// </summary>
+    private static Kernel SecantCorrection()
+    {
+        var curvatures = Node.Variables(Role.Auxiliary, 2);
+        var ratio = (curvatures[0] + 1e-300) / (curvatures[1] + 1e-300);
+        var factor = 1 + Node.Gate(ratio, Node.Min(Node.Max(0.5 / ratio, 1), Node.Min(1.5 / ratio, Regression.Tuning.Get("up", 4))) - 1);
+        var isFinite = double.MaxValue - Node.Apply(Op.Abs, ratio);
+        return new Kernel([0.1 + Node.Gate(isFinite, factor - 0.1)], curvatures);
+    }
+
+    /// <summary>
+    /// Beyond a bound, one value is as good as another. So a target may overshoot by only so much, unless the policy is
+    /// already further out; the fit then spends its features where the control is free.
+    /// </summary>
+    private static Kernel Censoring(Problem problem)
+    {
+        int m = problem.ControlCount;
+        Node[] now = Node.Variables(Role.Auxiliary, m), wanted = Node.Variables(Role.Auxiliary, m, m), targets = new Node[m];
+        for (int j = 0; j < m; j++)
+        {
+            double lower = problem.Lower[j], upper = problem.Upper[j], margin = Regression.Tuning.Get("margin", 1) * (upper - lower);
+            targets[j] = double.IsFinite(margin)
+                ? Node.Min(Node.Max(wanted[j], Node.Min(now[j], lower - margin)), Node.Max(now[j], upper + margin))
+                : wanted[j];
+        }
+        return new Kernel(targets, now, wanted);
+    }
+
+    /// <summary>−M⁻¹Q_u. With coupled bounds: coordinate descent within the box, and then each control's unbounded best reply.</summary>
+    private Rows Direction(Hessian hessian, Rows u, Rows slope, Block block)
+    {
+        int m = u.Height;
+        var step = Dense.Multiply(block.Borrow(m), hessian.NegativeInverse, slope);
+        if (!problem.Structure.HasBounds || m == 1)
+            return step;
+        Rows move = block.Borrow(m).CopyFrom(step), reached = block.Borrow(1);
+        for (int round = 0; round <= CoordinateRounds; round++)
+        {
+            for (int j = 0; j < m; j++)
+            {
+                if (round > 0)
+                {
+                    Dense.Multiply(step.Slice(j, 1), hessian.Couplings[j], move);
+                    step.Slice(j, 1).Add(-1 / hessian.Matrix[j, j], slope.Slice(j, 1));
+                }
+                Elementwise.Combine(reached, 1, u.Slice(j, 1), 1, step.Slice(j, 1));
+                Elementwise.Clamp(reached, reached, problem.Lower.AsSpan(j), problem.Upper.AsSpan(j));
+                Elementwise.Combine(move.Slice(j, 1), 1, reached, -1, u.Slice(j, 1));
+            }
+        }
+        return step;
+    }
+}
+
+/// <summary>A positive definite Q_uu, in the forms that the Newton step uses.</summary>
+internal sealed class Hessian(Matrix matrix)
+{
+    public Matrix Matrix { get; } = matrix;
+
+    public Matrix NegativeInverse { get; } = -new Cholesky(matrix).Inverse();
+
+    /// <summary>For each control j, the row −M_jk / M_jj without its own entry.</summary>
+    public Matrix[] Couplings => field ??=
+        [.. Enumerable.Range(0, Matrix.Height).Select(j => Matrix.From(1, Matrix.Width, (_, k) => k == j ? 0 : -Matrix[j, k] / Matrix[j, j]))];
+}

@@ -1,0 +1,47 @@
+using Costate.Numerics;
+using Costate.Simulation;
+
+namespace Costate.Solvers;
+
+/// <summary>A problem as the sweeps see it: compiled, and with its randomness perhaps turned down.</summary>
+internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, StartSampler Sampler)
+{
+    public Plant(Problem problem) : this(problem, new HeldStep(problem), new NewtonStep(problem), new StartSampler(problem.Start))
+    {
+    }
+
+    /// <summary>The factor on the noise and on the spread of the start.</summary>
+    public double NoiseLevel { get; init; } = 1;
+
+    /// <summary>A change of each control that matters to the cost.</summary>
+    public double[] ControlScale { get; init; } = [];
+
+    /// <summary>A change of each state that matters to the cost, for those that the paths themselves leave still.</summary>
+    public double[] StateScale { get; init; } = [];
+
+    public int States => Problem.StateCount;
+
+    public int Controls => Problem.ControlCount;
+
+    public Rows DrawStart(Rows x, RandomStream random, Block block)
+    {
+        Sampler.Draw(x, random, block);
+        if (NoiseLevel != 1)
+            Elementwise.Combine(x, NoiseLevel, x, 1 - NoiseLevel, block.Borrow(States).Fill(Problem.Start.Mean));
+        return x;
+    }
+
+    /// <summary>Borrows the Wiener increments of a step.</summary>
+    public Rows DrawNoise(Interval interval, RandomStream random, Block block) =>
+        random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
+
+    /// <summary>Applies the bounds. The result may be the control itself.</summary>
+    public Rows Bounded(Rows control, Block block)
+    {
+        if (!Problem.Structure.HasBounds)
+            return control;
+        var bounded = block.Borrow(Controls);
+        Elementwise.Clamp(bounded, control, Problem.Lower, Problem.Upper);
+        return bounded;
+    }
+}

@@ -1,0 +1,94 @@
+using Costate.Formulas;
+using Costate.Numerics;
+
+namespace Costate.Solvers;
+
+/// <summary>Finds the problem's own units of time, state and control, so that nothing in the solver depends on the user's.</summary>
+internal static class Scales
+{
+    /// <summary>Each probe tries the sizes 8^(i − 16) in its lanes.</summary>
+    private const int Sizes = Rows.Granule;
+
+    /// <summary>The fastest rate of the uncontrolled plant, from the Jacobian of the drift in and around the start.</summary>
+    public static double FastestRate(Problem problem)
+    {
+        int n = problem.StateCount;
+        var jacobianRow = Derivatives.Pullback(problem.Drift, Node.Variables(Role.Coefficient, n), problem.X);
+        var interpreter = new Interpreter(jacobianRow);
+        double[] times = jacobianRow.Any(slope => slope.DependsOn(Role.Time)) ? [0, 0.3, 0.7, 1] : [0];
+        double[] offsets = jacobianRow.Any(slope => slope.DependsOn(Role.State)) ? [0, -2, 2] : [0];
+        double[] u = [.. problem.Lower.Zip(problem.Upper, (lower, upper) => Math.Clamp(0, lower, upper))];
+        double[] work = new double[interpreter.WorkLength], unit = new double[n];
+        double fastest = 0;
+        foreach (double time in times)
+        {
+            foreach (double offset in offsets)
+            {
+                double[] x = [.. problem.Start.Mean.Select((mean, i) => mean + offset * Math.Sqrt(problem.Start.Covariance[i, i]))];
+                var jacobian = new Matrix(n, n);
+                for (int i = 0; i < n; unit[i++] = 0)
+                {
+                    unit[i] = 1;
+                    interpreter.Evaluate(new Point(time * problem.Horizon, x, u) { Coefficients = unit }, work, jacobian.Row(i));
+                }
+                if (jacobian.IsFinite)
+                    fastest = Math.Max(fastest, Spectrum.Radius(jacobian));
+            }
+        }
+        return fastest;
+    }
+
+    /// <summary>The plant with its scales, found by pushing on one state or control at a time along the noise-free path.</summary>
+    public static Plant Measure(Plant plant, Trial start)
+    {
+        var problem = plant.Problem;
+        double reference = start.IsFinite ? Math.Abs(start.Cost) + start.Spread : 0;
+        double ControlScale(int j) => problem.Upper[j] - problem.Lower[j] is var range && double.IsFinite(range) && range > 0
+            ? Math.Min(range / 2, 1e3 * Probe(plant, start.Policy, plant.States + j, reference))
+            : Probe(plant, start.Policy, plant.States + j, reference);
+        double StateScale(int i) => start.Excursion[i] is > 0 and < double.MaxValue ? start.Excursion[i]
+            : problem.Start.Mean[i] != 0 ? Math.Abs(problem.Start.Mean[i])
+            : Probe(plant, start.Policy, i, reference);
+        return plant with
+        {
+            ControlScale = [.. Enumerable.Range(0, plant.Controls).Select(ControlScale)],
+            StateScale = [.. Enumerable.Range(0, plant.States).Select(StateScale)],
+        };
+    }
+
+    /// <summary>The push on one entry of (x₀, u) that changes the cost by the reference, or by half of the most that it can.</summary>
+    private static double Probe(Plant plant, Policy policy, int entry, double reference)
+    {
+        var block = new Block(Sizes);
+        var push = block.Borrow(plant.States + plant.Controls).Clear();
+        bool isDownward = entry >= plant.States && plant.Problem.Upper[entry - plant.States] <= 0;
+        for (int i = 1; i < Sizes; i++)
+            push[entry][i] = isDownward ? -Size(i) : Size(i);
+        var costs = NoiseFreeCosts(plant, policy, push, block);
+        double[] changes = [.. costs.Select(cost => Math.Abs(cost - costs[0]))];
+        double largest = changes.Where(double.IsFinite).DefaultIfEmpty().Max();
+        if (largest == 0)
+            return 1;
+        double wanted = Math.Min(reference > 0 ? reference : 1, largest / 2);
+        int above = Array.FindIndex(changes, 1, change => !(change < wanted));
+        double between = Math.Log(wanted / changes[above - 1]) / Math.Log(changes[above] / changes[above - 1]);
+        return Size(above - 1 + (double.IsFinite(between) ? between : 0));
+    }
+
+    private static double Size(double index) => Math.Pow(8, index - Sizes / 2);
+
+    private static double[] NoiseFreeCosts(Plant plant, Policy policy, Rows push, Block block)
+    {
+        var x = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean).Add(1, push[..plant.States]);
+        Rows control = block.Borrow(plant.Controls), calm = block.Borrow(plant.Problem.NoiseCount).Clear(), cost = block.Borrow(1).Clear();
+        for (int k = 0; k < policy.Steps; k++)
+        {
+            using var scope = block.Scope();
+            policy.Slices[k].Evaluate(control, default, x, block);
+            var step = plant.Step.Advance(Interval.Of(policy, k), x, plant.Bounded(control.Add(1, push[plant.States..]), block), calm, block);
+            x.CopyFrom(step.State);
+            cost.Add(1, step.Cost);
+        }
+        return cost.Add(1, plant.Step.Terminal(x, block)[..1])[0].ToArray();
+    }
+}
