@@ -8,8 +8,13 @@ internal sealed class StartSampler(InitialLaw law)
 {
     private readonly Matrix root = new Cholesky(law.Covariance).Lower;
 
+    /// <summary>Whether every path starts at the mean.</summary>
+    public bool IsKnown { get; } = Array.TrueForAll(law.Covariance.Data, entry => entry == 0);
+
     public Rows Draw(Rows x, RandomStream random, Block block)
     {
+        if (IsKnown)
+            return x.Fill(law.Mean);
         using var scope = block.Scope();
         if (law.Samples is not { } samples)
             return Dense.MultiplyAdd(x.Fill(law.Mean), root, random.Normals(block.Borrow(x.Height), block, step: -1));

@@ -1,0 +1,41 @@
+using Costate.Numerics;
+
+namespace Costate.Simulation;
+
+/// <summary>Finds where paths ceased to be finite, by taking their steps again.</summary>
+internal static class Breakdown
+{
+    public const string Overflow =
+        "the cost of the policy's paths is too large for floating point; rescale the cost, or shorten the horizon";
+
+    private const string Context = "on fresh paths of the policy, ";
+
+    public static string Explain(ClosedLoop loop, TimeGrid grid, RandomStream random, Block block)
+    {
+        Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), before = block.Borrow(loop.PathHeight);
+        for (int step = 0; step < grid.Steps; step++)
+        {
+            using var scope = block.Scope();
+            var increments = loop.Increments(grid, step, random, block);
+            before.CopyFrom(path);
+            loop.Step(path, grid, step, increments, block);
+            if (loop.IsFinite(path))
+                continue;
+            int lane = FirstLane(path[..^1]);
+            var predictor = loop.Predict(before, grid, step, increments, block)[..loop.Problem.StateCount];
+            return Context + (At(grid.Time(step), before[..^2], lane, terminal: false)
+                ?? At(grid.Time(step + 1), predictor, lane, terminal: false)
+                ?? FormattableString.Invariant($"the state explodes at t = {grid.Time(step):G4}; check that the plant can be stabilised"));
+        }
+        int last = FirstLane(loop.Finish(block.Borrow(1), path, grid, block));
+        return (At(grid.Horizon, path[..^2], last, terminal: true) ?? At(grid.Horizon, path[..^2], last, terminal: false)) is { } cause
+            ? Context + cause
+            : Overflow;
+
+        string? At(double t, Rows x, int lane, bool terminal) =>
+            loop.Problem.ExplainNonFinite(t, x.Particle(lane), loop.Control(t, x, block).Particle(lane), terminal);
+    }
+
+    private static int FirstLane(Rows rows) => Enumerable.Range(0, rows.Lanes)
+        .FirstOrDefault(lane => !Array.TrueForAll(rows.Particle(lane), double.IsFinite));
+}
