@@ -123,5 +123,9 @@ internal sealed class Assessment
             Elementwise.Fill(control, 0);
             Elementwise.Fill(adjoint, 0);
         }
+
+        public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
+        {
+        }
     }
 }

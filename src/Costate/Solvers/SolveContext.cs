@@ -16,6 +16,8 @@ internal sealed class SolveContext(
 
     public Engine Engine { get; } = engine;
 
+    public CancellationToken Cancellation => token;
+
     public List<Iteration> History { get; } = [];
 
     public List<string> Warnings { get; } = [];
