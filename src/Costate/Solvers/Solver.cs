@@ -17,7 +17,7 @@ public static class Solver
         Problem problem, SolverOptions? options = null, IProgress<Iteration>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        options ??= new SolverOptions();
+        options = (options ?? new SolverOptions()).MergedWith(problem);
         options = options with
         {
             Method = options.Method ?? Method.TimeReversal,
