@@ -1,0 +1,150 @@
+using System.Diagnostics;
+
+namespace Costate.Cli;
+
+/// <summary>One run of <c>solve</c>: the search with its progress and checkpoints, the files, and the closing words.</summary>
+internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Terminal terminal) : IProgress<Iteration>
+{
+    private const double CheckpointSeconds = 5;
+
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly List<string> warnings = [];
+    private ProgressDisplay display = new(terminal, "");
+    private double checkpointDue = CheckpointSeconds;
+    private bool hasCheckpoint;
+    private int iterations;
+
+    public int Run(CancellationToken cancellation)
+    {
+        terminal.Warn(request.Problem.Warnings);
+        Result result;
+        try
+        {
+            var solution = Solver.Solve(request.Problem, request.Options, this, cancellation);
+            var repeats = Repeat(solution, cancellation);
+            terminal.ClearBar();
+            result = new Result(request, solution, repeats, [.. solution.Warnings, .. warnings]);
+            ResultFiles.Save(result, folder);
+        }
+        catch (Exception fault) when (fault is not InputException)
+        {
+            RecordFailure(fault);
+            throw;
+        }
+        Close(result);
+        bool interrupted = result.Solution.Status == SolveStatus.Interrupted || result.Repeats.Count < request.Repeats;
+        return interrupted && cancellation.IsCancellationRequested ? ExitCode.Interrupted : ExitCode.Success;
+    }
+
+    public void Report(Iteration value)
+    {
+        iterations = value.Number;
+        if (!request.Quiet)
+            display.Show(value);
+        if (value.Policy is { } policy && clock.Elapsed.TotalSeconds >= checkpointDue)
+            Checkpoint(policy);
+    }
+
+    private void Checkpoint(Policy policy)
+    {
+        double start = clock.Elapsed.TotalSeconds;
+        try
+        {
+            folder.WriteAlone(ResultFiles.Checkpoint, policy.Save);
+            hasCheckpoint = true;
+        }
+        catch (IOException fault)
+        {
+            terminal.Warn([$"no checkpoint was saved: {fault.Message}"]);
+        }
+        // Saving takes at most a twentieth of the time, however large the policy.
+        double end = clock.Elapsed.TotalSeconds;
+        checkpointDue = end + Math.Max(CheckpointSeconds, 20 * (end - start));
+    }
+
+    /// <summary>The first solution and those of the seeds after it. No fault in a later one loses the first.</summary>
+    private List<Solution> Repeat(Solution first, CancellationToken cancellation)
+    {
+        List<Solution> solutions = [first];
+        if (request.Repeats > 1)
+            Checkpoint(first.Policy);
+        checkpointDue = double.PositiveInfinity;
+        for (int repeat = 1; repeat < request.Repeats && !cancellation.IsCancellationRequested; repeat++)
+        {
+            long seed = ((request.Options.Seed ?? 1) + repeat) & long.MaxValue;
+            display = new ProgressDisplay(terminal, $"seed {seed}  ");
+            try
+            {
+                var solution = Solver.Solve(request.Problem, request.Options with { Seed = seed }, this, cancellation);
+                if (solution.Status != SolveStatus.Interrupted)
+                    solutions.Add(solution);
+            }
+            catch (Exception fault)
+            {
+                warnings.Add($"seed {seed} is left out of the repeats: {Program.Explain(fault).Message}");
+            }
+        }
+        return solutions;
+    }
+
+    private void RecordFailure(Exception fault)
+    {
+        var (message, code) = Program.Explain(fault);
+        var status = code == ExitCode.Interrupted ? SolveStatus.Interrupted : SolveStatus.Failed;
+        string summary = SummaryJson.OfFailure(request, status, message, iterations, clock.Elapsed.TotalSeconds);
+        if (request.Json)
+            terminal.Print(summary);
+        if (hasCheckpoint)
+            terminal.Tell($"note: {folder.PathOf(ResultFiles.Checkpoint)} holds the last checkpoint, for --start-from");
+        if (folder.Holds(ResultFiles.Policy))
+            terminal.Tell($"note: {request.Folder} still holds the results of an earlier solve");
+        else if (fault is not IOException)
+            ResultFiles.TrySaveFailure(summary, folder);
+    }
+
+    private void Close(Result result)
+    {
+        var solution = result.Solution;
+        terminal.Warn(result.Warnings.Except(request.Problem.Warnings));
+        if (request.Json)
+            terminal.Print(SummaryJson.Of(result));
+        else if (!request.Quiet)
+            terminal.Print(ClosingSummary(result));
+        else if (solution.Status != SolveStatus.Converged)
+            terminal.Tell($"note: {solution.Message}");
+    }
+
+    private string ClosingSummary(Result result)
+    {
+        var solution = result.Solution;
+        string shown = folder.Holds(ResultFiles.Report) ? ResultFiles.Report : ResultFiles.Summary;
+        return $"""
+            {solution.Problem.Name}: {Wording.Ending(solution).ToLowerInvariant()} ({Wording.Effort(solution)})
+              {solution.Message}
+
+            {Wording.Table(result.Verdict())}
+
+            The policy is {folder.PathOf(ResultFiles.Policy)}; see {folder.PathOf(shown)}
+            """;
+    }
+}
+
+/// <summary>All that the files and the closing summary are made from.</summary>
+/// <param name="Request">What was asked.</param>
+/// <param name="Solution">The solution that is saved.</param>
+/// <param name="Repeats">That solution, and those of the other seeds.</param>
+/// <param name="Warnings">The solution's warnings, and the tool's own.</param>
+internal sealed record Result(SolveRequest Request, Solution Solution, IReadOnlyList<Solution> Repeats, List<string> Warnings)
+{
+    public List<(string Label, string Value, string Note)> Verdict()
+    {
+        var rows = Wording.Verdict(Solution);
+        if (Repeats.Count > 1)
+        {
+            var costs = Repeats.Select(repeat => repeat.Cost.Mean);
+            rows.Add(($"Over {Repeats.Count} seeds", Wording.Number(costs.Average(), 5),
+                $"from {Wording.Number(costs.Min(), 5)} to {Wording.Number(costs.Max(), 5)}"));
+        }
+        return rows;
+    }
+}

@@ -1,0 +1,72 @@
+using System.Text;
+
+namespace Costate.Cli;
+
+/// <summary>One file that the user named. It is checked before the work, and then replaced whole or not at all.</summary>
+internal sealed class OutputFile
+{
+    private readonly string target;
+    private readonly bool isDevice;
+
+    /// <param name="path">The path as the user gave it.</param>
+    /// <param name="force">Whether any file may be replaced.</param>
+    /// <param name="isOurs">Whether a file that starts so is an earlier output, and may be replaced.</param>
+    public OutputFile(string path, bool force, Func<string, bool>? isOurs = null)
+    {
+        Name = path;
+        try
+        {
+            target = Path.GetFullPath(path);
+            if (Directory.Exists(target) || Path.EndsInDirectorySeparator(target))
+                throw new InputException($"'{path}' is a folder; name a file", new("--out"));
+            isDevice = IsDevice(target);
+            if (isDevice)
+                return;
+            if (new FileInfo(target).LinkTarget is not null)
+                target = File.ResolveLinkTarget(target, returnFinalTarget: true)!.FullName;
+            if (!force && File.Exists(target) && Start(target) is { Length: > 0 } start && isOurs?.Invoke(start) != true)
+                throw new InputException($"'{path}' is there already; choose another name with --out, or replace it with --force");
+            Directory.CreateDirectory(Path.GetDirectoryName(target)!);
+            File.Create(Temporary, 1, FileOptions.DeleteOnClose).Dispose();
+        }
+        catch (Exception fault) when (Disk.IsFault(fault) || fault is ArgumentException)
+        {
+            throw new InputException($"cannot write '{path}': {Disk.Reason(fault)}; choose another place with --out");
+        }
+    }
+
+    public string Name { get; }
+
+    private string Temporary => Path.Combine(Path.GetDirectoryName(target)!, $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
+
+    public void Write(Action<Stream> write)
+    {
+        try
+        {
+            if (isDevice)
+            {
+                using var stream = new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+                write(stream);
+                return;
+            }
+            Disk.Create(Temporary, write);
+            File.Move(Temporary, target, overwrite: true);
+        }
+        catch (Exception fault) when (Disk.IsFault(fault))
+        {
+            throw new IOException($"cannot write '{Name}': {Disk.Reason(fault)}", fault);
+        }
+    }
+
+    /// <summary>Devices and pipes, which have no length, are written to and never replaced. So is an empty file.</summary>
+    private static bool IsDevice(string path) =>
+        Path.GetDirectoryName(path) is "/dev" or "/dev/fd" ? File.Exists(path)
+        : new FileInfo(path) is { Exists: true } file && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: 0 };
+
+    private static string Start(string path)
+    {
+        using var stream = File.OpenRead(path);
+        var bytes = new byte[512];
+        return Encoding.Latin1.GetString(bytes, 0, stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false));
+    }
+}

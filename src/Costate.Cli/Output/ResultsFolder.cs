@@ -1,0 +1,125 @@
+namespace Costate.Cli;
+
+/// <summary>A results folder, held by one solve at a time. It replaces our earlier files as a set, and touches no others.</summary>
+internal sealed class ResultsFolder : IDisposable
+{
+    private readonly string path;
+    private readonly string work;
+    private readonly Switchover switchover;
+    private readonly List<string> staged = [];
+    private readonly List<string> created = [];
+    private FileStream? hold;
+
+    private ResultsFolder(string path) => (this.path, work, switchover) = (path, Path.Combine(path, Switchover.WorkName), new(path));
+
+    /// <summary>Makes sure, before any work is done, that files of these names can be written.</summary>
+    /// <exception cref="InputException">They cannot.</exception>
+    public static ResultsFolder Open(string path, IEnumerable<string> names)
+    {
+        var folder = new ResultsFolder(path);
+        try
+        {
+            folder.Acquire();
+            folder.Owned(names);
+            return folder;
+        }
+        catch (Exception fault) when (Disk.IsFault(fault) || fault is ArgumentException)
+        {
+            folder.Dispose();
+            throw new InputException($"cannot write results to '{path}': {Disk.Reason(fault)}; choose another folder", new("--out"));
+        }
+    }
+
+    public string PathOf(string name) => Path.Combine(path, name);
+
+    public bool Holds(string name) => File.Exists(PathOf(name));
+
+    /// <summary>Writes a file of the new set, out of sight until <see cref="Commit"/>.</summary>
+    public void Stage(string name, Action<Stream> write) => Guard(name, () =>
+    {
+        Directory.CreateDirectory(switchover.Staging);
+        Disk.Create(Path.Combine(switchover.Staging, name), write);
+        staged.Add(name);
+    });
+
+    /// <summary>Puts the staged files in the place of all our earlier ones.</summary>
+    public void Commit() => Guard("", () => switchover.Run(Announce(staged), staged));
+
+    /// <summary>Replaces one file at once, and leaves the others as they are.</summary>
+    public void WriteAlone(string name, Action<Stream> write) => Guard(name, () =>
+    {
+        string fresh = Path.Combine(Directory.CreateDirectory(switchover.Staging).FullName, name);
+        File.Delete(fresh);
+        Disk.Create(fresh, write);
+        Announce([name]);
+        File.Move(fresh, PathOf(name), overwrite: true);
+    });
+
+    public void Dispose()
+    {
+        try
+        {
+            if (hold is not null)
+            {
+                switchover.Settle();
+                hold.Dispose();
+                Directory.Delete(work);
+            }
+            foreach (string directory in created.Where(directory => Directory.Exists(directory) && Directory.GetFileSystemEntries(directory) is []))
+                Directory.Delete(directory);
+        }
+        catch (Exception fault) when (Disk.IsFault(fault))
+        {
+            // The next solve in this folder clears away what is left.
+            hold?.Dispose();
+        }
+    }
+
+    private void Acquire()
+    {
+        for (string? above = Path.GetFullPath(path); above is not null && !Directory.Exists(above); above = Path.GetDirectoryName(above))
+            created.Add(Disk.Exists(above) ? throw new IOException($"'{Path.GetFileName(above)}' is a file") : above);
+        Directory.CreateDirectory(work);
+        string file = Path.Combine(work, "lock");
+        try
+        {
+            hold = new FileStream(file, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+        }
+        catch (IOException) when (File.Exists(file))
+        {
+            throw new IOException("another solve is writing there");
+        }
+        switchover.Settle();
+        hold.WriteByte(0); // A disk that is full already is found now.
+    }
+
+    /// <summary>Our files in the folder, after making sure that no other file has one of these names.</summary>
+    private List<OwnedFile> Owned(IEnumerable<string> names)
+    {
+        var owned = Manifest.Read(path);
+        return names.Except(owned.Select(file => file.Name)).FirstOrDefault(name => Disk.Exists(PathOf(name))) is { } foreign
+            ? throw new IOException($"the {foreign} there was not written by Costate, or has been changed since, and is left alone")
+            : owned;
+    }
+
+    /// <summary>Lists staged files as ours before they appear, and returns the names that were ours until now.</summary>
+    private List<string> Announce(List<string> names)
+    {
+        var owned = Owned(names);
+        var coming = names.Select(name => OwnedFile.Of(Path.Combine(switchover.Staging, name)));
+        Manifest.Write(path, [.. owned, .. coming], Path.Combine(switchover.Staging, Manifest.FileName));
+        return [.. owned.Select(file => file.Name)];
+    }
+
+    private void Guard(string name, Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception fault) when (Disk.IsFault(fault))
+        {
+            throw new IOException($"cannot write '{PathOf(name)}': {Disk.Reason(fault)}", fault);
+        }
+    }
+}

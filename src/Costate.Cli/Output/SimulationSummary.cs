@@ -1,0 +1,71 @@
+using System.Globalization;
+using System.Text.Json;
+
+namespace Costate.Cli;
+
+/// <summary>What <c>simulate</c> prints.</summary>
+internal static class SimulationSummary
+{
+    private const int Format = 1;
+
+    private static readonly int[] Percents = [1, 5, 25, 50, 75, 95, 99];
+
+    public static string Text(SimulationResult result, PolicyComparison? comparison)
+    {
+        string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}\n\n";
+        string quantiles = "\n\n" + QuantileRow("Quantiles of a path's cost", percent => $"{percent}%");
+        if (comparison is null)
+            return heading + Wording.Table([Row("Cost", result.Cost)]) + quantiles + "\n" + QuantileRow("", result);
+        var difference = comparison.Difference;
+        string winner = difference.Upper < 0 ? "The first policy costs less."
+            : difference.Lower > 0 ? "The second policy costs less."
+            : "These paths cannot tell the two policies apart.";
+        return heading
+            + Wording.Table([Row("First policy", result.Cost), Row("Second policy", comparison.Second.Cost), Row("First - second", difference)])
+            + $"{quantiles}\n{QuantileRow("First policy", result)}\n{QuantileRow("Second policy", comparison.Second)}\n\n{winner}";
+    }
+
+    public static string Json(SimulationResult result, PolicyComparison? comparison, long seed, IEnumerable<string> warnings) =>
+        JsonText.Object(json =>
+        {
+            json.WriteNumber("format", Format);
+            json.WriteString("problem", result.Plant.Name);
+            json.WriteNumber("paths", result.Paths);
+            json.WriteNumber("steps", result.Steps);
+            json.WriteNumber("seed", seed);
+            WriteCosts(json, result);
+            if (comparison is not null)
+            {
+                json.WriteObject("second", () => WriteCosts(json, comparison.Second));
+                WriteInterval(json, "difference", comparison.Difference);
+            }
+            json.WriteStrings("warnings", warnings);
+        });
+
+    private static (string, string, string) Row(string label, Estimate cost) => (label, Wording.Estimate(cost),
+        $"95% interval {Wording.Rounded(cost.Lower, cost.StandardError)} to {Wording.Rounded(cost.Upper, cost.StandardError)}");
+
+    private static string QuantileRow(string label, SimulationResult result) =>
+        QuantileRow(label, percent => Wording.Number(result.Quantile(percent / 100.0), 3));
+
+    private static string QuantileRow(string label, Func<int, string> cell) =>
+        $"  {label,-26}{string.Concat(Percents.Select(percent => $" {cell(percent),8}"))}";
+
+    private static void WriteCosts(Utf8JsonWriter json, SimulationResult result)
+    {
+        WriteInterval(json, "cost", result.Cost);
+        json.WriteObject("quantiles", () =>
+        {
+            foreach (int percent in Percents)
+                json.WriteFinite((percent / 100.0).ToString(CultureInfo.InvariantCulture), result.Quantile(percent / 100.0));
+        });
+    }
+
+    private static void WriteInterval(Utf8JsonWriter json, string name, Estimate estimate) => json.WriteObject(name, () =>
+    {
+        json.WriteFinite("mean", estimate.Mean);
+        json.WriteFinite("std_error", estimate.StandardError);
+        json.WriteFinite("lower", estimate.Lower);
+        json.WriteFinite("upper", estimate.Upper);
+    });
+}

@@ -1,0 +1,80 @@
+using System.Globalization;
+using Costate.Solvers;
+
+namespace Costate.Cli;
+
+/// <summary>Results in words, for the terminal and the report alike.</summary>
+internal static class Wording
+{
+    /// <summary>The headline of a solve.</summary>
+    public static string Ending(Solution solution) => solution.Status switch
+    {
+        SolveStatus.Converged when solution.Method == Method.Riccati => "Solved exactly",
+        SolveStatus.Converged => "Converged",
+        SolveStatus.IterationLimit => solution.Method == Method.Paper ? "Finished" : "Stopped at the iteration limit",
+        SolveStatus.TimeLimit => "Stopped at the time limit",
+        SolveStatus.Stalled => "Stalled",
+        _ => "Interrupted",
+    };
+
+    public static string Effort(Solution solution) =>
+        $"{solution.Method.Word()}, {(solution.Method == Method.Riccati ? "" : Count(solution.Iterations, "iteration") + ", ")}"
+        + Seconds(solution.TotalSeconds);
+
+    /// <summary>What a policy costs, and how that compares with doing nothing and with the optimum.</summary>
+    public static List<(string Label, string Value, string Note)> Verdict(Solution solution)
+    {
+        double cost = solution.Cost.Mean;
+        List<(string, string, string)> rows = [("Cost", Estimate(solution.Cost), "on fresh paths, ± one standard error")];
+        if (solution.UncontrolledCost is { } idle)
+        {
+            rows.Add(("Without control", Estimate(idle), idle.Mean >= cost
+                ? $"the policy saves {Share(idle.Mean - cost, cost >= 0 ? idle.Mean : 0)}"
+                : $"the policy costs {Share(cost - idle.Mean, idle.Mean)} more"));
+        }
+        if (solution.Gap is { } gap)
+        {
+            string share = cost > 0 && gap.Value <= cost ? $"{Share(gap.Value, cost)} of the cost; " : "";
+            rows.Add(("Optimality gap", Number(gap.Value, 2), share + (gap.IsBound
+                ? "a bound: no policy gains more"
+                : "not a bound: a better optimum may exist")));
+        }
+        if (solution.Exact is { } exact)
+            rows.Add(("Exact optimum", Number(exact.Cost, 6), $"by Riccati; mean squared error of G {Number(exact.GainMse, 2)}"));
+        return rows;
+    }
+
+    /// <summary>Rows with their columns aligned.</summary>
+    public static string Table(IReadOnlyList<(string Label, string Value, string Note)> rows)
+    {
+        int labels = rows.Max(row => row.Label.Length), values = rows.Max(row => row.Note.Length == 0 ? 0 : row.Value.Length);
+        return string.Join('\n', rows.Select(row => $"  {row.Label.PadRight(labels)}  {row.Value.PadRight(values)}  {row.Note}".TrimEnd()));
+    }
+
+    /// <summary>The mean, to the digits that its standard error supports.</summary>
+    public static string Estimate(Estimate estimate) => $"{Rounded(estimate.Mean, estimate.StandardError)} ± {Number(estimate.StandardError, 2)}";
+
+    public static string Rounded(double value, double error) => Number(value, value == 0 || error == 0
+        ? 7
+        : (int)Math.Clamp(Math.Floor(Math.Log10(Math.Abs(value))) - Math.Floor(Math.Log10(error)) + 2, 2, 7));
+
+    /// <summary>A number to some significant digits, with an exponent only if it is very large or small.</summary>
+    public static string Number(double value, int digits)
+    {
+        if (value == 0)
+            return "0";
+        int exponent = (int)Math.Floor(Math.Log10(Math.Abs(value)));
+        return value.ToString(exponent is < -4 or > 6 ? $"0.{new string('0', digits - 1)}e0" : $"F{Math.Max(0, digits - 1 - exponent)}",
+            CultureInfo.InvariantCulture);
+    }
+
+    public static string Seconds(double seconds) => seconds.ToString(seconds < 1 ? "0.00 s" : "0.0 s", CultureInfo.InvariantCulture);
+
+    public static string Count(long count, string noun) => FormattableString.Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+
+    /// <summary>A percentage, where the whole is positive and the larger; else the amount itself.</summary>
+    private static string Share(double amount, double whole) => !(whole > 0 && amount <= whole) ? Number(amount, 3)
+        : amount < 1e-5 * whole ? "under 0.001%"
+        : amount > 0.999 * whole ? "over 99.9%"
+        : Number(100 * amount / whole, amount > 0.99 * whole ? 3 : 2) + "%";
+}
