@@ -68,6 +68,9 @@ internal static class Derivatives
             Op.Add or Op.Subtract => w,
             Op.Multiply => a == b ? 2 * w * a : w * b,
             Op.Divide => w / b,
+            // A root of what is cut off at zero has its infinite slope gated here, so that second derivatives never meet 0·∞.
+            Op.Power when IsCutOff(a) => w * Node.Gate(a, b * Node.Apply(Op.Power, a, b - 1)),
+            Op.Sqrt when IsCutOff(a) => w * Node.Gate(a, 0.5 / f),
             Op.Power => w * b * Node.Apply(Op.Power, a, b - 1),
             Op.Atan2 => w * b / (a * a + b * b),
             Op.Min => Node.Gate(b - a, w),
@@ -91,6 +94,8 @@ internal static class Derivatives
             _ => throw new ArgumentOutOfRangeException(nameof(f), f.Op, "No derivative."),
         };
     }
+
+    private static bool IsCutOff(Node a) => a.Op == Op.Abs || (a.Op == Op.Max && a.Right.Is(0));
 
     /// <summary>w ∂f/∂b, for f = op(a, b).</summary>
     private static Node ThroughRight(Node f, Node w)

@@ -30,7 +30,7 @@ internal static class Simplifier
             Op.Multiply => Multiply(a, b),
             Op.Divide when a.Is(0) => a,
             Op.Divide when b.IsConstant && double.IsNormal(1 / b.Value) => 1 / b.Value * a,
-            Op.Power when b.IsConstant => Power(a, b.Value),
+            Op.Power when b.IsConstant && (b.Value == 0.5 || IsUnrolled(b.Value)) => Power(a, b.Value),
             Op.Gate when b.Is(0) => b,
             Op.Gate when a.IsConstant => a.Value > 0 ? b : Node.Zero,
             _ => new Node(op, [a, b]),
@@ -50,12 +50,12 @@ internal static class Simplifier
         return (a == b ? SmoothSquare(a) : null) ?? new Node(Op.Multiply, [a, b]);
     }
 
+    private static bool IsUnrolled(double exponent) => double.IsInteger(exponent) && Math.Abs(exponent) <= LargestUnrolledPower;
+
     private static Node Power(Node a, double exponent)
     {
         if (exponent == 0.5)
             return Node.Apply(Op.Sqrt, a);
-        if (!double.IsInteger(exponent) || Math.Abs(exponent) > LargestUnrolledPower)
-            return new Node(Op.Power, [a, exponent]);
         if (exponent <= 1)
             return exponent == 1 ? a : exponent == 0 ? Node.One : 1 / Power(a, -exponent);
         return exponent % 2 == 0 ? Power(a * a, exponent / 2) : a * Power(a, exponent - 1);

@@ -50,17 +50,23 @@ internal sealed class QuadraticForms(double horizon)
         {
             if (original.IsConstant)
                 known[original] = new(original.Value, original.Value);
+            if (original is { Op: Op.Divide, Uses: not Role.Time, Right.Uses: Role.Time } && rebuilt.Op == Op.Divide)
+                return rebuilt.Left * Factor(Interval.Of(Op.Divide, new(1, 1), Known(original.Right)));
             if (original.Uses != Role.Time || original.Op == Op.Product)
                 return rebuilt;
             known[original] = original.Op == Op.Variable ? new(0, horizon)
                 : original.Op == Op.Entry ? Interval.All
                 : Interval.Of(original.Op, Known(original.Left), Known(original.Operands[^1]));
             // A multiple of a factor stays tied to it.
-            if (original.Op == Op.Negate || (original.Op == Op.Multiply && original.Left.IsConstant))
-                return rebuilt;
-            ranges.Add(known[original]);
-            return Node.Variable(Role.Auxiliary, ranges.Count - 1);
+            bool isMultiple = original.Op == Op.Negate || (original.Op == Op.Multiply && original.Left.IsConstant);
+            return isMultiple ? rebuilt : Factor(known[original]);
         })[0];
+
+        Node Factor(Interval range)
+        {
+            ranges.Add(range);
+            return Node.Variable(Role.Auxiliary, ranges.Count - 1);
+        }
 
         Interval Known(Node node) => known.GetValueOrDefault(node, Interval.All);
     }

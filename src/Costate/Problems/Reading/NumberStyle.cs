@@ -15,7 +15,7 @@ internal sealed class NumberStyle
         double number = cell.Number ?? throw new InputException(cell.Text.Length == 0
             ? "this cell is empty; write 0 if that is meant"
             : $"'{FormulaText.Abridge(cell.Text)}' is not a finite number; write plain numbers, without units or thousands marks, "
-                + "and text only above them", row.Locate(column));
+                + "and start a remark with #", row.Locate(column));
         if (cell.Text.Contains('.'))
             firstPoint ??= (cell.Text, row.Locate(column));
         if (cell.Text.Contains(','))

@@ -39,11 +39,15 @@ internal sealed class Row(string text, char separator, string file, int line)
 
     public char Separator => separator;
 
+    public int Line => line;
+
     public List<Cell> Cells => field ??= Split();
 
     public bool IsBlank => Cells.TrueForAll(cell => cell.Text.Length == 0);
 
-    public bool IsComment => text.AsSpan().TrimStart() is ['#' or '%', ..] && !Cells[0].IsMissingValue;
+    /// <summary>A spreadsheet's #DIV/0!, or its ##### before numbers, starts no comment.</summary>
+    public bool IsComment => text.AsSpan().TrimStart() is ['#' or '%', ..] && !Cells[0].IsMissingValue
+        && !(Cells is [{ Text: ['#', '#', '#', ..] }, { Number: not null }, ..]);
 
     /// <summary>The line ",0,1,2" that pandas writes above a table with its index.</summary>
     public bool IsIndexHeading => Cells is [{ Text: "" }, _, ..] && CountsFromZero(1);

@@ -12,6 +12,7 @@ internal sealed class TableReader(string file, string text)
     private readonly List<double> numbers = [];
     private readonly List<Row> preamble = [];
     private readonly NumberStyle style = new();
+    private bool hasLabels;
 
     public static Table Load(string path, SourceLocation namedAt) => Read(SourceText.ReadBytes(path, Limits.TableBytes, namedAt), path);
 
@@ -25,19 +26,21 @@ internal sealed class TableReader(string file, string text)
 
     private Table Read()
     {
-        var first = Rows(',').Select(row => row.AsNumbers()).FirstOrDefault(row => row is not null);
+        var first = Rows(',').Take(Limits.TableTitleLines + 1).Select(row => row.AsNumbers()).FirstOrDefault(row => row is not null);
         char separator = first?.Separator ?? ',';
         var rows = Rows(separator).Where(row => !row.IsBlank);
         int width = first?.Cells.Count(cell => cell.Text.Length > 0) ?? 1;
+        int lastText = rows.TakeWhile(row => row.Line != first?.Line).Take(Limits.TableTitleLines + 1)
+            .LastOrDefault(row => !row.IsComment && row.IsProse(width))?.Line ?? 0;
         (int Start, int End)? columns = null;
         foreach (var row in rows)
         {
-            if (columns is null && (row.IsComment || row.IsProse(width) || row.IsIndexHeading))
+            if (columns is null && (row.IsComment || row.Line <= lastText || row.IsIndexHeading))
                 Remember(row);
             else if (!row.IsComment)
                 Append(row, columns ??= FindColumns(row));
         }
-        var (start, end) = columns ?? throw new InputException("this table holds no numbers", new(file));
+        var (start, end) = columns ?? throw new InputException("this table holds no numbers, or text in every row; leave out labels and units", new(file));
         style.CheckUnambiguous(separator);
         var table = new Matrix(numbers.Count / (end - start), end - start, [.. numbers]);
         if (preamble.Count == 0)
@@ -69,13 +72,12 @@ internal sealed class TableReader(string file, string text)
         int start = row.Cells.FindIndex(cell => cell.Text.Length > 0), end = row.Cells.FindLastIndex(cell => cell.Text.Length > 0) + 1;
         if (preamble is not [.., { IsComment: false } heading] || heading.Cells.Count < end || end - start < 2)
             return (start, end);
-        bool hasLabels = heading.Cells[start].Text is "" or "Unnamed: 0" && heading.Cells[(start + 1)..end].TrueForAll(cell => cell.Text.Length > 0);
+        hasLabels = heading.Cells[start].Text is "" or "Unnamed: 0" && heading.Cells[(start + 1)..end].TrueForAll(cell => cell.Text.Length > 0);
         return (hasLabels ? start + 1 : start, end);
     }
 
     private void Append(Row row, (int Start, int End) columns)
     {
-        bool hasLabels = preamble.Count > 0 && columns.Start > 0 && !preamble[^1].IsComment;
         int start = row.Cells.FindIndex(cell => cell.Text.Length > 0), end = row.Cells.FindLastIndex(cell => cell.Text.Length > 0) + 1;
         if (end != columns.End || start < columns.Start - (hasLabels ? 1 : 0))
         {

@@ -10,6 +10,8 @@ namespace Costate.Problems;
 /// <summary>Turns TOML into <see cref="Item"/>s, in which every character of a string knows its place in the file.</summary>
 internal sealed class TomlReader(SourceText source)
 {
+    private const int DeepestValue = 32;
+
     private readonly string text = source.Text;
 
     public Item Read()
@@ -40,7 +42,14 @@ internal sealed class TomlReader(SourceText source)
         }
         catch (TomlException fault)
         {
-            throw Malformed(fault.Span?.Offset ?? 0, fault.Diagnostics.FirstOrDefault()?.Message ?? fault.Message);
+            // The parser throws only for its limit on depth, and does not say where.
+            for (int at = 0, depth = 0; at < text.Length; at++)
+            {
+                depth += text[at] switch { '[' or '{' => 1, ']' or '}' when depth > 0 => -1, _ => 0 };
+                if (depth > DeepestValue)
+                    throw new InputException("brackets nest too deep; a matrix is a list of rows, two deep", source.Locate(at));
+            }
+            throw Malformed(fault.Span?.Offset ?? 0, fault.Message);
         }
     }
 
