@@ -38,7 +38,8 @@ internal static class Program
                 new System.CommandLine.Help.HelpOption(),
                 new VersionOption(),
             };
-            var line = root.Parse(args is [] or ["help", ..] ? [.. args.Skip(1), "--help"] : args, new() { ResponseFileTokenReplacer = null });
+            string[] words = args is [] or ["help", ..] ? [.. args.Skip(1), "--help"] : args;
+            var line = root.Parse(words, new() { ResponseFileTokenReplacer = null });
             if (line.Errors.Count > 0)
                 throw UsageError(line);
             int code = line.Invoke(new()

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using Costate.Formulas;
 
 namespace Costate.Cli;
@@ -19,25 +18,30 @@ internal sealed class ExportCommand : Command
         SetAction(line =>
         {
             string? path = line.GetValue(output);
-            var language = LanguageOf(line.GetValue(to), path);
-            string source = ResultFiles.LoadPolicy(line.GetRequiredValue(policy)).Export(language);
+            var language = LanguageOf(line.GetValue(to), Path.GetExtension(path));
+            var loaded = ResultFiles.LoadPolicy(line.GetRequiredValue(policy));
             if (path is null)
             {
-                terminal.Output.Write(source);
+                terminal.Output.Write(loaded.Export(language));
                 return;
             }
-            new OutputFile(path, line.GetValue(force), IsExport).Write(stream => stream.Write(Encoding.UTF8.GetBytes(source)));
+            new OutputFile(path, line.GetValue(force), IsExport).Write(stream =>
+            {
+                using var writer = new StreamWriter(stream, leaveOpen: true);
+                loaded.Export(language, writer);
+            });
         });
     }
 
     private static bool IsExport(string start) => start.Contains("by Costate", StringComparison.Ordinal);
 
-    private static ExportLanguage LanguageOf(string? name, string? path) => (name ?? Path.GetExtension(path))?.ToLowerInvariant() switch
+    private static ExportLanguage LanguageOf(string? name, string? extension) => (name ?? extension)?.ToLowerInvariant() switch
     {
         "c" or ".c" or ".h" => ExportLanguage.C,
         "csharp" or "c#" or "cs" or ".cs" => ExportLanguage.CSharp,
         "python" or "py" or ".py" => ExportLanguage.Python,
         _ when name is null => throw new InputException("name the language with --to c, --to csharp or --to python"),
-        _ => throw new InputException($"there is no language '{name}'; {Spelling.Suggest(name, ["c", "csharp", "python"])}", new("--to")),
+        _ => throw new InputException(
+            $"there is no language '{name}'; {Spelling.Suggest(name, ["c", "csharp", "python"])}", new("--to")),
     };
 }

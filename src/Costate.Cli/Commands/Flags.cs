@@ -6,7 +6,8 @@ namespace Costate.Cli;
 /// <summary>Flags keep their values as text, so that one reader serves them and the <c>[solver]</c> table.</summary>
 internal static class Flags
 {
-    public static Option<string> Value(string name, string value, string help) => new(name) { HelpName = value, Description = help };
+    public static Option<string> Value(string name, string value, string help) =>
+        new(name) { HelpName = value, Description = help };
 
     public static Option<string[]> Repeated(string name, string value, string help) =>
         new(name) { HelpName = value, Description = help + " May be repeated.", Arity = ArgumentArity.OneOrMore };
@@ -15,7 +16,8 @@ internal static class Flags
 
     public static Argument<string> File(string name, string help) => new(name) { Description = help };
 
-    public static Option<string[]> Set() => Repeated("--set", "name=value", "Changes a parameter or the horizon; the value is a formula.");
+    public static Option<string[]> Set() =>
+        Repeated("--set", "name=value", "Changes a parameter or the horizon; the value is a formula.");
 
     /// <summary>The flag as an entry of <c>[solver]</c>, or null if it was not given.</summary>
     public static Setting? AsSetting(this ParseResult line, Option flag) => line.GetResult(flag) is { Implicit: false } given

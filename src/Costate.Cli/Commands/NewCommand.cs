@@ -22,7 +22,7 @@ internal sealed class NewCommand : Command
         SetAction(line =>
         {
             if (line.GetValue(example) is { } name)
-                Write(name.EndsWith(Extension, StringComparison.Ordinal) ? name[..^Extension.Length] : name, line.GetValue(output), line.GetValue(force));
+                Write(name.Replace(Extension, "", StringComparison.Ordinal), line.GetValue(output), line.GetValue(force));
             else
                 List();
         });
@@ -31,7 +31,8 @@ internal sealed class NewCommand : Command
     private static string[] Files => typeof(NewCommand).Assembly.GetManifestResourceNames();
 
     private static IEnumerable<string> Names =>
-        Files.Where(file => file.EndsWith(Extension, StringComparison.Ordinal)).Select(file => file[..^Extension.Length]).Order(StringComparer.Ordinal);
+        Files.Where(file => file.EndsWith(Extension, StringComparison.Ordinal))
+            .Select(file => file[..^Extension.Length]).Order(StringComparer.Ordinal);
 
     private static byte[] Content(string file)
     {
@@ -44,7 +45,8 @@ internal sealed class NewCommand : Command
     private static string Text(string name) => Encoding.UTF8.GetString(Content(name + Extension));
 
     private static string Title(string name) =>
-        Text(name).Split('\n').FirstOrDefault(line => line.StartsWith("name = \"", StringComparison.Ordinal))?.Split('"')[1] ?? "";
+        Text(name).Split('\n')
+            .FirstOrDefault(line => line.StartsWith("name = \"", StringComparison.Ordinal))?.Split('"')[1] ?? "";
 
     private void List()
     {

@@ -18,7 +18,7 @@ internal sealed class SolveCommand : Command
         Flags.Value("--particles", "N", "The number of particles that the policy is fitted to."),
         Flags.Value("--steps", "N", "The number of time steps."),
         Flags.Value("--iterations", "N", "The most iterations; the paper's method runs exactly N, by default 75."),
-        Flags.Value("--step-size", "X", "The paper's gradient step, by default 0.02; else the largest fraction of a Newton step."),
+        Flags.Value("--step-size", "X", "The paper's gradient step (0.02); else the largest fraction of a Newton step."),
         Flags.Value("--seed", "N", "The seed of all random numbers; 1 by default."),
         Flags.Value("--threads", "N", "All cores by default. The result does not depend on it."),
         Flags.Value("--time-limit", "SECONDS", "Stops the search then, and saves the best policy so far."),

@@ -25,7 +25,6 @@ internal sealed record SolveRequest(Problem Problem, SolverOptions Options, stri
 
     public static SolveRequest Read(Problem problem, string file, IReadOnlyList<Setting> flags)
     {
-        flags = [.. flags.Select(flag => flag.Key == "start_from" ? flag with { Values = [ResultFiles.PolicyPath(flag.Values[0])] } : flag)];
         var options = SolverOptions.Read(flags, problem).MergedWith(problem);
         var request = new SolveRequest(problem, options, Path.Combine("results", Path.GetFileNameWithoutExtension(file)));
         foreach (var setting in problem.Settings.Concat(flags))

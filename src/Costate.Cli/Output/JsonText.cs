@@ -8,10 +8,13 @@ namespace Costate.Cli;
 /// <summary>Writes JSON for people to read too, and without reflection, which is slow to start.</summary>
 internal static class JsonText
 {
+    private static JsonWriterOptions Layout =>
+        new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     public static string Object(Action<Utf8JsonWriter> members)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (var json = new Utf8JsonWriter(buffer, Layout))
         {
             json.WriteStartObject();
             members(json);
@@ -27,7 +30,8 @@ internal static class JsonText
         json.WriteEndObject();
     }
 
-    public static void WriteFinite(this Utf8JsonWriter json, string name, double value) => json.WriteNumber(name, Finite.Check(value, name));
+    public static void WriteFinite(this Utf8JsonWriter json, string name, double value) =>
+        json.WriteNumber(name, Finite.Check(value, name));
 
     public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> items)
     {
@@ -43,5 +47,6 @@ internal static class Finite
 {
     public static double Check(double value, string what) => double.IsFinite(value)
         ? value
-        : throw new SolveFailedException($"'{what}' is not a finite number in the results; try more steps, or rescale the problem");
+        : throw new SolveFailedException(
+            $"'{what}' is not a finite number in the results; try more steps, or rescale the problem");
 }

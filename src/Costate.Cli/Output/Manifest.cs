@@ -42,7 +42,7 @@ internal static class Manifest
 /// <summary>A file's name, and its line in the <see cref="Manifest"/>.</summary>
 internal sealed record OwnedFile(string Name, string Line)
 {
-    /// <summary>CRC-32C is enough to notice an edit, and a cryptographic hash would load a native library at every start.</summary>
+    /// <summary>CRC-32C is enough to notice an edit; a cryptographic hash would load a native library.</summary>
     public static OwnedFile Of(string path)
     {
         using var stream = File.OpenRead(path);

@@ -25,7 +25,8 @@ internal sealed class OutputFile
             if (new FileInfo(target).LinkTarget is not null)
                 target = File.ResolveLinkTarget(target, returnFinalTarget: true)!.FullName;
             if (!force && File.Exists(target) && Start(target) is { Length: > 0 } start && isOurs?.Invoke(start) != true)
-                throw new InputException($"'{path}' is there already; choose another name with --out, or replace it with --force");
+                throw new InputException(
+                    $"'{path}' is there already; choose another name with --out, or replace it with --force");
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
             File.Create(Temporary, 1, FileOptions.DeleteOnClose).Dispose();
         }
@@ -37,7 +38,8 @@ internal sealed class OutputFile
 
     public string Name { get; }
 
-    private string Temporary => Path.Combine(Path.GetDirectoryName(target)!, $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
+    private string Temporary =>
+        Path.Combine(Path.GetDirectoryName(target)!, $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
 
     public void Write(Action<Stream> write)
     {
@@ -61,7 +63,8 @@ internal sealed class OutputFile
     /// <summary>Devices and pipes, which have no length, are written to and never replaced. So is an empty file.</summary>
     private static bool IsDevice(string path) =>
         Path.GetDirectoryName(path) is "/dev" or "/dev/fd" ? File.Exists(path)
-        : new FileInfo(path) is { Exists: true } file && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: 0 };
+        : new FileInfo(path) is { Exists: true } file
+            && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: 0 };
 
     private static string Start(string path)
     {

@@ -15,7 +15,8 @@ internal static class PathFiles
     public static CountRange Range => new(1, CountRange.Paths.Most);
 
     public static OutputFile Open(string path, bool force) => Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".npz"
-        ? new OutputFile(path, force, start => start.StartsWith("path,t,", StringComparison.Ordinal) || start.Contains("costate_format.npy"))
+        ? new OutputFile(path, force,
+            start => start.StartsWith("path,t,", StringComparison.Ordinal) || start.Contains("costate_format.npy"))
         : throw new InputException($"'{path}' must end in .csv or .npz", new("--out"));
 
     public static bool IsNpz(OutputFile file) => file.Name.EndsWith(".npz", StringComparison.OrdinalIgnoreCase);
@@ -25,9 +26,13 @@ internal static class PathFiles
     {
         var problem = policy.Problem;
         long width = 2 * (2 * problem.StateCount + problem.ControlCount) + (long)problem.StateCount * problem.NoiseCount;
-        long limit = isChosen ? MostBytes : UsualBytes, fitting = Math.Max(1, limit / (sizeof(double) * width * (policy.Steps + 1)));
+        long limit = isChosen ? MostBytes : UsualBytes;
+        long fitting = Math.Max(1, limit / (sizeof(double) * width * (policy.Steps + 1)));
         if (fitting < wanted)
-            warnings.Add($"only {fitting} of {wanted} paths are saved, to stay within {limit >> 20} MB" + (isChosen ? "" : "; see --saved-paths"));
+        {
+            string advice = isChosen ? "" : "; ask for more with --saved-paths";
+            warnings.Add($"only {fitting} of {wanted} paths are saved, to stay within {limit >> 20} MB{advice}");
+        }
         return (int)Math.Min(wanted, fitting);
     }
 
@@ -48,7 +53,8 @@ internal static class PathFiles
                 csv.Number(path + 1).Number(paths.Times[k]).Numbers(At(paths.X, path, k)).Numbers(At(paths.U, path, k)).EndRow();
         }
 
-        static ReadOnlySpan<double> At(PathArray array, int path, int k) => array.Data.AsSpan((path * array.Times + k) * array.Width, array.Width);
+        static ReadOnlySpan<double> At(PathArray array, int path, int k) =>
+            array.Data.AsSpan((path * array.Times + k) * array.Width, array.Width);
     }
 
     public static void WriteNpz(Stream stream, SamplePaths paths, SamplePaths? reversed, Problem problem)
@@ -69,13 +75,14 @@ internal static class PathFiles
             Add(archive, name + suffix, array.Data, $"{array.Paths}, {array.Times}, {array.Width}");
     }
 
-    /// <summary>Version 1.0 of .npy: a magic string, the header's length, a Python dict padded to 64 bytes, and the numbers.</summary>
+    /// <summary>.npy 1.0: a magic string, the header's length, a Python dict padded to 64 bytes, and the numbers.</summary>
     private static void Add(ZipArchive archive, string name, double[] data, string shape)
     {
         foreach (double value in data)
             Finite.Check(value, name);
         Span<byte> preamble = [0x93, .. "NUMPY"u8, 1, 0, 0, 0];
-        string header = $"{{'descr': '{(BitConverter.IsLittleEndian ? '<' : '>')}f8', 'fortran_order': False, 'shape': ({shape}), }}";
+        char order = BitConverter.IsLittleEndian ? '<' : '>';
+        string header = $"{{'descr': '{order}f8', 'fortran_order': False, 'shape': ({shape}), }}";
         header += new string(' ', 63 - (preamble.Length + header.Length) % 64) + "\n";
         BinaryPrimitives.WriteUInt16LittleEndian(preamble[^2..], (ushort)header.Length);
 

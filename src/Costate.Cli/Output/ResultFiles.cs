@@ -1,4 +1,5 @@
 using System.Text;
+using Costate.Solvers;
 
 namespace Costate.Cli;
 
@@ -22,10 +23,7 @@ internal static class ResultFiles
         return names;
     }
 
-    /// <summary>A results folder stands for its policy.</summary>
-    public static string PolicyPath(string path) => Directory.Exists(path) ? Path.Combine(path, Policy) : path;
-
-    public static Policy LoadPolicy(string path) => Costate.Policy.Load(PolicyPath(path));
+    public static Policy LoadPolicy(string path) => Costate.Policy.Load(SettingValue.PolicyPath(path));
 
     public static void Save(Result result, ResultsFolder folder)
     {
@@ -70,7 +68,8 @@ internal static class ResultFiles
     {
         var solution = result.Solution;
         int? chosen = result.Request.SavedPaths;
-        int count = PathFiles.Fitting(chosen ?? solution.Settings.Particles ?? 1000, solution.Policy, chosen is not null, result.Warnings);
+        int count = PathFiles.Fitting(
+            chosen ?? solution.Settings.Particles ?? 1000, solution.Policy, chosen is not null, result.Warnings);
         var (forward, reversed) = (solution.ForwardPaths(count, withZ: true), solution.ReversedPaths(count));
         folder.Stage(Paths, stream => PathFiles.WriteNpz(stream, forward, reversed, solution.Problem));
     }
@@ -80,7 +79,10 @@ internal static class ResultFiles
         int n = solution.Problem.StateCount, m = solution.Problem.ControlCount;
         var csv = new CsvWriter(stream).Headings(["t", .. Entries("G", n), .. Rows("g", n), .. Entries("K", m), .. Rows("k", m)]);
         foreach (var gains in solution.Gains)
-            csv.Number(gains.Time).Numbers(gains.AdjointGain).Numbers(gains.AdjointOffset).Numbers(gains.Feedback).Numbers(gains.Feedforward).EndRow();
+        {
+            csv.Number(gains.Time).Numbers(gains.AdjointGain).Numbers(gains.AdjointOffset);
+            csv.Numbers(gains.Feedback).Numbers(gains.Feedforward).EndRow();
+        }
 
         static IEnumerable<string> Rows(string name, int count) => Enumerable.Range(1, count).Select(i => $"{name}_{i}");
         IEnumerable<string> Entries(string name, int height) => Rows(name, height).SelectMany(row => Rows(row, n));
@@ -91,6 +93,6 @@ internal static class ResultFiles
         var csv = new CsvWriter(stream).Headings("iteration", "cost", "seconds", "step_size", "stage");
         // A starting policy whose paths explode has no cost to record.
         foreach (var row in solution.History.Where(row => double.IsFinite(row.Cost)))
-            csv.Number(row.Number).Number(row.Cost).Number(Math.Round(row.Seconds, 6)).Number(row.StepSize).Text(row.Stage).EndRow();
+            csv.Numbers([row.Number, row.Cost, Math.Round(row.Seconds, 6), row.StepSize]).Text(row.Stage).EndRow();
     }
 }

@@ -1,6 +1,6 @@
 namespace Costate.Cli;
 
-/// <summary>A results folder, held by one solve at a time. It replaces our earlier files as a set, and touches no others.</summary>
+/// <summary>A results folder, held by one solve at a time. It replaces our files as a set, and touches no others.</summary>
 internal sealed class ResultsFolder : IDisposable
 {
     private readonly string path;
@@ -10,7 +10,8 @@ internal sealed class ResultsFolder : IDisposable
     private readonly List<string> created = [];
     private FileStream? hold;
 
-    private ResultsFolder(string path) => (this.path, work, switchover) = (path, Path.Combine(path, Switchover.WorkName), new(path));
+    private ResultsFolder(string path) =>
+        (this.path, work, switchover) = (path, Path.Combine(path, Switchover.WorkName), new(path));
 
     /// <summary>Makes sure, before any work is done, that files of these names can be written.</summary>
     /// <exception cref="InputException">They cannot.</exception>
@@ -26,7 +27,8 @@ internal sealed class ResultsFolder : IDisposable
         catch (Exception fault) when (Disk.IsFault(fault) || fault is ArgumentException)
         {
             folder.Dispose();
-            throw new InputException($"cannot write results to '{path}': {Disk.Reason(fault)}; choose another folder", new("--out"));
+            throw new InputException(
+                $"cannot write results to '{path}': {Disk.Reason(fault)}; choose another folder", new("--out"));
         }
     }
 
@@ -65,7 +67,7 @@ internal sealed class ResultsFolder : IDisposable
                 hold.Dispose();
                 Directory.Delete(work);
             }
-            foreach (string directory in created.Where(directory => Directory.Exists(directory) && Directory.GetFileSystemEntries(directory) is []))
+            foreach (string directory in created.Where(IsEmptyFolder))
                 Directory.Delete(directory);
         }
         catch (Exception fault) when (Disk.IsFault(fault))
@@ -75,10 +77,12 @@ internal sealed class ResultsFolder : IDisposable
         }
     }
 
+    private static bool IsEmptyFolder(string path) => Directory.Exists(path) && Directory.GetFileSystemEntries(path) is [];
+
     private void Acquire()
     {
-        for (string? above = Path.GetFullPath(path); above is not null && !Directory.Exists(above); above = Path.GetDirectoryName(above))
-            created.Add(Disk.Exists(above) ? throw new IOException($"'{Path.GetFileName(above)}' is a file") : above);
+        for (string? up = Path.GetFullPath(path); up is not null && !Directory.Exists(up); up = Path.GetDirectoryName(up))
+            created.Add(Disk.Exists(up) ? throw new IOException($"'{Path.GetFileName(up)}' is a file") : up);
         Directory.CreateDirectory(work);
         string file = Path.Combine(work, "lock");
         try
@@ -98,7 +102,8 @@ internal sealed class ResultsFolder : IDisposable
     {
         var owned = Manifest.Read(path);
         return names.Except(owned.Select(file => file.Name)).FirstOrDefault(name => Disk.Exists(PathOf(name))) is { } foreign
-            ? throw new IOException($"the {foreign} there was not written by Costate, or has been changed since, and is left alone")
+            ? throw new IOException(
+                $"the {foreign} there was not written by Costate, or has been changed since, and is left alone")
             : owned;
     }
 

@@ -12,17 +12,26 @@ internal static class SimulationSummary
 
     public static string Text(SimulationResult result, PolicyComparison? comparison)
     {
-        string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}\n\n";
-        string quantiles = "\n\n" + QuantileRow("Quantiles of a path's cost", percent => $"{percent}%");
-        if (comparison is null)
-            return heading + Wording.Table([Row("Cost", result.Cost)]) + quantiles + "\n" + QuantileRow("", result);
-        var difference = comparison.Difference;
+        string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}";
+        string percents = QuantileRow("Quantiles of a path's cost", percent => $"{percent}%");
+        if (comparison is not var (_, second, difference))
+            return $"{heading}\n\n{Wording.Table([Row("Cost", result.Cost)])}\n\n{percents}\n{QuantileRow("", result)}";
+        string costs = Wording.Table(
+            [Row("First policy", result.Cost), Row("Second policy", second.Cost), Row("First - second", difference)]);
         string winner = difference.Upper < 0 ? "The first policy costs less."
             : difference.Lower > 0 ? "The second policy costs less."
             : "These paths cannot tell the two policies apart.";
-        return heading
-            + Wording.Table([Row("First policy", result.Cost), Row("Second policy", comparison.Second.Cost), Row("First - second", difference)])
-            + $"{quantiles}\n{QuantileRow("First policy", result)}\n{QuantileRow("Second policy", comparison.Second)}\n\n{winner}";
+        return $"""
+            {heading}
+
+            {costs}
+
+            {percents}
+            {QuantileRow("First policy", result)}
+            {QuantileRow("Second policy", second)}
+
+            {winner}
+            """;
     }
 
     public static string Json(SimulationResult result, PolicyComparison? comparison, long seed, IEnumerable<string> warnings) =>

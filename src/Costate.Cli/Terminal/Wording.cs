@@ -64,8 +64,8 @@ internal static class Wording
         if (value == 0)
             return "0";
         int exponent = (int)Math.Floor(Math.Log10(Math.Abs(value)));
-        return value.ToString(exponent is < -4 or > 6 ? $"0.{new string('0', digits - 1)}e0" : $"F{Math.Max(0, digits - 1 - exponent)}",
-            CultureInfo.InvariantCulture);
+        string format = exponent is < -4 or > 6 ? $"0.{new string('0', digits - 1)}e0" : $"F{Math.Max(0, digits - 1 - exponent)}";
+        return value.ToString(format, CultureInfo.InvariantCulture);
     }
 
     public static string Seconds(double seconds) => seconds.ToString(seconds < 1 ? "0.00 s" : "0.0 s", CultureInfo.InvariantCulture);

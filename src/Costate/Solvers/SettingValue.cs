@@ -58,12 +58,18 @@ internal sealed class SettingValue(Setting setting, Problem problem)
         : setting.Location.Line == 0 ? Items[0]
         : Path.Combine(Path.GetDirectoryName(setting.Location.File) ?? "", Items[0]);
 
+    public string PolicyPath() => PolicyPath(FilePath());
+
+    /// <summary>A results folder stands for its policy.</summary>
+    public static string PolicyPath(string path) => Directory.Exists(path) ? Path.Combine(path, "policy.json") : path;
+
     private double Formula()
     {
         string refusal = $"{Key} is '{Text}', but must be one number, such as 0.5 or 2e4, or a formula of the parameters";
         try
         {
-            return problem.ParseFeature(Text, setting.Location) is [{ IsConstant: true } node] ? node.Value : throw Error(refusal);
+            var entries = problem.ParseFeature(Text, setting.Location);
+            return entries is [{ IsConstant: true } node] ? node.Value : throw Error(refusal);
         }
         catch (InputException)
         {

@@ -7,7 +7,7 @@ namespace Costate;
 // Options from text, the rules that they obey, and how those of a caller and a file combine.
 public sealed partial record SolverOptions
 {
-    /// <summary>Settings that concern only the command-line tool. A problem file may hold them, and the library passes over them.</summary>
+    /// <summary>Settings of the command-line tool. A problem file may hold them, and the library passes over them.</summary>
     internal static readonly string[] ToolKeys = ["out", "save_paths", "saved_paths", "no_report", "repeats", "json", "quiet", "mpi"];
 
     private static readonly string[] Keys =
@@ -65,7 +65,7 @@ public sealed partial record SolverOptions
         "seed" => this with { Seed = value.Whole(CountRange.Seed) },
         "threads" => this with { Threads = value.Count(CountRange.Threads) },
         "time_limit" => this with { TimeLimit = value.Duration() },
-        "start_from" => this with { StartFrom = Policy.Load(value.FilePath()) },
+        "start_from" => this with { StartFrom = Policy.Load(value.PolicyPath()) },
         "evaluation_paths" => this with { EvaluationPaths = value.Count(CountRange.Paths) },
         "set" => throw value.Error("'set' is only a flag; in the file, change the value under [parameters]"),
         _ when ToolKeys.Contains(value.Key) => this,
