@@ -84,10 +84,12 @@ internal sealed class TemporaryFolder : IDisposable
     public string this[string name] => Path.Combine(Root, name);
 
     /// <summary>Writes a file, and returns its path.</summary>
-    public string Write(string name, string text)
+    public string Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
+
+    public string Write(string name, byte[] bytes)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(this[name])!);
-        File.WriteAllText(this[name], text);
+        File.WriteAllBytes(this[name], bytes);
         return this[name];
     }
 

@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Formulas;
 
-/// <summary>Evaluates formulas at one point, a node at a time. It is the reference that the compiled kernels must match.</summary>
+/// <summary>
+/// Evaluates formulas at one point, a node at a time. It is the reference that the compiled kernels must match.
+/// </summary>
 internal sealed class Interpreter
 {
     private readonly Node[] nodes;

@@ -1,6 +1,8 @@
 namespace Costate.Formulas;
 
-/// <summary>The rewrites that are made whenever a node is built. None narrows or widens the domain of a logarithm or root.</summary>
+/// <summary>
+/// The rewrites that are made whenever a node is built. None narrows or widens the domain of a logarithm or root.
+/// </summary>
 internal static class Simplifier
 {
     private const int LargestUnrolledPower = 64;

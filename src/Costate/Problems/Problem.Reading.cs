@@ -40,7 +40,8 @@ public sealed partial class Problem
     public static Problem Parse(string toml, IReadOnlyDictionary<string, string>? parameters = null)
     {
         ArgumentNullException.ThrowIfNull(toml);
-        return Read(new("problem", toml, new Dictionary<string, string>(), new Dictionary<string, Table>()) { Folder = "" }, parameters);
+        return Read(
+            new("problem", toml, new Dictionary<string, string>(), new Dictionary<string, Table>()) { Folder = "" }, parameters);
     }
 
     /// <summary>The same problem with other values for some parameters. No file is read again.</summary>
@@ -67,7 +68,8 @@ public sealed partial class Problem
 
     /// <summary>The entries of a formula of t and the states, which may use the parameters and definitions.</summary>
     internal Node[] ParseFeature(string formula, SourceLocation where) => SquareRoots.Truncate(
-        Scope.Copy().Evaluate(FormulaText.At(formula, where), new Context("a feature", Role.Time | Role.State)).Entries, Model.Noise);
+        Scope.Copy().Evaluate(FormulaText.At(formula, where), new Context("a feature", Role.Time | Role.State)).Entries,
+        Model.Noise);
 
     /// <summary>What was understood, as lines of text: sizes, start, formulas, structure and warnings.</summary>
     internal string Describe() => Description.Of(this);

@@ -20,11 +20,13 @@ public class DerivativeTests
             var f = hasProduct ? Node.Sum([.. random.NextProduct().Select(entry => entry * random.Next(1))]) : random.Next();
             if (order == 2)
                 f = Derivatives.Gradient(f, X)[seed % X.Length];
-            double[] x = random.Numbers(X.Length), gradient = new Interpreter(Derivatives.Gradient(f, X)).Evaluate(new Point(0, x));
+            double[] x = random.Numbers(X.Length);
+            double[] gradient = new Interpreter(Derivatives.Gradient(f, X)).Evaluate(new Point(0, x));
             for (int i = 0; i < x.Length; i++)
             {
                 // Two step sizes disagree only next to a kink or a jump, where differences prove nothing.
-                double coarse = Difference(f, x, i, 2e-5), fine = Difference(f, x, i, 1e-5), tolerance = 1e-6 * (1 + Math.Abs(fine));
+                double coarse = Difference(f, x, i, 2e-5), fine = Difference(f, x, i, 1e-5);
+                double tolerance = 1e-6 * (1 + Math.Abs(fine));
                 if (Math.Abs(coarse - fine) > tolerance)
                     continue;
                 Assert.True(Math.Abs(gradient[i] - fine) <= tolerance, $"seed {seed}: {gradient[i]} against {fine}");

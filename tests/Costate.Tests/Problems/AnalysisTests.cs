@@ -31,7 +31,8 @@ public class AnalysisTests
     public void A_cost_is_classified(string running, bool isQuadratic, bool isConvex, bool isSeparable)
     {
         var structure = Plane(running).Structure;
-        Assert.Equal((isQuadratic, isConvex, isSeparable), (structure.HasQuadraticCost, structure.IsConvex, structure.IsSeparablyConvex));
+        Assert.Equal(
+            (isQuadratic, isConvex, isSeparable), (structure.HasQuadraticCost, structure.IsConvex, structure.IsSeparablyConvex));
     }
 
     [Fact]
@@ -41,8 +42,8 @@ public class AnalysisTests
         string[] leaves = ["x[1]", "x[2]", "u[1]", "u[2]", "t", "(t - 1)", "2", "-0.5", "(x[1] - u[1])"];
         string[] forms =
         [
-            "(@ + #)", "(@ + #)", "(@ - #)", "(@*#)", "(@*#)", "(@/#)", "(-@)", "(@)^2", "(@)^2", "(@)^3", "(@)^1.5", "(@)^-0.5", "2^(@)",
-            "abs(@)", "exp(@)", "log(@)", "sqrt(@)", "cosh(@)", "max(@, #)", "min(@, #)", "norm([@; #])",
+            "(@ + #)", "(@ + #)", "(@ - #)", "(@*#)", "(@*#)", "(@/#)", "(-@)", "(@)^2", "(@)^2", "(@)^3", "(@)^1.5", "(@)^-0.5",
+            "2^(@)", "abs(@)", "exp(@)", "log(@)", "sqrt(@)", "cosh(@)", "max(@, #)", "min(@, #)", "norm([@; #])",
         ];
         int proved = 0;
         for (int trial = 0; trial < 4000; trial++)
@@ -56,7 +57,8 @@ public class AnalysisTests
             {
                 double time = 2 * random.NextDouble();
                 double[] a = Somewhere(), b = Somewhere(), middle = [.. a.Zip(b, (p, q) => (p + q) / 2)];
-                double[] f = [.. new[] { a, b, middle }.Select(z => cost.Evaluate(new Point(time, z.AsSpan(0, 2), z.AsSpan(2)))[0])];
+                double[] f =
+                    [.. new[] { a, b, middle }.Select(z => cost.Evaluate(new Point(time, z.AsSpan(0, 2), z.AsSpan(2)))[0])];
                 Assert.False(f[2] > (f[0] + f[1]) / 2 + 1e-9 * (1 + Math.Abs(f[0]) + Math.Abs(f[1])), formula);
             }
         }
@@ -104,7 +106,8 @@ public class AnalysisTests
     [InlineData("[0.1 0.2; 0.3 0]", "[1; 1]", false)]
     public void An_uncontrollable_plant_draws_a_note(string a, string b, bool isControllable)
     {
-        var problem = Problem.Parse(Text(states: "x = { size = 2 }", noise: "", dynamics: $"dx = \"({a}*x + {b}*u)*dt\"", cost: "running = \"u^2\""));
+        var problem = Problem.Parse(
+            Text(states: "x = { size = 2 }", noise: "", dynamics: $"dx = \"({a}*x + {b}*u)*dt\"", cost: "running = \"u^2\""));
         Assert.Equal(isControllable ? 0 : 1, problem.Warnings.Count);
         Assert.All(problem.Warnings, warning => Assert.Contains("steer 1 of the 2", warning));
     }
@@ -113,8 +116,22 @@ public class AnalysisTests
     [InlineData("u = {}\nv = {}", "u*dt + dW", "x^2", "the control v appears nowhere")]
     [InlineData("u = {}\nv = {}", "u*dt + dW", "v^2", "the control v has a cost but")]
     [InlineData("u = {}", "u*dt", "x^2", "the noise dW appears nowhere")]
-    public void What_has_no_effect_draws_a_warning(string controls, string equation, string cost, string warning) => Assert.StartsWith(
-        warning, Assert.Single(Problem.Parse(Text(controls: controls, dynamics: $"dx = \"{equation}\"", cost: $"running = \"{cost}\"")).Warnings));
+    public void What_has_no_effect_draws_a_warning(string controls, string equation, string cost, string warning)
+    {
+        var problem = Problem.Parse(Text(controls: controls, dynamics: $"dx = \"{equation}\"", cost: $"running = \"{cost}\""));
+        Assert.StartsWith(warning, Assert.Single(problem.Warnings));
+    }
+
+    [Theory]
+    [InlineData("[x[2]; u]*dt + k*dW", true)]
+    [InlineData("[x[2]; u]*dt + [1; 1]*dW", false)]
+    [InlineData("[x[2]; u]*dt + x*dW", false)]
+    public void A_scalar_noise_added_to_a_vector_draws_a_warning(string equation, bool warns)
+    {
+        var problem =
+            Problem.Parse(Text(states: "x = { size = 2 }", dynamics: $"dx = \"{equation}\"", cost: "running = \"u^2\""));
+        Assert.Equal(warns, problem.Warnings.Any(warning => warning.Contains("same noise")));
+    }
 
     [Theory]
     [InlineData("2*pi", "1 - cos(x)", null)]
@@ -135,7 +152,8 @@ public class AnalysisTests
     [InlineData("v^0.75")]
     public void A_root_in_its_own_noise_is_truncated_wherever_it_stands(string root)
     {
-        var problem = Problem.Parse(Text(states: "x = {}\nv = { mean = 1 }", cost: $"running = \"{root}\"\nterminal = \"sqrt(x)\"",
+        var problem =
+            Problem.Parse(Text(states: "x = {}\nv = { mean = 1 }", cost: $"running = \"{root}\"\nterminal = \"sqrt(x)\"",
             dynamics: $"dx = \"u*{root}*(dt + dW)\"\ndv = \"(1 - v)*dt + 0.3*{root}*dW\""));
         Node[] formulas = [problem.Drift[0], .. problem.Noise, problem.Running];
         Assert.All(formulas, formula => Assert.Equal(0, At(formula, [1, -0.1], [1])));
@@ -148,11 +166,13 @@ public class AnalysisTests
     public void A_root_in_the_noise_of_another_state_keeps_its_domain()
     {
         var problem = Problem.Parse(Text(states: "x = {}\nv = {}", dynamics: "dx = \"u*dt + sqrt(v)*dW\"\ndv = \"dW\""));
-        Assert.Contains("'sqrt(v)' is not a real number at t = 1, where v = -2;", problem.ExplainNonFinite(1, [0, -2], [0], false));
+        Assert.Contains(
+            "'sqrt(v)' is not a real number at t = 1, where v = -2;", problem.ExplainNonFinite(1, [0, -2], [0], false));
     }
 
     [Fact]
-    public void A_length_spelt_out_has_a_slope_at_zero() => Assert.Null(Plane("sqrt(u'*u)").ExplainNonFinite(0, [0, 0], [0, 0], false));
+    public void A_length_spelt_out_has_a_slope_at_zero() =>
+        Assert.Null(Plane("sqrt(u'*u)").ExplainNonFinite(0, [0, 0], [0, 0], false));
 
     [Theory]
     [InlineData(-0.25, 1, false, "problem:13:20: 'log( x )' is not a real number at t = 0.5, where x = -0.25;")]
@@ -164,7 +184,8 @@ public class AnalysisTests
     public void A_value_that_is_not_finite_is_traced_to_its_formula(double x, double u, bool isTerminal, string message)
     {
         var problem = Problem.Parse(Text(dynamics: "dx = \"u*dt/(x - 3) + dW\"",
-            cost: "running = \"a + sin(log( x ))\"\nterminal = \"log(x) + exp(x)\"", more: "[definitions]\na = \"2* sqrt(u)\"\nidle = \"log(-x)\""));
+            cost: "running = \"a + sin(log( x ))\"\nterminal = \"log(x) + exp(x)\"",
+            more: "[definitions]\na = \"2* sqrt(u)\"\nidle = \"log(-x)\""));
         Assert.StartsWith(message, problem.ExplainNonFinite(0.5, [x], [u], isTerminal));
         Assert.Null(problem.ExplainNonFinite(0.5, [1], [1], isTerminal));
     }

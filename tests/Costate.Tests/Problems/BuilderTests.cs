@@ -28,8 +28,10 @@ public class BuilderTests
     [Fact]
     public void Matrices_state_a_problem_in_one_line()
     {
-        var problem = Problem.LinearQuadratic(4, new double[,] { { 0, 1 }, { -1, 0 } }, new double[] { 0, 1 }, 0.5, 0.5, 0.5, noise: 1, cov: 1);
-        Assert.Equal(Fingerprint(Problem.Load(Repository.Example("mass-spring"))), Fingerprint(problem), (a, b) => a == b || Math.Abs(a - b) < 1e-15);
+        var problem = Problem.LinearQuadratic(
+            4, new double[,] { { 0, 1 }, { -1, 0 } }, new double[] { 0, 1 }, 0.5, 0.5, 0.5, noise: 1, cov: 1);
+        Assert.Equal(Fingerprint(Problem.Load(Repository.Example("mass-spring"))), Fingerprint(problem), (a, b) =>
+            a == b || Math.Abs(a - b) < 1e-15);
     }
 
     [Fact]

@@ -12,14 +12,15 @@ public class HostileInputTests
 {
     private static readonly string[] Splinters =
     [
-        "\"", "'", "\"\"\"", "'''", "\\", "\\u", "\\\n", "[", "]", "(", ")", "{", "}", ",", ";", ":", ".", "=", "#", "\n", "\r", "\t", " ", "\0",
-        "-", "*", "/", "^", "0", "-1", "1e308", "1e-320", "inf", "nan", "true", "1979-05-27", "end", "t", "dt", "dW", "x", "u", "size",
-        "sqrt(", "θ", "²", "⁻", "\uD83D", "😀", "\uFFFE", "[]", "{}",
+        "\"", "'", "\"\"\"", "'''", "\\", "\\u", "\\\n", "[", "]", "(", ")", "{", "}", ",", ";", ":", ".", "=", "#", "\n", "\r",
+        "\t", " ", "\0", "-", "*", "/", "^", "0", "-1", "1e308", "1e-320", "inf", "nan", "true", "1979-05-27", "end", "t", "dt",
+        "dW", "x", "u", "size", "sqrt(", "θ", "²", "⁻", "\uD83D", "😀", "\uFFFE", "[]", "{}",
     ];
 
     [Fact]
     public void Mutated_problem_files() => Fuzz(
-        [.. new[] { "mass-spring", "pendulum", "tracking", "merton", "obstacle" }.Select(name => File.ReadAllText(Repository.Example(name)))],
+        [.. new[] { "mass-spring", "pendulum", "tracking", "merton", "obstacle" }.Select(name =>
+            File.ReadAllText(Repository.Example(name)))],
         6000,
         text =>
         {
@@ -30,7 +31,8 @@ public class HostileInputTests
 
     [Fact]
     public void Mutated_formulas() => Fuzz(
-        ["x'*A*x + norm(x - [1; 2])^2", "[0 1; -1 k]*x.^2./(1 + t)", "A[end, 1:2]*max(x, θ) - x(1)**2", "inv(eye(2) + diag(ones(2, 1)))*A^2"],
+        ["x'*A*x + norm(x - [1; 2])^2", "[0 1; -1 k]*x.^2./(1 + t)", "A[end, 1:2]*max(x, θ) - x(1)**2",
+            "inv(eye(2) + diag(ones(2, 1)))*A^2"],
         10_000,
         text => Formula.Read(text));
 
@@ -38,7 +40,8 @@ public class HostileInputTests
     public void Mutated_tables() => Fuzz(
         ["title\na,b\n1.5,2\n3,4\n", "\"1,5\";2\n3;4\n", "# a b\n1 2\n3 4", ",0,1\n0,1.0,2.0\n1,3.0,4.0"],
         10_000,
-        text => Assert.True(TableReader.Read(Encoding.UTF8.GetBytes(text), "a.csv").Numbers is { IsFinite: true, Data.Length: > 0 }));
+        text =>
+            Assert.True(TableReader.Read(Encoding.UTF8.GetBytes(text), "a.csv").Numbers is { IsFinite: true, Data.Length: > 0 }));
 
     [Fact]
     public void Mutated_arrays() => Fuzz(
@@ -62,7 +65,8 @@ public class HostileInputTests
     [InlineData("k", ".k", " = 1", "")]
     public void Deep_TOML_is_refused(string start, string open, string middle, string close)
     {
-        string line = start + string.Concat(Enumerable.Repeat(open, 100_000)) + middle + string.Concat(Enumerable.Repeat(close, 100_000));
+        string line =
+            start + string.Concat(Enumerable.Repeat(open, 100_000)) + middle + string.Concat(Enumerable.Repeat(close, 100_000));
         var fault = Assert.Throws<InputException>(() => Problem.Parse(Text(line)));
         Assert.Equal(3, fault.Location!.Line);
         Assert.Contains("nest", fault.Reason);
@@ -92,7 +96,7 @@ public class HostileInputTests
     [Fact]
     public void A_file_past_the_limit_is_refused()
     {
-        using var folder = new ScratchFolder();
+        using var folder = new TemporaryFolder();
         string path = folder.Write("p.toml", new string('#', Limits.ProblemBytes + 1));
         Assert.Contains("limit", Assert.Throws<InputException>(() => Problem.Load(path)).Reason);
     }
@@ -115,7 +119,8 @@ public class HostileInputTests
 
     private static string Mutate(string text, Random random, bool keepsLength)
     {
-        int at = random.Next(text.Length + 1), length = Math.Min(random.Next(6), text.Length - at), from = random.Next(text.Length + 1);
+        int at = random.Next(text.Length + 1), length = Math.Min(random.Next(6), text.Length - at);
+        int from = random.Next(text.Length + 1);
         string piece = random.Next(4) switch
         {
             0 => "",

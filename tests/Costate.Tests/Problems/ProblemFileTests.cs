@@ -55,6 +55,10 @@ public class ProblemFileTests
         ["unquoted"] = (Text("k = pi/2"), 3, 0, "double quotes"),
         ["unquoted product"] = (Text("k = 2*pi"), 3, 0, "double quotes"),
         ["decimal comma"] = (Text("k = 0,5"), 3, 0, "decimal comma"),
+        ["decimal commas"] = (Text("k = [0,5, -1,25]"), 3, 5, "decimal commas"),
+        ["fence"] = ("```toml\n" + Text(), 1, 0, "Markdown"),
+        ["bare times"] = (Text("k = 2 × 3"), 3, 7, "'×' stands outside quotes"),
+        ["bare file"] = (Text("k = \"k.csv\""), 3, 7, "{ file = \"k.csv\" }"),
         ["bare point"] = (Text("k = .5"), 3, 0, "0.5"),
         ["MATLAB matrix"] = (Text("k = [0 1; -1 0]"), 3, 0, "in quotes"),
         ["MATLAB comment"] = (Text("% gain"), 3, 0, "#"),
@@ -115,9 +119,11 @@ public class ProblemFileTests
         Assert.Equal([1, Math.PI, 0], problem.Start.Mean);
         Assert.Equal([4, 1, 0, 1, 2, 0, 0, 0, 0.25], problem.Start.Covariance.Data);
         Assert.Equal([0, 0, Math.Tau], problem.Periods);
-        Assert.Equal([-3, double.NegativeInfinity, double.PositiveInfinity, double.PositiveInfinity], [.. problem.Lower, .. problem.Upper]);
+        Assert.Equal([-3, double.NegativeInfinity, double.PositiveInfinity, double.PositiveInfinity],
+            [.. problem.Lower, .. problem.Upper]);
         var formulas = new Interpreter([.. problem.Drift, .. problem.Noise, problem.Running, problem.Terminal, .. problem.Guess]);
-        Assert.Equal([10, 5, 15, 2, -15, -15, 501, 15, -10, -14], formulas.Evaluate(new Point(2, [5, 7, 0], [10, 20]) { Noise = [1, 3] }));
+        Assert.Equal(
+            [10, 5, 15, 2, -15, -15, 501, 15, -10, -14], formulas.Evaluate(new Point(2, [5, 7, 0], [10, 20]) { Noise = [1, 3] }));
         Assert.Equal(["seed 9007199254740993", "step_size 0.5", "features q[1] a"],
             problem.Settings.Select(setting => $"{setting.Key} {string.Join(' ', setting.Values)}"));
         Assert.Equal(-14, At(problem.ParseFeature("pull", new("flag"))[1], [5, 7, 0]));
@@ -137,8 +143,9 @@ public class ProblemFileTests
     {
         string text = "Name = \"Café\"\n" + Text("é = –2\nµ = 3", "x = { MEAN = \"é*µ\" }", cost: "Running = \"x’*x + u^2\"");
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
-        using var folder = new ScratchFolder();
-        byte[] bytes = encoding.GetBytes((hasMark ? "\uFEFF" : "") + text.Replace("[states]", "[States]").ReplaceLineEndings(lineEnd));
+        using var folder = new TemporaryFolder();
+        byte[] bytes =
+            encoding.GetBytes((hasMark ? "\uFEFF" : "") + text.Replace("[states]", "[States]").ReplaceLineEndings(lineEnd));
         var problem = Problem.Load(folder.Write("p.toml", bytes));
         Assert.Equal("Café", problem.Name);
         Assert.Equal(Fingerprint(Problem.Parse(Text(states: "x = { mean = -6 }"))), Fingerprint(problem));
@@ -150,6 +157,37 @@ public class ProblemFileTests
         var problem = Problem.Parse(Text("\"σ\" = 2\nΣ = 3\ne\u0301 = 5", "θ = {}", "pi = {}",
             dynamics: "dθ = \"σ*pi*dt + Σ*é*dW\"", cost: "running = \"θ^2\""));
         Assert.Equal((14, 15), (At(problem.Drift[0], [0], [7]), At(problem.Noise[0], [0])));
+    }
+
+    [Fact]
+    public void The_tool_knows_names_that_look_alike_though_it_runs_without_ICU()
+    {
+        using var folder = new TemporaryFolder();
+        string text = Text("\u00B5 = 2\ne\u0301 = 3\nφ = 5\nstiff1 = 7", cost: "running = \"\u03BC*\u00E9*𝜙*stiﬀ₁*𝑥 + u^2\"");
+        Assert.Contains("210*x + u^2", Programs.Run(Programs.Costate, "check", folder.Write("p.toml", text)).Succeeded());
+    }
+
+    [Fact]
+    public void Names_fold_as_Unicode_folds_them()
+    {
+        var letters = Enumerable.Range(0x80, 0x1D800).Where(Rune.IsValid).Select(char.ConvertFromUtf32);
+        var accented =
+            Enumerable.Range('A', 1000).SelectMany(c => Enumerable.Range(0x300, 50).Select(mark => $"{(char)c}{(char)mark}"));
+        var folded = letters.Concat(accented).Where(name => Lexer.IsName("a" + name) && Lookalikes.Fold(name) != name).ToList();
+        Assert.InRange(folded.Count, 1000, 3000);
+        Assert.All(folded, name => Assert.Equal(Nfkc(name), Nfkc(Lookalikes.Fold(name))));
+
+        static string Nfkc(string text) => text.Normalize(NormalizationForm.FormKC);
+    }
+
+    [Theory]
+    [InlineData("Маятник", 1251, true)]
+    [InlineData("Größe à côté, não", 1252, false)]
+    public void A_name_in_a_foreign_code_page_draws_a_warning(string name, int codePage, bool warns)
+    {
+        using var folder = new TemporaryFolder();
+        byte[] bytes = CodePagesEncodingProvider.Instance.GetEncoding(codePage)!.GetBytes($"name = \"{name}\"\n{Text()}");
+        Assert.Equal(warns, Problem.Load(folder.Write("p.toml", bytes)).Warnings.Any(warning => warning.Contains("UTF-8")));
     }
 
     [Fact]
@@ -167,15 +205,17 @@ public class ProblemFileTests
     public void A_stored_problem_needs_none_of_its_files()
     {
         Problem problem;
-        using (var folder = new ScratchFolder())
+        using (var folder = new TemporaryFolder())
         {
             folder.Write("A.csv", "0.1,0.30000000000000004\n-1e-300,4\n");
             folder.Write("x0.csv", "b,a\n1,2\n3,6\n");
-            string text = Text("A = { file = \"A.csv\" }\nk = 1", "a = {}\nb = {}", dynamics: "da = \"A[1, :]*[a; b]*dt\"\ndb = \"k*u*dt + dW\"",
+            string text = Text(
+                "A = { file = \"A.csv\" }\nk = 1", "a = {}\nb = {}", dynamics: "da = \"A[1, :]*[a; b]*dt\"\ndb = \"k*u*dt + dW\"",
                 cost: "running = \"a^2\"", more: "[initial]\nsamples = \"x0.csv\"");
             problem = Problem.Load(folder.Write("plant.toml", text), new Dictionary<string, string> { ["k"] = "5" });
         }
-        Assert.Equal([2, 1, 6, 3, 4, 2, 4, 2, 2, 1], [.. problem.Start.Samples!.Data, .. problem.Start.Mean, .. problem.Start.Covariance.Data]);
+        Assert.Equal([2, 1, 6, 3, 4, 2, 4, 2, 2, 1],
+            [.. problem.Start.Samples!.Data, .. problem.Start.Mean, .. problem.Start.Covariance.Data]);
         var json = ToJson(problem);
         Assert.Equal(Fingerprint(problem), Fingerprint(Problem.ReadJson(json)));
         Assert.Equal(json.GetRawText(), ToJson(Problem.ReadJson(json)).GetRawText());
@@ -186,9 +226,10 @@ public class ProblemFileTests
     [Fact]
     public void A_stored_problem_opens_no_file()
     {
-        using var folder = new ScratchFolder();
+        using var folder = new TemporaryFolder();
         string text = Text($"k = {{ file = '{folder.Write("k.csv", "1")}' }}");
-        var json = JsonElement.Parse($$$"""{"file": "p", "text": "{{{JsonEncodedText.Encode(text)}}}", "set": {}, "tables": {}}""");
+        var json = JsonElement.Parse(
+            $$$"""{"file": "p", "text": "{{{JsonEncodedText.Encode(text)}}}", "set": {}, "tables": {}}""");
         Assert.Contains("not stored", Assert.Throws<InputException>(() => Problem.ReadJson(json)).Reason);
     }
 

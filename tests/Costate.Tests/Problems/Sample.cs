@@ -42,20 +42,3 @@ internal static class Sample
     public static double At(Node formula, double[] x, double[]? u = null) =>
         new Interpreter(formula).Evaluate(new Point(0, x, u) { Noise = [1, 1] })[0];
 }
-
-/// <summary>A folder of files that lasts for one test.</summary>
-internal sealed class ScratchFolder : IDisposable
-{
-    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("costate-");
-
-    public string Write(string name, string text) => Write(name, System.Text.Encoding.UTF8.GetBytes(text));
-
-    public string Write(string name, byte[] bytes)
-    {
-        string path = Path.Combine(folder.FullName, name);
-        File.WriteAllBytes(path, bytes);
-        return path;
-    }
-
-    public void Dispose() => folder.Delete(recursive: true);
-}

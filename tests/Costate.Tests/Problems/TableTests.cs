@@ -65,7 +65,7 @@ public class TableTests
     [InlineData("1,2,3\n4,5,6", "transpose")]
     public void Headings_that_name_the_states_order_the_samples(string table, string outcome)
     {
-        using var folder = new ScratchFolder();
+        using var folder = new TemporaryFolder();
         folder.Write("x0.csv", table);
         string path = folder.Write("p.toml", Text(states: "p = {}\nv = {}", dynamics: "dp = \"v*dt\"\ndv = \"u*dt + dW\"",
             cost: "running = \"p^2\"", more: "[initial]\nsamples = \"x0.csv\""));
@@ -94,7 +94,8 @@ public class TableTests
     [InlineData("|u1", "(1, 1, 1)", "00", "dimensions")]
     [InlineData("|O", "(1,)", "00", "real numbers")]
     public void A_bad_array_is_refused(string type, string shape, string data, string hint) =>
-        Assert.Contains(hint, Assert.Throws<InputException>(() => TableReader.Read(Npy(type, "False", shape, data), "a.npy")).Reason);
+        Assert.Contains(
+            hint, Assert.Throws<InputException>(() => TableReader.Read(Npy(type, "False", shape, data), "a.npy")).Reason);
 
     internal static byte[] Npy(string type, string isByColumns, string shape, string data)
     {

@@ -90,7 +90,9 @@ internal sealed class KernelPlan
         }
     }
 
-    /// <summary>Groups the nodes by the number of products on the way to them, so that independent products share a cut.</summary>
+    /// <summary>
+    /// Groups the nodes by the number of products on the way to them, so that independent products share a cut.
+    /// </summary>
     private List<List<Node>> SplitAtProducts(Tape tape)
     {
         var phases = new List<List<Node>>();

@@ -7,6 +7,9 @@ internal sealed class Algebra(Budget budget)
 {
     public Budget Budget => budget;
 
+    /// <summary>Whether a scalar noise was added to a vector: lawful, but more often a size that was forgotten.</summary>
+    public bool HasStretchedNoise { get; private set; }
+
     public NodeMatrix Apply(string symbol, NodeMatrix a, NodeMatrix b) => symbol switch
     {
         "+" => Zip(Op.Add, a, b, "'+'"),
@@ -34,10 +37,13 @@ internal sealed class Algebra(Budget budget)
     {
         if (!a.IsScalar && !b.IsScalar && (a.Height, a.Width) != (b.Height, b.Width))
         {
-            string advice = (a.Height, a.Width) == (b.Width, b.Height) ? "; transpose one with ' (a column is written [a; b])" : "";
+            string advice = (a.Height, a.Width) == (b.Width, b.Height)
+                ? "; transpose one with ' (a column is written [a; b])"
+                : "";
             throw new InputException($"{name} needs equal shapes or a scalar, but has {a.Shape} and {b.Shape}{advice}");
         }
-        var shape = a.IsScalar ? b : a;
+        var (shape, other) = a.IsScalar ? (b, a) : (a, b);
+        HasStretchedNoise |= op is Op.Add or Op.Subtract && other.IsScalar && !shape.IsScalar && other.Uses.HasFlag(Role.Noise);
         budget.SpendEntries(shape.Height, shape.Width);
         if (a.Numbers is { Data: var p } && b.Numbers is { Data: var q })
         {
@@ -69,7 +75,10 @@ internal sealed class Algebra(Budget budget)
     public NodeMatrix Above(IReadOnlyList<NodeMatrix> parts)
     {
         if (parts.FirstOrDefault(part => part.Width != parts[0].Width) is { } odd)
-            throw new InputException($"the rows differ in length: the first has {parts[0].Width} entries and another {odd.Width}");
+        {
+            throw new InputException(
+                $"the rows differ in length: the first has {parts[0].Width} entries and another {odd.Width}");
+        }
         long height = parts.Sum(part => (long)part.Height);
         budget.SpendEntries(height, parts[0].Width);
         if (parts.All(part => part.Numbers is not null))
@@ -114,7 +123,8 @@ internal sealed class Algebra(Budget budget)
     {
         if (a.Width != b.Height)
         {
-            string advice = a.Height == b.Height && a.Width == 1 && b.Width == 1 ? "write a'*b for the inner product or a.*b entry by entry"
+            string advice = a.Height == b.Height && a.Width == 1 && b.Width == 1
+                ? "write a'*b for the inner product or a.*b entry by entry"
                 : a.Width == b.Width && b.Height == 1 ? "transpose the row with ' (a column is written [a; b])"
                 : "the left must have as many columns as the right has rows";
             throw new InputException($"cannot multiply {a.Shape} by {b.Shape}; {advice}");

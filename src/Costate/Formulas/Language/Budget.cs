@@ -11,8 +11,8 @@ internal sealed class Budget
         spent += count;
         if (spent > Limits.Operations)
         {
-            throw new InputException(
-                $"the formulas expand to over {Limits.Operations} operations; multiply vectors first, as in A*(B*x), or use fewer states");
+            throw new InputException($"the formulas expand to over {Limits.Operations} operations; "
+                + "multiply vectors first, as in A*(B*x), or use fewer states");
         }
     }
 

@@ -8,7 +8,7 @@ internal static class Functions
     public static readonly string[] Names =
     [
         "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "exp", "log", "log10", "sqrt",
-        "abs", "sign", "min", "max", "sum", "dot", "cross", "norm", "eye", "zeros", "ones", "diag", "inv",
+        "abs", "sign", "min", "max", "sum", "dot", "cross", "norm", "eye", "zeros", "ones", "diag", "inv", "trace",
     ];
 
     public static bool Exists(string name) => Array.IndexOf(Names, Plain(name)) >= 0;
@@ -31,6 +31,9 @@ internal static class Functions
         ("diag", [{ IsVector: true } a]) => a.Gather(a.Count, a.Count, (i, j) => i == j ? i : -1, algebra.Budget),
         ("diag", [var a]) => a.Gather(Math.Min(a.Height, a.Width), 1, (i, _) => i * a.Width + i, algebra.Budget),
         ("inv", [var a]) => algebra.Inverse(a),
+        ("trace", [var a]) => a.Height == a.Width
+            ? Reduce(Op.Add, Call("diag", [a], algebra), algebra)
+            : throw new InputException($"trace needs a square matrix, not {a.Shape}"),
         ("atan2" or "dot" or "cross", _) => throw new InputException($"{name} takes two arguments, not {arguments.Length}"),
         ("min" or "max", _) => throw new InputException($"{name} takes one or two arguments; for more write {name}([a, b, c])"),
         ("norm", _) => throw new InputException("write norm(x) or norm(x, 1)"),
@@ -67,7 +70,9 @@ internal static class Functions
         _ => null,
     };
 
-    /// <summary>A vector gives a scalar, and a matrix a row with a value for each column. Halving keeps the graph shallow.</summary>
+    /// <summary>
+    /// A vector gives a scalar, and a matrix a row with a value for each column. Halving keeps the graph shallow.
+    /// </summary>
     private static NodeMatrix Reduce(Op op, NodeMatrix a, Algebra algebra)
     {
         algebra.Budget.SpendNodes(a.Numbers is null ? a.Count : a.Count / 10.0);

@@ -39,9 +39,7 @@ internal sealed class Lexer(FormulaText formula)
 
     public static bool IsName(string text) => text.Length > 0 && NameEnd(text, 0) == text.Length;
 
-    /// <summary>One spelling for names that look alike: é whole or composed, the micro sign and μ, italic 𝑥 and x.</summary>
-    public static string PlainName(string name) =>
-        Ascii.IsValid(name) || !IsName(name) ? name : name.Normalize(NormalizationForm.FormKC);
+    public static string PlainName(string name) => Ascii.IsValid(name) || !IsName(name) ? name : Lookalikes.Fold(name);
 
     public static bool IsMinus(char c) => c is '-' or '−' or '–' or '—' or '‐' or '‑' or '‒' or '－';
 
@@ -172,10 +170,11 @@ internal sealed class Lexer(FormulaText formula)
         string? first = Plain(Peek()), second = Plain(Peek(1));
         if ((Peek() == '.' && second is "*" or "/" or "^") || (Peek() == '*' && Peek(1) == '*'))
             Add(TokenKind.Symbol, Peek() + second, 2);
-        else if ((Peek() == '.' && (second == "'" || (Peek(1) == 'T' && NameEnd(text, at + 1) == at + 2))) || (first, Peek(1)) is ("^", '⊤'))
+        else if ((Peek() == '.' && (second == "'" || (Peek(1) == 'T' && NameEnd(text, at + 1) == at + 2)))
+            || (first, Peek(1)) is ("^", '⊤'))
             Add(TokenKind.Symbol, "'", 2);
         else
-            Add(TokenKind.Symbol, first ?? throw formula.Error(at, Hints.ForCharacter(Peek())), 1);
+            Add(TokenKind.Symbol, first ?? throw formula.Error(at, Hints.ForCharacter(Peek(), text)), 1);
     }
 
     private static string? Plain(char c) => c switch

@@ -1,6 +1,8 @@
 namespace Costate.Formulas;
 
-/// <summary>How large an input may be. The limits lie above real problems, and keep a refusal quick and within a 2 GB heap.</summary>
+/// <summary>
+/// How large an input may be. The limits lie above real problems, and keep a refusal quick and within a 2 GB heap.
+/// </summary>
 internal static class Limits
 {
     public const int ProblemBytes = 4 << 20;

@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Formulas;
 
-/// <summary>The value of a formula: a matrix of nodes, never empty. One whose entries are all constant is kept as numbers.</summary>
+/// <summary>
+/// The value of a formula: a matrix of nodes, never empty. One whose entries are all constant is kept as numbers.
+/// </summary>
 internal sealed class NodeMatrix
 {
     private readonly Node[]? nodes;
@@ -36,8 +38,10 @@ internal sealed class NodeMatrix
     public bool IsVector => Height == 1 || Width == 1;
 
     /// <summary>The shape in words, for messages.</summary>
-    public string Shape =>
-        IsScalar ? "a scalar" : Width == 1 ? $"a column of {Height}" : Height == 1 ? $"a row of {Width}" : $"a {Height}x{Width} matrix";
+    public string Shape => IsScalar ? "a scalar"
+        : Width == 1 ? $"a column of {Height}"
+        : Height == 1 ? $"a row of {Width}"
+        : $"a {Height}x{Width} matrix";
 
     /// <summary>The entries by rows. The array must not be changed.</summary>
     public Node[] Entries => nodes ?? Array.ConvertAll(Numbers!.Data, Constant);
@@ -51,7 +55,9 @@ internal sealed class NodeMatrix
 
     public static NodeMatrix Column(Node[] entries) => new(entries.Length, 1, entries);
 
-    /// <summary>The matrix whose entry (i, j) is this one's entry source(i, j), counted by rows, or zero where that is −1.</summary>
+    /// <summary>
+    /// The matrix whose entry (i, j) is this one's entry source(i, j), counted by rows, or zero where that is −1.
+    /// </summary>
     public NodeMatrix Gather(int height, int width, Func<int, int, int> source, Budget budget)
     {
         budget.SpendEntries(height, width);

@@ -48,6 +48,8 @@ internal sealed partial class Parser
         // [0,5 1,5] has two entries for its writer and four for MATLAB.
         if (hasSpaces && tightComma is { } comma)
             throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
+        if (tightComma is { } suspect && Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
+            throw formula.Error(tokens[suspect].Start, Hints.DecimalCommas);
         // [[1, 2], [3, 4]] is a matrix by rows, as in TOML and Python.
         return Located(first, () => isListOfRows ? algebra.Above(entries) : algebra.Beside(entries));
     }
@@ -91,7 +93,8 @@ internal sealed partial class Parser
             [var entries] when value.Width == 1 || (value.IsVector && tokens[at - 2].Is(":")) =>
                 value.Gather(entries.Length, 1, (i, _) => entries[i], algebra.Budget),
             [var entries] when value.Height == 1 => value.Gather(1, entries.Length, (_, j) => entries[j], algebra.Budget),
-            _ => throw new InputException($"{value.Shape} takes {(value.IsVector ? "one index" : "two indices, as in A[1, 2] or A[1, :]")}"),
+            _ => throw new InputException(
+                $"{value.Shape} takes {(value.IsVector ? "one index" : "two indices, as in A[1, 2] or A[1, :]")}"),
         });
     }
 
@@ -127,9 +130,12 @@ internal sealed partial class Parser
             _ => throw formula.Error(first.Start, "a range is written first:last or first:step:last"),
         };
 
-        int Position(double index) => index >= 1 && index <= lastIndex ? (int)index - 1 : throw formula.Error(first.Start, index < 1
+        int Position(double index) => index >= 1 && index <= lastIndex ? (int)index - 1 : throw Outside(index);
+
+        InputException Outside(double index) => formula.Error(first.Start, index < 1
             ? $"indices start at 1, so the first entry is {formula.Quote(start, opener.Start)}[1] and the last is at 'end'"
-            : FormattableString.Invariant($"index {index} is past the end of '{formula.Quote(start, opener.Start)}', which is {lastIndex}"));
+            : FormattableString.Invariant(
+                $"index {index} is past the end of '{formula.Quote(start, opener.Start)}', which is {lastIndex}"));
 
         int[] Range(int from, int step, int to) => (long)(to - from) * step >= 0
             ? [.. Enumerable.Range(0, (to - from) / step + 1).Select(k => from + k * step)]
@@ -143,6 +149,7 @@ internal sealed partial class Parser
             throw formula.Error(first.Start, "an index is missing; a range has both its ends, as in x[1:3] or x[2:end]");
         return Sum().Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
             ? numbers.Data
-            : throw formula.Error(first.Start, "an index must be a constant whole number; for a product put * before the bracket");
+            : throw formula.Error(
+                first.Start, "an index must be a constant whole number; for a product put * before the bracket");
     }
 }

@@ -92,7 +92,9 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         {
             at++;
             double number = double.Parse(token.Text, CultureInfo.InvariantCulture);
-            return double.IsFinite(number) ? NodeMatrix.Scalar(number) : throw formula.Error(token.Start, "this number is too large");
+            return double.IsFinite(number)
+                ? NodeMatrix.Scalar(number)
+                : throw formula.Error(token.Start, "this number is too large");
         }
         if (token.Is("(") || token.Is("["))
             return token.Is("(") ? Bracketed(")", Sum) : Bracketed("]", Rows, isMatrix: true);
@@ -111,11 +113,7 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
             return NodeMatrix.Scalar(lastIndex);
         bool isApplied = Next.Is("(") && !IsDetached;
         if (symbol is null)
-        {
-            throw formula.Error(name.Start, isApplied
-                ? $"unknown function '{FormulaText.Abridge(name.Text)}'; {Spelling.Suggest(name.Text, Functions.Names)}"
-                : Hints.ForName(name.Text, scope));
-        }
+            throw formula.Error(name.Start, isApplied ? Hints.ForFunction(name.Text) : Hints.ForName(name.Text, scope));
         var value = scope.Resolve(symbol);
         CheckUse(name, value);
         return isApplied ? RoundSubscript(name, value) : value;
@@ -129,7 +127,8 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
             string what = (forbidden & (Role.TimeStep | Role.Noise)) != 0 ? "dt or a noise"
                 : (forbidden & Role.Control) != 0 ? "a control" : (forbidden & Role.State) != 0 ? "a state" : "time";
             string advice = context.AllowsInfinity ? "; a formula that varies belongs under [definitions]" : "";
-            throw formula.Error(name.Start, $"{context.Subject} cannot depend on {what}, as it does through '{name.Text}'{advice}");
+            throw formula.Error(
+                name.Start, $"{context.Subject} cannot depend on {what}, as it does through '{name.Text}'{advice}");
         }
         Located(name, () => Touch(value));
         if (!context.AllowsInfinity && value.Numbers is { IsFinite: false })
@@ -164,7 +163,10 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         foreach (double number in value.Numbers?.Data ?? Array.ConvertAll(value.Entries, entry => entry.Value))
         {
             if (double.IsNaN(number) || (double.IsInfinity(number) && !inheritsInfinity))
-                throw formula.Error(start, $"'{formula.Quote(start, end)}' is {(double.IsNaN(number) ? "not a real number" : "infinite")}");
+            {
+                throw formula.Error(
+                    start, $"'{formula.Quote(start, end)}' is {(double.IsNaN(number) ? "not a real number" : "infinite")}");
+            }
         }
         if (canFail && value.Numbers is null)
             scope.Fragments.Add(new Fragment(formula, start, end, value));
@@ -183,7 +185,10 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
     {
         var opener = tokens[at++];
         if (++depth > Limits.Nesting)
-            throw formula.Error(opener.Start, $"brackets nest over {Limits.Nesting} deep; name the inner parts under [definitions]");
+        {
+            throw formula.Error(
+                opener.Start, $"brackets nest over {Limits.Nesting} deep; name the inner parts under [definitions]");
+        }
         bool wasInMatrix = isInMatrix;
         isInMatrix = isMatrix;
         var value = content();

@@ -13,16 +13,21 @@ internal sealed class Printer(Func<Node, string> nameOf)
     private int depth;
 
     public static string Number(double value) =>
-        double.IsInfinity(value) ? (value > 0 ? "inf" : "-inf") : (value + 0.0).ToString("G6", CultureInfo.InvariantCulture).Replace('E', 'e');
+        double.IsInfinity(value)
+            ? (value > 0 ? "inf" : "-inf")
+            : (value + 0.0).ToString("G6", CultureInfo.InvariantCulture).Replace('E', 'e');
 
     public string Print(Node node)
     {
         text.Clear();
         Write(node, Sum);
-        return text.Length <= Width ? text.ToString() : text.ToString(0, text.ToString().LastIndexOf(' ', Width) is > 0 and var cut ? cut : Width) + " ...";
+        return text.Length <= Width
+            ? text.ToString()
+            : text.ToString(0, text.ToString().LastIndexOf(' ', Width) is > 0 and var cut ? cut : Width) + " ...";
     }
 
-    private static bool IsNegative(Node node) => node.Op == Op.Negate || node.Value < 0 || (node.Op == Op.Multiply && node.Left.Value < 0);
+    private static bool IsNegative(Node node) =>
+        node.Op == Op.Negate || node.Value < 0 || (node.Op == Op.Multiply && node.Left.Value < 0);
 
     private static Node Opposite(Node node) => node.Op == Op.Multiply ? -node.Left.Value * node.Right : -node;
 
@@ -63,7 +68,8 @@ internal sealed class Printer(Func<Node, string> nameOf)
                 break;
             case Op.Add or Op.Subtract:
                 bool isFlipped = IsNegative(node.Right), isPlus = node.Op == Op.Add != isFlipped;
-                Infix(node.Left, Sum, isPlus ? " + " : " - ", isFlipped ? Opposite(node.Right) : node.Right, isPlus ? Sum : Product);
+                var term = isFlipped ? Opposite(node.Right) : node.Right;
+                Infix(node.Left, Sum, isPlus ? " + " : " - ", term, isPlus ? Sum : Product);
                 break;
             case Op.Multiply when node.Left == node.Right:
                 Infix(node.Left, Atom, "^", 2, Atom);

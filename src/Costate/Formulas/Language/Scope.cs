@@ -41,7 +41,8 @@ internal sealed class Scope
     {
         foreach (string name in (string[])["t", "dt", "pi", "π", "inf", "Inf"])
         {
-            Node value = name switch { "t" => Node.Time, "dt" => Node.TimeStep, "pi" or "π" => Math.PI, _ => double.PositiveInfinity };
+            Node value =
+                name switch { "t" => Node.Time, "dt" => Node.TimeStep, "pi" or "π" => Math.PI, _ => double.PositiveInfinity };
             symbols[name] = new Symbol(name, SymbolKind.BuiltIn, null, [], () => NodeMatrix.Scalar(value));
         }
     }
@@ -70,7 +71,10 @@ internal sealed class Scope
     {
         string name = FormulaText.Abridge(symbol.Name);
         if (!Lexer.IsName(symbol.Name))
-            throw new InputException($"'{name}' cannot be a name; use letters, digits and _, and start with a letter", symbol.Location);
+        {
+            throw new InputException(
+                $"'{name}' cannot be a name; use letters, digits and _, and start with a letter", symbol.Location);
+        }
         if (name is "t" or "dt")
             throw new InputException($"'{name}' is kept for time; choose another name", symbol.Location);
         if (Find(symbol.Name) is { Kind: not SymbolKind.BuiltIn } first)
@@ -83,7 +87,9 @@ internal sealed class Scope
 
     public NodeMatrix Evaluate(FormulaText formula, Context context) => new Parser(formula, this, context).Read();
 
-    /// <summary>The symbol's value. Those that it needs come first, by a loop, so that no chain is too long for the stack.</summary>
+    /// <summary>
+    /// The symbol's value. Those that it needs come first, by a loop, so that no chain is too long for the stack.
+    /// </summary>
     public NodeMatrix Resolve(Symbol symbol)
     {
         if (symbol.Value is not null)

@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Problems;
 
-/// <summary>Kalman's rank test. An entry counts as zero when it is what cancellation left, so the units of x do not matter.</summary>
+/// <summary>
+/// Kalman's rank test. An entry counts as zero when it is what cancellation left, so the units of x do not matter.
+/// </summary>
 internal static class Controllability
 {
     private const double Cancellation = 1e-11;
@@ -22,7 +24,9 @@ internal static class Controllability
         return basis.Count;
     }
 
-    /// <summary>Reduces the vector by the basis and adds what is left, if anything. Size bounds the terms behind each entry.</summary>
+    /// <summary>
+    /// Reduces the vector by the basis and adds what is left, if anything. Size bounds the terms behind each entry.
+    /// </summary>
     private static bool Extend(List<(double[] Vector, int Pivot)> basis, double[] vector, double[] size)
     {
         foreach (var (known, pivot) in basis)

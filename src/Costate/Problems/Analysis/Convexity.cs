@@ -52,7 +52,7 @@ internal sealed class Convexity
         ((a & Curvature.Convex) != 0 ? Curvature.Concave : 0) | ((a & Curvature.Concave) != 0 ? Curvature.Convex : 0);
 
     private static Curvature Scaled(Curvature a, Interval factor) =>
-        factor.IsNonnegative ? a : factor.IsNonpositive ? Negated(a) : (a & Curvature.Affine) == Curvature.Affine ? Curvature.Affine : 0;
+        factor.IsNonnegative ? a : factor.IsNonpositive ? Negated(a) : a.HasFlag(Curvature.Affine) ? Curvature.Affine : 0;
 
     private Interval Range(Node node) => ranges[tape.PositionOf(node)];
 
@@ -66,7 +66,8 @@ internal sealed class Convexity
         Op.Variable when node.Uses == Role.Time => new(0, problem.Horizon),
         Op.Variable when node.Uses == Role.Control => new(problem.Lower[node.Index], problem.Upper[node.Index]),
         Op.Variable or Op.Product or Op.Entry => Interval.All,
-        Op.Multiply when node.Left == node.Right => Interval.Of(Op.Multiply, Range(node.Left).Magnitude, Range(node.Left).Magnitude),
+        Op.Multiply when node.Left == node.Right =>
+            Interval.Of(Op.Multiply, Range(node.Left).Magnitude, Range(node.Left).Magnitude),
         _ => Interval.Of(node.Op, Range(node.Left), Range(node.Operands[^1])),
     };
 
@@ -83,7 +84,8 @@ internal sealed class Convexity
             Op.Multiply when a == b => HasConvexMagnitude(a) ? Curvature.Convex | Curvature.ConvexRoot : 0,
             Op.Multiply when IsOddPower(a, b) => Curvature.Convex,
             Op.Multiply when (Known(a) & Known(b) & Curvature.ConvexLog) != 0 => Curvature.Convex | Curvature.ConvexLog,
-            Op.Divide when Degree(a) == 0 && Range(b).IsNonnegative && Is(Curvature.Concave, b) => Scaled(Curvature.Convex, Range(a)),
+            Op.Divide when Degree(a) == 0 && Range(b).IsNonnegative && Is(Curvature.Concave, b) =>
+                Scaled(Curvature.Convex, Range(a)),
             Op.Power when b.IsConstant => Power(a, b.Value),
             Op.Power when Degree(a) == 0 && Range(a).Low > 0 && Degree(b) == 1 => Curvature.Convex | Curvature.ConvexLog,
             Op.Max => Refined(a) & Refined(b) & ~Curvature.Concave,
@@ -108,7 +110,9 @@ internal sealed class Convexity
     private bool Is(Curvature property, Node node) => (Refined(node) & property) != 0;
 
     private bool HasConvexMagnitude(Node a) =>
-        Degree(a) <= 1 || (Range(a).IsNonnegative && Is(Curvature.Convex, a)) || (Range(a).IsNonpositive && Is(Curvature.Concave, a));
+        Degree(a) <= 1
+            || (Range(a).IsNonnegative && Is(Curvature.Convex, a))
+            || (Range(a).IsNonpositive && Is(Curvature.Concave, a));
 
     /// <summary>a·a²ᵏ for a convex a ≥ 0. The simplifier leaves the square of |z| as z², and that of √z as z.</summary>
     private bool IsOddPower(Node a, Node rest)
@@ -135,7 +139,9 @@ internal sealed class Convexity
             else
                 others &= Scaled(Known(term), new Interval(weight, weight));
         }
-        return curvature |= others == Curvature.Unknown || quadratic.Count == 0 ? others : others & forms.Judge(Node.Sum([.. quadratic]));
+        return curvature |= others == Curvature.Unknown || quadratic.Count == 0
+            ? others
+            : others & forms.Judge(Node.Sum([.. quadratic]));
     }
 
     /// <summary>The node as Σ weight·term, where no term is itself a sum of higher degree than two.</summary>

@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Problems;
 
-/// <summary>Symmetry and definiteness up to round-off. Entries are judged against their diagonal, so units do not matter.</summary>
+/// <summary>
+/// Symmetry and definiteness up to round-off. Entries are judged against their diagonal, so units do not matter.
+/// </summary>
 internal static class Definiteness
 {
     /// <summary>Covariances come from data, often in single precision or with eight digits.</summary>

@@ -2,7 +2,9 @@ using Costate.Formulas;
 
 namespace Costate.Problems;
 
-/// <summary>The degrees of formulas as polynomials in some variables. Terms that cancel still count, so each is an upper bound.</summary>
+/// <summary>
+/// The degrees of formulas as polynomials in some variables. Terms that cancel still count, so each is an upper bound.
+/// </summary>
 internal static class Degrees
 {
     /// <summary>Stands for every degree over two, and for what is no polynomial.</summary>

@@ -20,7 +20,8 @@ internal static class Description
             _ => "t",
         });
         Add("horizon", [Printer.Number(problem.Horizon)]);
-        Add("states", [$"{problem.StateCount}: {List([.. problem.StateNames.Select((name, i) => name + Period(problem.Periods[i]))])}"]);
+        Add("states",
+            [$"{problem.StateCount}: {List([.. problem.StateNames.Select((name, i) => name + Period(problem.Periods[i]))])}"]);
         Add("controls", [$"{problem.ControlCount}: {List([.. problem.ControlNames.Select((_, i) => Bounded(problem, i))])}"]);
         Add("noises", [problem.NoiseCount == 0 ? "none" : $"{problem.NoiseCount}: {List(problem.NoiseNames)}"]);
         Add("start", [Start(problem.Start)]);
@@ -33,7 +34,8 @@ internal static class Description
             Add("warning", [warning]);
         return text.ToString();
 
-        void Add(string label, List<string> lines) => text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
+        void Add(string label, List<string> lines) =>
+            text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
 
         List<string> ByState(Node[] formulas)
         {
@@ -49,12 +51,15 @@ internal static class Description
         var structure = problem.Structure;
         List<string> words = structure.IsLinearQuadratic ? ["linear-quadratic"] :
         [
-            structure.HasAffineDrift ? "affine drift" : structure.IsControlAffine ? "nonlinear, control-affine" : "nonlinear in the control",
+            structure.HasAffineDrift ? "affine drift"
+                : structure.IsControlAffine ? "nonlinear, control-affine"
+                : "nonlinear in the control",
             structure.HasQuadraticCost ? "quadratic cost" : "non-quadratic cost",
         ];
         if (structure.IsConvex || (structure.HasAffineDrift && structure.HasAffineNoise))
             words.Add(structure.IsConvex ? "convex" : "convexity not established");
-        bool onState = Degrees.Highest(problem.Noise, Role.State) > 0, onControl = Degrees.Highest(problem.Noise, Role.Control) > 0;
+        bool onState = Degrees.Highest(problem.Noise, Role.State) > 0;
+        bool onControl = Degrees.Highest(problem.Noise, Role.Control) > 0;
         words.Add(Array.TrueForAll(problem.Noise, term => term.Is(0)) ? "no noise"
             : structure.HasAdditiveNoise ? "additive noise"
             : $"noise that depends on the {(onState && onControl ? "state and the control" : onState ? "state" : "control")}");
@@ -70,14 +75,16 @@ internal static class Description
 
     private static string Period(double period) => period > 0 ? $" (period {Printer.Number(period)})" : "";
 
-    private static string Bounded(Problem problem, int i) => double.IsFinite(problem.Lower[i]) || double.IsFinite(problem.Upper[i])
+    private static string Bounded(Problem problem, int i) =>
+        double.IsFinite(problem.Lower[i]) || double.IsFinite(problem.Upper[i])
         ? $"{problem.ControlNames[i]} in [{Printer.Number(problem.Lower[i])}, {Printer.Number(problem.Upper[i])}]"
         : problem.ControlNames[i];
 
     private static string Start(InitialLaw law)
     {
         string mean = $"({List(Array.ConvertAll(law.Mean, Printer.Number))})";
-        string spread = $"mean {mean}, std ({List([.. law.Mean.Select((_, i) => Printer.Number(Math.Sqrt(law.Covariance[i, i])))])})";
+        string spread =
+            $"mean {mean}, std ({List([.. law.Mean.Select((_, i) => Printer.Number(Math.Sqrt(law.Covariance[i, i])))])})";
         return law.Samples is { } samples ? $"{samples.Height} samples, {spread}"
             : Array.TrueForAll(law.Covariance.Data, entry => entry == 0) ? $"known, {mean}"
             : $"Gaussian, {spread}";

@@ -17,8 +17,9 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
         Node[] formulas = isTerminal ? [model.Terminal] : [.. model.Drift, .. model.Noise, model.Running];
         if (Array.FindIndex(x, value => !double.IsFinite(value)) is >= 0 and var lost)
         {
-            return $"{model.Equations[lost].Location}: the paths explode: {problem.StateNames[lost]} is {Printer.Number(x[lost])} at "
-                + $"t = {Printer.Number(time)}, by {Quote(model.Equations[lost])}; check its signs, or take more steps";
+            return $"{model.Equations[lost].Location}: the paths explode: {problem.StateNames[lost]} "
+                + $"is {Printer.Number(x[lost])} at t = {Printer.Number(time)}, by {Quote(model.Equations[lost])}; "
+                + "check its signs, or take more steps";
         }
         var parts = Parts();
         var tape = new Tape(SquareRoots.Truncate([.. formulas, .. parts.Select(part => part.Node)], model.Noise));
@@ -41,7 +42,8 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
         var fragment = culprit == broken ? null : parts[culprit - formulas.Length].Fragment;
         string subject = fragment is null ? Quote(field) : $"'{fragment.Formula.Quote(fragment.Start, fragment.End)}'";
         return $"{fragment?.Formula.Locate(fragment.Start) ?? field.Location}: "
-            + Verdict(subject, tape.Outputs[culprit], isSlope, isDomain: fragment is not null && !IsOverflow(tape.Outputs[culprit]));
+            + Verdict(
+                subject, tape.Outputs[culprit], isSlope, isDomain: fragment is not null && !IsOverflow(tape.Outputs[culprit]));
     }
 
     private static string Quote(Field field) =>
@@ -55,9 +57,12 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
             .. variables.Where(variable => variable.Uses == Role.State).DefaultIfEmpty(problem.X[0])
                 .Select(state => $"{problem.StateNames[state.Index]} = {Printer.Number(x[state.Index])}"),
             .. variables.Where(variable => variable.Uses == Role.Control)
-                .Select(control => $"{problem.ControlNames[control.Index]} = {Printer.Number(u.ElementAtOrDefault(control.Index))}"),
+                .Select(control =>
+                    $"{problem.ControlNames[control.Index]} = {Printer.Number(u.ElementAtOrDefault(control.Index))}"),
         ];
-        string fault = isSlope ? "has no finite derivative" : isDomain && double.IsNaN(Evaluate([node])[0]) ? "is not a real number" : "is not finite";
+        string fault = isSlope ? "has no finite derivative"
+            : isDomain && double.IsNaN(Evaluate([node])[0]) ? "is not a real number"
+            : "is not finite";
         string advice = isDomain
             ? "keep its argument within its domain, by bounds on the controls, another choice of states, or max(..., 1e-9)"
             : "the values overflow, so check the signs in the dynamics, or take more steps";
@@ -67,7 +72,9 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
     private bool IsOverflow(Node node) => node.Op is Op.Exp or Op.Sinh or Op.Cosh or Op.Multiply or Op.Add
         || Array.Exists(Evaluate(node.Operands), operand => !(Math.Abs(operand) < 1e100));
 
-    /// <summary>Every entry of every fragment. One that holds dt or dW has a share in the drift and a share in the noise.</summary>
+    /// <summary>
+    /// Every entry of every fragment. One that holds dt or dW has a share in the drift and a share in the noise.
+    /// </summary>
     private List<(Fragment Fragment, Node Node)> Parts()
     {
         List<(Fragment Fragment, Node Node)> parts =
@@ -79,7 +86,8 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
         return [.. parts.SelectMany((part, k) => new[] { (part.Fragment, drift[k]), (part.Fragment, noise[k]) })];
     }
 
-    private double[] Evaluate(Node[] formulas) => new Interpreter(formulas).Evaluate(new Point(time, x, u) { Noise = increments });
+    private double[] Evaluate(Node[] formulas) =>
+        new Interpreter(formulas).Evaluate(new Point(time, x, u) { Noise = increments });
 
     private bool HasSlope(Node[] formulas) =>
         Array.TrueForAll(Evaluate(Derivatives.Gradient(Node.Sum(formulas), [.. problem.X, .. problem.U])), double.IsFinite);

@@ -30,9 +30,11 @@ internal readonly record struct Interval(double Low, double High)
         _ => All,
     };
 
-    private static Interval Monotone(Op op, Interval a) => Between(Interpreter.Apply(op, a.Low, 0), Interpreter.Apply(op, a.High, 0));
+    private static Interval Monotone(Op op, Interval a) =>
+        Between(Interpreter.Apply(op, a.Low, 0), Interpreter.Apply(op, a.High, 0));
 
-    private static Interval Between(double a, double b) => double.IsNaN(a) || double.IsNaN(b) ? All : new(Math.Min(a, b), Math.Max(a, b));
+    private static Interval Between(double a, double b) =>
+        double.IsNaN(a) || double.IsNaN(b) ? All : new(Math.Min(a, b), Math.Max(a, b));
 
     private static Interval Times(Interval a, Interval b)
     {

@@ -27,7 +27,8 @@ internal sealed class Periodicity
         bool isTested = false;
         for (int trial = 0; trial < trials; trial++)
         {
-            double[] x = DrawState(isPositive: trial % 2 == 0), u = DrawControl(), noise = Draw(problem.NoiseCount, _ => Uniform());
+            double[] x = DrawState(isPositive: trial % 2 == 0), u = DrawControl();
+            double[] noise = Draw(problem.NoiseCount, _ => Uniform());
             double time = problem.Horizon * Uniform(), period = problem.Periods[state];
             double angle = problem.Start.Mean[state] + period * (3 * Uniform() - 2);
             double[] here = At(angle), turned = At(angle + period), aside = At(angle + period / 3);

@@ -33,7 +33,8 @@ internal sealed class QuadraticForms(double horizon)
         var curvature = Curvature.Affine;
         for (int corner = 0; corner < 1 << factors.Length && curvature != Curvature.Unknown; corner++)
         {
-            Node[] values = [.. factors.Select((factor, k) => (corner >> k & 1) == 0 ? ranges[factor.Index].Low : ranges[factor.Index].High)];
+            Node[] values =
+                [.. factors.Select((factor, k) => (corner >> k & 1) == 0 ? ranges[factor.Index].Low : ranges[factor.Index].High)];
             if ((allowance -= hessian.Work) < 0 || hessian.Evaluate(factors, values)?.SymmetricPart() is not { } matrix)
                 return Curvature.Unknown;
             curvature &= (Definiteness.IsSemidefinite(matrix) ? Curvature.Convex : 0)

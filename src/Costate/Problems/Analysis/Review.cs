@@ -9,7 +9,14 @@ internal static class Review
     public static List<string> Run(Problem problem)
     {
         var warnings = new List<string>();
+        if (SourceText.IsGarbled(problem.Name))
+            warnings.Add("the name looks garbled, as the file is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
         FindIdleVariables(problem, warnings);
+        if (problem.Scope.Algebra.HasStretchedNoise)
+        {
+            warnings.Add("a scalar noise is added to a vector, so every entry gets the same noise; for independent ones "
+                + "give the noise a size, as in W = { size = 2 }, and if one is meant write [1; 1]*dW");
+        }
         CheckControllability(problem, warnings);
         CheckPeriods(problem, warnings);
         return warnings;
@@ -17,7 +24,8 @@ internal static class Review
 
     private static void FindIdleVariables(Problem problem, List<string> warnings)
     {
-        List<Node> moving = Dependence.Variables([.. problem.Drift, .. problem.Noise]), costing = Dependence.Variables(problem.Running);
+        List<Node> moving = Dependence.Variables([.. problem.Drift, .. problem.Noise]);
+        List<Node> costing = Dependence.Variables(problem.Running);
         var idle = Absent(problem.ControlNames, Role.Control, moving);
         var unused = Absent(problem.ControlNames, Role.Control, [.. moving, .. costing]);
         Warn(unused, "the control", "appears nowhere in the dynamics or the cost; use it or remove it");
@@ -46,7 +54,8 @@ internal static class Review
         {
             return;
         }
-        int n = problem.StateCount, rank = Controllability.Rank(plant.Part(0, 0, n, n), plant.Part(0, n, n, problem.ControlCount));
+        int n = problem.StateCount;
+        int rank = Controllability.Rank(plant.Part(0, 0, n, n), plant.Part(0, n, n, problem.ControlCount));
         if (rank < n)
         {
             warnings.Add($"the plant is not controllable: the controls steer {rank} of the {n} directions of the state. "
@@ -63,7 +72,8 @@ internal static class Review
                 continue;
             double period = problem.Periods[i];
             bool isRounded = Math.Abs(period - Math.Tau) is > 1e-12 and < 0.05;
-            warnings.Add($"{problem.StateNames[i]} has the period {Printer.Number(period)}, but {objection}, so it is not treated as an angle; "
+            warnings.Add($"{problem.StateNames[i]} has the period {Printer.Number(period)}, but {objection}, "
+                + "so it is not treated as an angle; "
                 + (isRounded ? "write period = \"2*pi\"" : "use it only through periodic functions, such as 1 - cos(...)"));
             problem.Periods[i] = 0;
         }

@@ -9,13 +9,17 @@ namespace Costate.Problems;
 /// </summary>
 internal static class SquareRoots
 {
-    /// <summary>The formulas, with each root truncated that stands in the noise of a state on which its radicand depends.</summary>
+    /// <summary>
+    /// The formulas, with each root truncated that stands in the noise of a state on which its radicand depends.
+    /// </summary>
     public static Node[] Truncate(Node[] formulas, Node[] noise)
     {
         var tape = new Tape([.. formulas, .. noise]);
         if (!tape.Nodes.Any(IsRoot))
             return formulas;
-        var truncated = Array.Exists(noise, term => term.DependsOn(Role.State)) ? FindDiffusions(tape, tape.Outputs[formulas.Length..]) : [];
+        var truncated = Array.Exists(noise, term => term.DependsOn(Role.State))
+            ? FindDiffusions(tape, tape.Outputs[formulas.Length..])
+            : [];
         return Tape.Rewrite(tape.Outputs[..formulas.Length], (original, rebuilt) =>
             !IsRoot(rebuilt) || !(truncated.Contains(original) || IsLength(rebuilt)) ? rebuilt
             : rebuilt.Op == Op.Sqrt ? Node.Root(rebuilt.Left)
@@ -26,7 +30,9 @@ internal static class SquareRoots
         (node.Op == Op.Sqrt || (node.Op == Op.Power && node.Right.Value > 0 && !double.IsInteger(node.Right.Value)))
         && !(node.Left.Op == Op.Max && node.Left.Right.Is(0));
 
-    /// <summary>√(a² + b²) is a norm spelt out. Truncation changes no value, and makes its slope at zero 0 instead of NaN.</summary>
+    /// <summary>
+    /// √(a² + b²) is a norm spelt out. Truncation changes no value, and makes its slope at zero 0 instead of NaN.
+    /// </summary>
     private static bool IsLength(Node root) =>
         Simplifier.IsSumOfSquares(root.Left) && !(root.Left.Op == Op.Add && root.Left.Right.IsConstant);
 

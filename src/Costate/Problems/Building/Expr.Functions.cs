@@ -78,7 +78,9 @@ public sealed partial class Expr
         new(new Algebra(new Budget()).Beside(Values(parts)), new Notation("[", ", ", "]"), [.. parts]);
 
     private static NodeMatrix[] Values(Expr[] parts) =>
-        parts.Length > 0 ? Array.ConvertAll(parts, part => part.Value) : throw new InputException("a vector needs at least one entry");
+        parts.Length > 0
+            ? Array.ConvertAll(parts, part => part.Value)
+            : throw new InputException("a vector needs at least one entry");
 
     private static Expr Call(string name, params Expr[] arguments) =>
         new(Functions.Call(name, Values(arguments), new Algebra(new Budget())), new Notation(name + "(", ", ", ")"), arguments);

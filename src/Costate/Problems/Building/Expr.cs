@@ -11,7 +11,8 @@ namespace Costate;
 /// </summary>
 public sealed partial class Expr
 {
-    internal Expr(NodeMatrix value, Notation notation, params Expr[] operands) => (Value, Notation, Operands) = (value, notation, operands);
+    internal Expr(NodeMatrix value, Notation notation, params Expr[] operands) =>
+        (Value, Notation, Operands) = (value, notation, operands);
 
     /// <summary>The time t.</summary>
     public static Expr Time { get; } = new(NodeMatrix.Scalar(Node.Time), new Notation("t"));
@@ -93,7 +94,8 @@ public sealed partial class Expr
     public Expr Over(Expr divisor) => Infix(this, "./", divisor, Binding.Product);
 
     /// <summary>The power of each entry. (C#'s <c>^</c> binds less tightly than <c>+</c>, so it is not offered.)</summary>
-    public Expr Pow(Expr exponent) => Infix(this, Value.IsScalar && exponent.Value.IsScalar ? "^" : ".^", exponent, Binding.Power);
+    public Expr Pow(Expr exponent) =>
+        Infix(this, Value.IsScalar && exponent.Value.IsScalar ? "^" : ".^", exponent, Binding.Power);
 
     private static Expr Constant(Matrix numbers) =>
         numbers.Data.Length == 0 ? throw new InputException("an array in a formula cannot be empty")
@@ -109,8 +111,9 @@ public sealed partial class Expr
 
     private static Expr Infix(Expr a, string symbol, Expr b, Binding binding) => new(
         new Algebra(new Budget()).Apply(symbol, a.Value, b.Value),
-        new Notation("", binding == Binding.Sum ? $" {symbol} " : symbol, "", binding, binding == Binding.Power ? Binding.Atom : binding)
+        new Notation("", binding == Binding.Sum ? $" {symbol} " : symbol, "", binding)
         {
+            First = binding == Binding.Power ? Binding.Atom : binding,
             Later = binding + 1,
         },
         a,

@@ -18,7 +18,8 @@ public sealed partial class Problem
     /// <param name="cov">The covariance of X₀; a known start if null.</param>
     /// <exception cref="InputException">The shapes do not fit, or the covariance is not one.</exception>
     public static Problem LinearQuadratic(
-        double horizon, Expr a, Expr b, Expr q, Expr r, Expr? terminal = null, Expr? noise = null, Expr? mean = null, Expr? cov = null)
+        double horizon, Expr a, Expr b, Expr q, Expr r,
+        Expr? terminal = null, Expr? noise = null, Expr? mean = null, Expr? cov = null)
     {
         ArgumentNullException.ThrowIfNull(a);
         ArgumentNullException.ThrowIfNull(b);

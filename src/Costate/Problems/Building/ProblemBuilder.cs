@@ -74,7 +74,9 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     {
         ArgumentNullException.ThrowIfNull(samples);
         Expr table = samples;
-        Add(new Statement("initial", "samples", table.Value.Numbers!.IsFinite ? table : throw new InputException("the samples must be finite")));
+        if (!table.Value.Numbers!.IsFinite)
+            throw new InputException("the samples must be finite");
+        Add(new Statement("initial", "samples", table));
     }
 
     /// <summary>Checks what was stated, and makes the problem. The builder can be changed and used again.</summary>
@@ -82,7 +84,8 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     public Problem Build()
     {
         Statement[] costs = [new("cost", "running", RunningCost), new("cost", "terminal", TerminalCost)];
-        var source = new ProblemWriter(this, [.. statements, .. costs.Where(cost => cost.Value is not null)]).Write(name, horizon);
+        var source =
+            new ProblemWriter(this, [.. statements, .. costs.Where(cost => cost.Value is not null)]).Write(name, horizon);
         try
         {
             return Problem.Read(source);
@@ -100,7 +103,8 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
             throw new InputException($"the size of {name} must be from 1 to {Limits.Dimension}");
         int first = counts.GetValueOrDefault(role);
         var statement = new Statement(section, name, null, [("size", size == 1 ? null : (Expr)size), .. options]);
-        var variable = Declare(statement, role == Role.Noise ? "d" + name : name, NodeMatrix.Column(Node.Variables(role, size, first)));
+        var variable =
+            Declare(statement, role == Role.Noise ? "d" + name : name, NodeMatrix.Column(Node.Variables(role, size, first)));
         counts[role] = first + size;
         return variable;
     }
@@ -109,7 +113,10 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     {
         ArgumentNullException.ThrowIfNull(statement.Key, "name");
         if (!Lexer.IsName(statement.Key) || symbol == "inf")
-            throw new InputException($"'{FormulaText.Abridge(statement.Key)}' cannot be a name; use letters, digits and _, and start with a letter");
+        {
+            throw new InputException(
+                $"'{FormulaText.Abridge(statement.Key)}' cannot be a name; use letters, digits and _, and start with a letter");
+        }
         Add(statement);
         return new Expr(value, new Notation(symbol)) { Owner = this };
     }

@@ -16,7 +16,9 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
     /// <summary>A larger array is stored as a table.</summary>
     private const int LargestInlineArray = 400;
 
-    /// <summary>A formula that would nest deeper than this, or repeat more characters, is given a name under [definitions].</summary>
+    /// <summary>
+    /// A formula that would nest deeper than this, or repeat more characters, is given a name under [definitions].
+    /// </summary>
     private const int Deepest = 30, LongestRepeat = 24;
 
     private readonly OrderedDictionary<string, StringBuilder> sections = [];
@@ -27,24 +29,30 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
 
     public ProblemSource Write(string name, double horizon)
     {
-        foreach (string section in (string[])["parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost"])
+        string[] order = ["parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost"];
+        foreach (string section in order)
             sections[section] = new StringBuilder();
-        WriteFormulas([.. statements.SelectMany(line => line.Options.Select(option => option.Value).Prepend(line.Value)).OfType<Expr>()]);
+        WriteFormulas(
+            [.. statements.SelectMany(line => line.Options.Select(option => option.Value).Prepend(line.Value)).OfType<Expr>()]);
         foreach (var (section, key, value, options) in statements)
         {
-            var given = options.Where(option => option.Value is not null).Select(option => $" {option.Key} = {Literal(option.Value!)}");
+            var given =
+                options.Where(option => option.Value is not null).Select(option => $" {option.Key} = {Literal(option.Value!)}");
             string text = value is null ? $"{{{string.Join(',', given)} }}".Replace("{ }", "{}")
                 : section == "initial" ? Store(value.Value.Numbers!)
                 : Literal(value);
             Add(section, key, text);
         }
         string head = $"name = {Quote(name)}\nhorizon = {Expr.Spell(horizon)}\n";
-        string body = string.Concat(sections.Where(section => section.Value.Length > 0).Select(section => $"\n[{section.Key}]\n{section.Value}"));
+        string body = string.Concat(
+            sections.Where(section => section.Value.Length > 0).Select(section => $"\n[{section.Key}]\n{section.Value}"));
         return new ProblemSource("problem", head + body, new Dictionary<string, string>(), tables);
     }
 
     private static string Quote(string text) => '"' + string.Concat(text.Select(c =>
-        c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? @"\u" + ((int)c).ToString("X4", CultureInfo.InvariantCulture) : c.ToString())) + '"';
+        c is '"' or '\\' ? $"\\{c}"
+        : char.IsControl(c) ? @"\u" + ((int)c).ToString("X4", CultureInfo.InvariantCulture)
+        : c.ToString())) + '"';
 
     private static bool IsConstant(Expr formula) => formula is { Operands: [], Owner: null, Value.Numbers: not null };
 

@@ -70,7 +70,8 @@ internal sealed class Declarations
     private Symbol Define(Field field, SymbolKind kind, Context context) =>
         new(field.Key, kind, field.Location, field.Value.Formulas, () => Values.Read(field.Value, context));
 
-    private void Declare(Field field, SymbolKind kind, Context context) => symbols.Add(Scope.Declare(Define(field, kind, context)));
+    private void Declare(Field field, SymbolKind kind, Context context) =>
+        symbols.Add(Scope.Declare(Define(field, kind, context)));
 
     private void DeclareParameters(IReadOnlyDictionary<string, string> overrides)
     {
@@ -83,8 +84,12 @@ internal sealed class Declarations
             var flag = new SourceLocation($"--set {FormulaText.Abridge(name)}");
             int index = fields.FindIndex(field => field.Key == Lexer.PlainName(name));
             if (index < 0)
-                throw new InputException($"there is no such parameter; {Spelling.Suggest(name, fields.Select(field => field.Key))}", flag);
-            fields[index] = new Field(fields[index].Key, flag, Replacement(fields[index].Value, FormulaText.At(formula, flag), flag));
+            {
+                throw new InputException(
+                    $"there is no such parameter; {Spelling.Suggest(name, fields.Select(field => field.Key))}", flag);
+            }
+            fields[index] =
+                new Field(fields[index].Key, flag, Replacement(fields[index].Value, FormulaText.At(formula, flag), flag));
         }
         Horizon = fields[0].Value;
         foreach (var field in fields)
@@ -100,7 +105,9 @@ internal sealed class Declarations
         return new Item(flag) { Text = isColumn && isFlat ? FormulaText.At(formula.Text + "\n'", flag) : formula };
     }
 
-    /// <summary>The list is filled as the symbols are resolved: each in turn, since its place follows from the sizes before it.</summary>
+    /// <summary>
+    /// The list is filled as the symbols are resolved: each in turn, since its place follows from the sizes before it.
+    /// </summary>
     private List<Variable> DeclareVariables(string section, SymbolKind kind, Role role, params string[] keys)
     {
         var variables = new List<Variable>();
@@ -112,7 +119,8 @@ internal sealed class Declarations
             var options = field.Known($"{field.Key} = {{ {(kind == SymbolKind.State ? "mean = 0" : "size = 1")} }}", keys);
             var size = options.GetValueOrDefault("size")?.Value;
             IEnumerable<FormulaText> needs = [.. size?.Formulas ?? [], FormulaText.At(previous?.Name ?? "", null)];
-            symbols.Add(previous = Scope.Declare(new Symbol((kind == SymbolKind.Noise ? "d" : "") + field.Key, kind, field.Location, needs, () =>
+            string name = (kind == SymbolKind.Noise ? "d" : "") + field.Key;
+            symbols.Add(previous = Scope.Declare(new Symbol(name, kind, field.Location, needs, () =>
             {
                 int first = variables is [.., var last] ? last.First + last.Size : 0;
                 variables.Add(new Variable(field, options, first, size is null ? 1 : ReadSize(size)));
@@ -125,7 +133,7 @@ internal sealed class Declarations
     }
 
     private int ReadSize(Item item) =>
-        Values.ReadScalar(item, new Context("a size")).Value is >= 1 and <= Limits.Dimension and var size && double.IsInteger(size)
-            ? (int)size
+        Values.ReadScalar(item, new Context("a size")).Value is >= 1 and <= Limits.Dimension and var n && double.IsInteger(n)
+            ? (int)n
             : throw item.Error($"a size must be a whole number from 1 to {Limits.Dimension}");
 }

@@ -7,7 +7,9 @@ using Costate.Numerics;
 
 namespace Costate.Problems;
 
-/// <summary>Reads a real array of up to two dimensions in NumPy's .npy format, versions 1 to 3. A vector becomes a column.</summary>
+/// <summary>
+/// Reads a real array of up to two dimensions in NumPy's .npy format, versions 1 to 3. A vector becomes a column.
+/// </summary>
 internal static class NpyReader
 {
     private const int LongestHeader = 10_000;
@@ -17,8 +19,12 @@ internal static class NpyReader
         if (bytes.Length < 12 || bytes[6] is < 1 or > 3)
             throw Fault("this .npy file is cut short or of an unknown version; save it again with numpy.save");
         int start = bytes[6] == 1 ? 10 : 12;
-        long length = start == 10 ? BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(8)) : BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(8));
-        string header = length <= Math.Min(bytes.Length - start, LongestHeader) ? Encoding.Latin1.GetString(bytes, start, (int)length) : "";
+        long length = start == 10
+            ? BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(8))
+            : BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(8));
+        string header = length <= Math.Min(bytes.Length - start, LongestHeader)
+            ? Encoding.Latin1.GetString(bytes, start, (int)length)
+            : "";
         var shape = Regex.Match(header, @"'shape': *\((?:([0-9]{1,9})L?(?:, *|(?=\))))*\)");
         var order = Regex.Match(header, "'fortran_order': *(True|False)");
         var type = Regex.Match(header, "'descr': *'([<>|])(f[248]|[iu][1248]|b1)'");
@@ -33,12 +39,16 @@ internal static class NpyReader
         string kind = type.Groups[2].Value;
         int size = kind[1] - '0', data = start + (int)length;
         if (bytes.Length - data != height * width * size)
-            throw Fault($"this .npy file has {bytes.Length - data} bytes of data where its shape needs {height * width * size}; save it again");
-        bool isByColumns = order.Groups[1].Value == "True", isReversed = type.Groups[1].Value == ">" == BitConverter.IsLittleEndian;
+            throw Fault($"this .npy file has {bytes.Length - data} data bytes but needs {height * width * size}; save it again");
+        bool isByColumns = order.Groups[1].Value == "True";
+        bool isReversed = type.Groups[1].Value == ">" == BitConverter.IsLittleEndian;
         return Matrix.From(height, width, (i, j) =>
         {
-            double value = Decode(bytes.AsSpan(data + size * (isByColumns ? j * height + i : i * width + j), size), kind, isReversed);
-            return double.IsFinite(value) ? value : throw Fault($"the entry in row {i + 1}, column {j + 1} is not a finite number");
+            double value =
+                Decode(bytes.AsSpan(data + size * (isByColumns ? j * height + i : i * width + j), size), kind, isReversed);
+            return double.IsFinite(value)
+                ? value
+                : throw Fault($"the entry in row {i + 1}, column {j + 1} is not a finite number");
         });
 
         InputException Fault(string reason) => new(reason, new SourceLocation(file));

@@ -14,29 +14,35 @@ internal sealed class NumberStyle
         var cell = row.Cells[column];
         double number = cell.Number ?? throw new InputException(cell.Text.Length == 0
             ? "this cell is empty; write 0 if that is meant"
-            : $"'{FormulaText.Abridge(cell.Text)}' is not a finite number; write plain numbers, without units or thousands marks, "
-                + "and start a remark with #", row.Locate(column));
+            : $"'{FormulaText.Abridge(cell.Text)}' is not a finite number; write plain numbers, "
+                + "without units or thousands marks, and start a remark with #", row.Locate(column));
         if (cell.Text.Contains('.'))
             firstPoint ??= (cell.Text, row.Locate(column));
         if (cell.Text.Contains(','))
         {
             firstComma ??= (cell.Text, row.Locate(column));
-            isCommaDecimal |= cell.Text.TrimStart('+', '-', '−').Split(',') is not [[not '0', ..] and { Length: <= 3 }, [_, _, _]];
+            isCommaDecimal |= cell.Text.TrimStart('+', '-', '−')
+                .Split(',') is not [[not '0', ..] and { Length: <= 3 }, [_, _, _]];
         }
         return number;
     }
 
-    /// <summary>1,234 is a decimal between semicolons, or if another cell shows it. Elsewhere it might be over a thousand.</summary>
+    /// <summary>
+    /// 1,234 is a decimal between semicolons, or if another cell shows it. Elsewhere it might be over a thousand.
+    /// </summary>
     public void CheckUnambiguous(char separator)
     {
         if (firstComma is not var (comma, location))
             return;
         if (firstPoint is var (point, other))
         {
-            throw new InputException(
-                $"'{comma}' has a comma, but '{point}' on line {other.Line} has a point; use one decimal mark, and no thousands marks", location);
+            throw new InputException($"'{comma}' has a comma, but '{point}' on line {other.Line} has a point; "
+                + "use one decimal mark, and no thousands marks", location);
         }
         if (!isCommaDecimal && separator != ';')
-            throw new InputException($"'{comma}' may have a decimal comma or a thousands mark; write decimals with a point", location);
+        {
+            throw new InputException(
+                $"'{comma}' may have a decimal comma or a thousands mark; write decimals with a point", location);
+        }
     }
 }

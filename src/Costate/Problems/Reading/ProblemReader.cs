@@ -2,7 +2,9 @@ using Costate.Formulas;
 
 namespace Costate.Problems;
 
-/// <summary>Makes a problem from its source. Files, saved policies and the builder all come this way, under the same checks.</summary>
+/// <summary>
+/// Makes a problem from its source. Files, saved policies and the builder all come this way, under the same checks.
+/// </summary>
 internal sealed class ProblemReader
 {
     private readonly ProblemSource source;
@@ -23,7 +25,10 @@ internal sealed class ProblemReader
     public Problem Read()
     {
         if (stateNames.Length == 0)
-            throw (file["states"] ?? file.Top).Error("the problem has no state; declare one under [states], as in x = { mean = 0 }");
+        {
+            throw (file["states"] ?? file.Top)
+                .Error("the problem has no state; declare one under [states], as in x = { mean = 0 }");
+        }
         if (controlNames.Length == 0)
             throw (file["controls"] ?? file.Top).Error("the problem has no control; declare one under [controls], as in u = {}");
         double horizon = ReadHorizon();
@@ -31,7 +36,8 @@ internal sealed class ProblemReader
         var (lower, upper) = ReadBounds();
         var model = ReadModel();
         var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
-        var formulas = SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model.Noise);
+        var formulas =
+            SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model.Noise);
         int n = stateNames.Length;
         var problem = new Problem
         {
@@ -74,7 +80,8 @@ internal sealed class ProblemReader
         ? name.AsText ?? throw name.Error("the name must be text in quotes")
         : Path.GetFileNameWithoutExtension(source.File);
 
-    private double ReadHorizon() => file.Scope.Find("horizon")!.Value!.Numbers!.Data is [> 0 and < double.PositiveInfinity and var horizon]
+    private double ReadHorizon() =>
+        file.Scope.Find("horizon")!.Value!.Numbers!.Data is [> 0 and < double.PositiveInfinity and var horizon]
         ? horizon
         : throw file.Horizon.Error("the horizon must be one positive, finite number");
 
@@ -82,7 +89,8 @@ internal sealed class ProblemReader
     private Node[] ForEach(List<Variable> variables, string option, Node absent, Role roles = Role.None) =>
     [
         .. variables.SelectMany(variable => variable[option] is { } item
-            ? file.Values.ReadVector(item, variable.Size, new($"the {option} of {variable.Name}", roles, option is "min" or "max"))
+            ? file.Values.ReadVector(
+                item, variable.Size, new($"the {option} of {variable.Name}", roles, option is "min" or "max"))
             : Enumerable.Repeat(absent, variable.Size)),
     ];
 
@@ -93,7 +101,10 @@ internal sealed class ProblemReader
         for (int i = 0; i < lower.Length; i++)
         {
             if (lower[i] > upper[i] || double.IsPositiveInfinity(lower[i]) || double.IsNegativeInfinity(upper[i]))
-                throw Owner(file.Controls, i).Field.Error($"no value of {controlNames[i]} lies between its min and its max; swap or widen them");
+            {
+                throw Owner(file.Controls, i).Field.Error(
+                    $"no value of {controlNames[i]} lies between its min and its max; swap or widen them");
+            }
         }
         return (lower, upper);
     }
@@ -106,7 +117,8 @@ internal sealed class ProblemReader
             : periods;
     }
 
-    private static Variable Owner(List<Variable> variables, int entry) => variables.FindLast(variable => variable.First <= entry)!;
+    private static Variable Owner(List<Variable> variables, int entry) =>
+        variables.FindLast(variable => variable.First <= entry)!;
 
     private Model ReadModel()
     {
@@ -139,7 +151,8 @@ internal sealed class ProblemReader
         var value = file.Scope.Resolve(equation);
         return value.IsScalar && value[0].Is(0) ? [.. Enumerable.Repeat(Node.Zero, state.Size)]
             : value.Width == 1 && value.Height == state.Size ? value.Entries
-            : throw new InputException($"{equation.Name} is {value.Shape}, but {state.Name} is {file.Scope.Find(state.Name)!.Value!.Shape}"
+            : throw new InputException(
+                $"{equation.Name} is {value.Shape}, but {state.Name} is {file.Scope.Find(state.Name)!.Value!.Shape}"
                 + (value.Count == state.Size ? "; separate the entries with ';'" : ""), equation.Location);
     }
 

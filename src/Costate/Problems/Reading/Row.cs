@@ -16,9 +16,8 @@ internal sealed record Cell(string Text, int Column)
             Span<char> plain = stackalloc char[Text.Length];
             for (int i = 0; i < plain.Length; i++)
                 plain[i] = Text[i] switch { ',' => '.', 'D' or 'd' => 'e', var c => Lexer.IsMinus(c) ? '-' : c };
-            return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
-                ? value
-                : null;
+            bool isNumber = double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+            return isNumber && double.IsFinite(value) ? value : null;
         }
     }
 
@@ -45,6 +44,8 @@ internal sealed class Row(string text, char separator, string file, int line)
 
     public bool IsBlank => Cells.TrueForAll(cell => cell.Text.Length == 0);
 
+    private bool IsNumeric => !IsBlank && Cells.TrueForAll(cell => cell.Text.Length == 0 || cell.Number is not null);
+
     /// <summary>A spreadsheet's #DIV/0!, or its ##### before numbers, starts no comment.</summary>
     public bool IsComment => text.AsSpan().TrimStart() is ['#' or '%', ..] && !Cells[0].IsMissingValue
         && !(Cells is [{ Text: ['#', '#', '#', ..] }, { Number: not null }, ..]);
@@ -62,10 +63,12 @@ internal sealed class Row(string text, char separator, string file, int line)
         return words > others || (words > 0 && words + others != width);
     }
 
-    /// <summary>This line split at the separator that makes it a row of numbers, if one does. A lone number suggests commas.</summary>
+    /// <summary>
+    /// This line split at the separator that makes it a row of numbers, if one does. A lone number suggests commas.
+    /// </summary>
     public Row? AsNumbers() => Separators.Where(candidate => candidate == ' ' || text.Trim().Contains(candidate))
         .Select(candidate => new Row(text, candidate, file, line))
-        .FirstOrDefault(row => !row.IsBlank && row.Cells.TrueForAll(cell => cell.Text.Length == 0 || cell.Number is not null)) switch
+        .FirstOrDefault(row => row.IsNumeric) switch
     {
         { Cells.Count: 1 } => new Row(text, ',', file, line),
         var row => row,

@@ -42,7 +42,8 @@ internal static class SourceJson
                 json.GetProperty("set").EnumerateObject().ToDictionary(pair => pair.Name, pair => Text(pair.Value)),
                 json.GetProperty("tables").EnumerateObject().ToDictionary(pair => pair.Name, pair => ReadTable(pair.Value)));
         }
-        catch (Exception fault) when (fault is KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException)
+        catch (Exception fault)
+            when (fault is KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException)
         {
             throw new InputException("the stored problem is incomplete or was edited; solve again to write it anew");
         }
@@ -55,7 +56,8 @@ internal static class SourceJson
         int width = json.GetProperty("columns").GetInt32();
         string[] headings = [.. json.GetProperty("headings").EnumerateArray().Select(Text)];
         double[] numbers = [.. json.GetProperty("numbers").EnumerateArray().Select(number => number.GetDouble())];
-        bool isWhole = width > 0 && numbers.Length > 0 && numbers.Length % width == 0 && (headings.Length == 0 || headings.Length == width);
+        bool isWhole =
+            width > 0 && numbers.Length > 0 && numbers.Length % width == 0 && (headings.Length == 0 || headings.Length == width);
         return isWhole && Array.TrueForAll(numbers, double.IsFinite)
             ? new Table(new Matrix(numbers.Length / width, width, numbers), headings)
             : throw new FormatException();

@@ -45,7 +45,9 @@ internal sealed class SourceText
         }
     }
 
-    /// <summary>Decodes by the byte-order mark, or else as UTF-16 if its zero bytes show, UTF-8 if valid, or Windows-1252.</summary>
+    /// <summary>
+    /// Decodes by the byte-order mark, or else as UTF-16 if its zero bytes show, UTF-8 if valid, or Windows-1252.
+    /// </summary>
     public static string Decode(ReadOnlySpan<byte> bytes, string file)
     {
         string text = bytes switch
@@ -58,8 +60,23 @@ internal sealed class SourceText
             _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : DecodeLegacy(bytes),
         };
         return text.Contains('\0')
-            ? throw new InputException("this is not a text file; save a problem as plain text, and a table as CSV or .npy", new(file))
+            ? throw new InputException(
+                "this is not a text file; save a problem as plain text, and a table as CSV or .npy", new(file))
             : text.TrimStart('\uFEFF').TrimEnd('\u001A');
+    }
+
+    /// <summary>
+    /// Whether text read as Windows-1252 shows the marks of another encoding: runs of accents, or UTF-8's pairs.
+    /// </summary>
+    public static bool IsGarbled(string text)
+    {
+        for (int i = 1, run = 0; i < text.Length; i++)
+        {
+            run = text[i] is >= '¡' and <= 'ÿ' ? run + 1 : 0;
+            if (run == 4 || (text[i - 1] == 'Ã' && text[i] is >= '¡' and <= '¿'))
+                return true;
+        }
+        return false;
     }
 
     public SourceLocation Locate(int offset)
@@ -75,5 +92,6 @@ internal sealed class SourceText
         return Text[lineStarts[line - 1]..(line < lineStarts.Count ? lineStarts[line] - 1 : Text.Length)];
     }
 
-    private static string DecodeLegacy(ReadOnlySpan<byte> bytes) => CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
+    private static string DecodeLegacy(ReadOnlySpan<byte> bytes) =>
+        CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
 }

@@ -45,21 +45,24 @@ internal sealed class StartReader(Declarations file, string[] stateNames)
             throw item.Error($"{subject} is {value.Shape}, but the size is {state.Size}; change one of them");
         if (Definiteness.FindAsymmetry(cov) is var (i, j))
             throw item.Error($"{subject} is not symmetric: entries [{i + 1}, {j + 1}] and [{j + 1}, {i + 1}] differ");
-        return Definiteness.AsCovariance(cov) ?? throw item.Error(
-            $"{subject} is not positive semidefinite; no variance may be negative, and no mix of the entries may have a negative one");
+        return Definiteness.AsCovariance(cov) ?? throw item.Error($"{subject} is not positive semidefinite; "
+            + "no variance may be negative, and no mix of the entries may have a negative one");
     }
 
     private InitialLaw FromSamples(Item item)
     {
-        if (file.States.SelectMany(state => state.Options).FirstOrDefault(pair => pair.Key is "mean" or "std" or "cov").Value is { } both)
+        if (file.States.SelectMany(state => state.Options)
+            .FirstOrDefault(pair => pair.Key is "mean" or "std" or "cov").Value is { } both)
             throw both.Error($"the samples under [initial] take the place of '{both.Key}'; remove one or the other");
-        var samples = item.Text is null ? file.Values.Read(item, new Context("the samples")).Numbers! : Arrange(file.Values.ReadTable(item), item);
+        var samples = item.Text is null
+            ? file.Values.Read(item, new Context("the samples")).Numbers!
+            : Arrange(file.Values.ReadTable(item), item);
         if (n == 1 && samples.Height == 1)
             samples = samples.Transpose();
         if (samples.Width != n)
         {
             throw item.Error($"the samples have {samples.Width} columns, but there are {n} states; give one start a row"
-                + (samples.Height == n ? " (transpose the table)" : ""));
+                + (samples.Height == n ? " (transpose the table)" : samples.Width == 2 * n ? ", with decimal points" : ""));
         }
         var law = Moments(samples);
         return law.Covariance.IsFinite ? law : throw item.Error("the samples are too large for their variance to be computed");

@@ -37,7 +37,8 @@ internal sealed class TomlReader(SourceText source)
         try
         {
             var document = SyntaxParser.Parse(masked, source.File, validate: false);
-            var first = document.Diagnostics.Where(fault => fault.Kind == DiagnosticMessageKind.Error).MinBy(fault => fault.Span.Offset);
+            var first =
+                document.Diagnostics.Where(fault => fault.Kind == DiagnosticMessageKind.Error).MinBy(fault => fault.Span.Offset);
             return first is null ? document : throw Malformed(first.Span.Offset, first.Message);
         }
         catch (TomlException fault)
@@ -74,8 +75,14 @@ internal sealed class TomlReader(SourceText source)
         return new string(masked);
     }
 
-    private InputException Malformed(int offset, string message) =>
-        new(TomlHints.For(source.LineAt(offset)) ?? $"this is not valid TOML: {FormulaText.Abridge(message)}", source.Locate(offset));
+    private InputException Malformed(int offset, string message)
+    {
+        // The parser's own words would name the stand-in of a character.
+        string fault = offset >= 0 && offset < text.Length && text[offset] is > '~' and var c && !char.IsSurrogate(c)
+            ? $"'{c}' stands outside quotes; a formula or word goes in double quotes"
+            : $"this is not valid TOML: {FormulaText.Abridge(message)}";
+        return new(TomlHints.For(source.LineAt(offset)) ?? fault, source.Locate(offset));
+    }
 
     private Item NewTable(int offset) => new(source.Locate(offset)) { Fields = [] };
 
@@ -94,7 +101,9 @@ internal sealed class TomlReader(SourceText source)
             string key = Spell(part);
             var inner = NewTable(part.Span.Offset);
             table.Fields!.TryAdd(key, new Field(key, inner.Location, inner));
-            table = table.Fields[key].Value.Fields is null ? throw Twice(table.Fields[key], inner.Location) : table.Fields[key].Value;
+            table = table.Fields[key].Value.Fields is null
+                ? throw Twice(table.Fields[key], inner.Location)
+                : table.Fields[key].Value;
         }
         return table;
     }
@@ -123,16 +132,22 @@ internal sealed class TomlReader(SourceText source)
         }
         return value switch
         {
-            IntegerValueSyntax whole => new(location) { Number = whole.Value, Word = whole.Value.ToString(CultureInfo.InvariantCulture) },
+            IntegerValueSyntax whole =>
+                new(location) { Number = whole.Value, Word = whole.Value.ToString(CultureInfo.InvariantCulture) },
             FloatValueSyntax number when double.IsInfinity(number.Value) && !number.Token!.Text!.EndsWith('f') =>
                 throw new InputException("this number is too large", location),
             FloatValueSyntax number => new(location) { Number = number.Value },
             StringValueSyntax quoted => new(location) { Text = Unquote(quoted) },
+            ArraySyntax array when Hints.IsListWithDecimalCommas(Inside(array)) =>
+                throw new InputException(Hints.DecimalCommas, location),
             ArraySyntax array => new(location) { List = [.. array.Items.Select(item => Convert(item.Value!))] },
             BooleanValueSyntax truth => new(location) { Word = truth.Value ? "true" : "false" },
             _ => throw new InputException("a date or time has no meaning here; write a number", location),
         };
     }
+
+    private ReadOnlySpan<char> Inside(ArraySyntax array) =>
+        text.AsSpan((array.OpenBracket!.Span.Offset + 1)..array.CloseBracket!.Span.Offset);
 
     /// <summary>The content of a string that the parser has accepted, with the offset that each character came from.</summary>
     private FormulaText Unquote(StringValueSyntax value)
@@ -168,7 +183,10 @@ internal sealed class TomlReader(SourceText source)
             return Rune.IsValid(point) ? char.ConvertFromUtf32(point) : "\uFFFD";
         }
         if (!char.IsWhiteSpace(code))
-            return (code switch { 'b' => '\b', 't' => '\t', 'n' => '\n', 'f' => '\f', 'r' => '\r', 'e' => '\e', _ => code }).ToString();
+        {
+            return (code switch { 'b' => '\b', 't' => '\t', 'n' => '\n', 'f' => '\f', 'r' => '\r', 'e' => '\e', _ => code })
+                .ToString();
+        }
         while (char.IsWhiteSpace(text[at]))
             at++;
         return "";

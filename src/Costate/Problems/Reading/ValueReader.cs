@@ -43,7 +43,8 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
             : throw item.Error($"{context.Subject} is {value.Shape}, but the size is {size}; change one of them");
     }
 
-    public double[] ReadNumbers(Item item, int size, Context context) => Array.ConvertAll(ReadVector(item, size, context), node => node.Value);
+    public double[] ReadNumbers(Item item, int size, Context context) =>
+        Array.ConvertAll(ReadVector(item, size, context), node => node.Value);
 
     public Node ReadScalar(Item item, Context context, string advice = "")
     {
@@ -58,7 +59,8 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
             return table;
         if (!source.Tables.TryGetValue(path, out table))
         {
-            string folder = source.Folder ?? throw name.Error($"the table '{FormulaText.Abridge(path)}' is not stored with the problem");
+            string folder =
+                source.Folder ?? throw name.Error($"the table '{FormulaText.Abridge(path)}' is not stored with the problem");
             table = TableReader.Load(Path.Combine(folder, path.Replace('\\', '/')), name.Location);
         }
         if ((tableEntries += table.Numbers.Data.Length) > Limits.TableEntries)
@@ -68,7 +70,9 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
 
     private NodeMatrix ReadRow(Item row, Context context) => row.List is [_, ..] entries
         ? scope.Algebra.Beside([.. entries.Select(entry =>
-            entry.List is null ? Read(entry, context) : throw entry.Error("arrays nest two deep at most: a matrix is a list of rows"))])
+            entry.List is null
+                ? Read(entry, context)
+                : throw entry.Error("arrays nest two deep at most: a matrix is a list of rows"))])
         : Read(row, context);
 
     private NodeMatrix ReadFile(Item item, Context context)
