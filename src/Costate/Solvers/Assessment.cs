@@ -41,6 +41,7 @@ internal sealed class Assessment
             Doubts.HeavyTail(sample),
             Doubts.Extrapolation(context.Engine, loop, plan.Grid, random),
         ];
+        var gap = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
         var uncontrolled = UncontrolledCost();
         bool wasCutShort = effort == Effort.Full && context.StopReason() == SolveStatus.Interrupted;
         int threads = context.Engine.Workers.Count;
@@ -56,6 +57,7 @@ internal sealed class Assessment
             Cost = cost,
             EvaluationSteps = plan.Grid.Steps,
             UncontrolledCost = uncontrolled,
+            Gap = gap,
             Gains = gains,
             Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. doubts.OfType<string>()],
             ForwardSampler = new PathRecorder(loop, plan.Grid, random, threads).Record,
