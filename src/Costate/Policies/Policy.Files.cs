@@ -38,7 +38,9 @@ public sealed partial class Policy
         }
     }
 
-    /// <summary>Writes the policy with its problem. Whatever happens, the path holds either its old content or the whole policy.</summary>
+    /// <summary>
+    /// Writes the policy with its problem. Whatever happens, the path holds either its old content or the whole policy.
+    /// </summary>
     /// <param name="path">The file to create or replace, in a folder that exists.</param>
     /// <exception cref="IOException">The file cannot be written.</exception>
     public void Save(string path)

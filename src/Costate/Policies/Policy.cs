@@ -4,7 +4,9 @@ using Costate.Policies;
 
 namespace Costate;
 
-/// <summary>A feedback law u(t, x) with its adjoint y(t, x), the gradient of the cost to go. It is immutable and thread-safe.</summary>
+/// <summary>
+/// A feedback law u(t, x) with its adjoint y(t, x), the gradient of the cost to go. It is immutable and thread-safe.
+/// </summary>
 public sealed partial class Policy
 {
     private readonly int stateCount;
@@ -23,7 +25,9 @@ public sealed partial class Policy
     /// <summary>The number of time steps. The policy is linear in time between them.</summary>
     public int Steps => Slices.Length - 1;
 
-    /// <summary>One slice for each of the times k T / Steps. Two neighbours are blended first, and the bounds applied after.</summary>
+    /// <summary>
+    /// One slice for each of the times k T / Steps. Two neighbours are blended first, and the bounds applied after.
+    /// </summary>
     internal Slice[] Slices { get; }
 
     /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>
@@ -62,7 +66,9 @@ public sealed partial class Policy
         return new Policy(problem, [zero, zero]);
     }
 
-    /// <summary>The slice at or before t, and the weight of the one after it. Times outside [0, T] count as the nearer end.</summary>
+    /// <summary>
+    /// The slice at or before t, and the weight of the one after it. Times outside [0, T] count as the nearer end.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     internal (int Index, double Weight) Locate(double t)
     {

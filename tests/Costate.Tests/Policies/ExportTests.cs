@@ -73,15 +73,19 @@ public sealed class ExportTests : IDisposable
     public void CSharp_builds_strictly_and_matches_the_library(string kind)
     {
         var policy = Prepare(kind, ExportLanguage.CSharp, "Policy.cs");
-        string runtime = RuntimeEnvironment.GetRuntimeDirectory(), root = Path.GetFullPath(Path.Combine(runtime, "..", "..", ".."));
-        string compiler = Path.Combine(Directory.GetDirectories(Path.Combine(root, "sdk")).Max()!, "Roslyn", "bincore", "csc.dll");
+        string runtime = RuntimeEnvironment.GetRuntimeDirectory(),
+            root = Path.GetFullPath(Path.Combine(runtime, "..", "..", ".."));
+        string compiler = Path.Combine(
+            Directory.GetDirectories(Path.Combine(root, "sdk")).Max()!, "Roslyn", "bincore", "csc.dll");
         string[] references = ["System.Private.CoreLib.dll", "System.Runtime.dll", "System.Memory.dll"];
         Run(Path.Combine(root, "dotnet"), [
-            compiler, "-nologo", "-target:library", "-langversion:8", "-warnaserror", "-warn:9999", "-doc:Policy.xml", "Policy.cs",
+            compiler, "-nologo", "-target:library", "-langversion:8", "-warnaserror", "-warn:9999",
+            "-doc:Policy.xml", "Policy.cs",
             .. references.Select(name => "-r:" + Path.Combine(runtime, name))]);
 
         var type = Assembly.Load(File.ReadAllBytes(PathOf("Policy.dll"))).GetType("CostatePolicy")!;
-        Law control = type.GetMethod("Control")!.CreateDelegate<Law>(), adjoint = type.GetMethod("Adjoint")!.CreateDelegate<Law>();
+        Law control = type.GetMethod("Control")!.CreateDelegate<Law>(),
+            adjoint = type.GetMethod("Adjoint")!.CreateDelegate<Law>();
         var values = new double[5 * Points.Length];
         for (int i = 0; i < Points.Length; i++)
         {
@@ -100,7 +104,8 @@ public sealed class ExportTests : IDisposable
         Assert.Contains("Costate", text.Split('\n')[0]);
         try
         {
-            CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NegativeSign = "−" } };
+            CultureInfo.CurrentCulture =
+                new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NegativeSign = "−" } };
             Assert.Equal(text, policy.Export(language));
         }
         finally
@@ -119,7 +124,9 @@ public sealed class ExportTests : IDisposable
 
     private Policy Prepare(string kind, ExportLanguage language, string file)
     {
-        var policy = kind == "mixed" ? SamplePolicies.Mixed(AwkwardName) : SamplePolicies.Of(SamplePolicies.Problem(), kind, kind);
+        var policy = kind == "mixed"
+            ? SamplePolicies.Mixed(AwkwardName)
+            : SamplePolicies.Of(SamplePolicies.Problem(), kind, kind);
         File.WriteAllText(PathOf(file), policy.Export(language));
         File.WriteAllBytes(PathOf("points"), MemoryMarshal.AsBytes<double>([.. Points.SelectMany(point => point)]));
         return policy;

@@ -73,7 +73,8 @@ public sealed class PolicyFileTests : IDisposable
         Assert.Contains("not a policy file", Refusal("horizon = 2"));
         Assert.Contains("'centres' has 21 numbers in place of 24", Refusal(Seal(Text.Replace("\"count\":7", "\"count\":8"))));
         Assert.Contains("stored problem does not load", Refusal(Seal(Text.Replace("horizon = 2", "horizon = q"))));
-        Assert.Contains("no such file", Assert.Throws<InputException>(() => Policy.Load(Path.Combine(folder.FullName, "a"))).Message);
+        Assert.Contains(
+            "no such file", Assert.Throws<InputException>(() => Policy.Load(Path.Combine(folder.FullName, "a"))).Message);
         Assert.Contains("folder", Assert.Throws<InputException>(() => Policy.Load(folder.FullName)).Message);
     }
 
@@ -93,7 +94,8 @@ public sealed class PolicyFileTests : IDisposable
     [Fact]
     public void A_mutated_file_with_a_fresh_checksum_is_refused_or_works()
     {
-        string[] values = ["0", "-1", "1", "2", "64", "2147483647", "1e999", "0.5", "null", "[]", "{}", "[0]", "\"\"", "\"AAAAAAAA+H8=\""];
+        string[] values = ["0", "-1", "1", "2", "64", "2147483647", "1e999", "0.5", "null", "[]", "{}", "[0]", "\"\"",
+            "\"AAAAAAAA+H8=\""];
         var random = new Random(2);
         double[][] points = SamplePolicies.Points(20);
         int loaded = 0, refused = 0;
@@ -101,7 +103,9 @@ public sealed class PolicyFileTests : IDisposable
         {
             var root = JsonNode.Parse(Text)!;
             JsonNode[] all = [.. Below(root).Where(node => node != root["checksum"])];
-            var replacement = trial % 2 == 0 ? JsonNode.Parse(values[random.Next(values.Length)]) : all[random.Next(all.Length)].DeepClone();
+            var replacement = trial % 2 == 0
+                ? JsonNode.Parse(values[random.Next(values.Length)])
+                : all[random.Next(all.Length)].DeepClone();
             all[random.Next(all.Length)].ReplaceWith(replacement);
             try
             {
@@ -118,7 +122,8 @@ public sealed class PolicyFileTests : IDisposable
         Assert.True(loaded > 20 && refused > 500, $"{loaded} loaded and {refused} were refused");
 
         static IEnumerable<JsonNode> Below(JsonNode node) =>
-            (node is JsonObject fields ? fields.Select(field => field.Value) : node as JsonArray ?? []).SelectMany(child => Below(child!).Prepend(child!));
+            (node is JsonObject fields ? fields.Select(field => field.Value) : node as JsonArray ?? [])
+                .SelectMany(child => Below(child!).Prepend(child!));
     }
 
     private static string TextOf(Policy policy)

@@ -17,7 +17,8 @@ public class PolicyTests
         Assert.Equal([4.0, 4, 9, 10, 11], policy.At([7, 1, 2, 3]));
         Assert.Equal([-3.0, -4, 9, 2, 3], policy.At([-7, 9, 2, 3]));
 
-        static FittedSlice Affine(double c) => FittedSlice.Affine(new Matrix(2, 3, [1, 0, 0, 0, 2, 0]), [c, c], Matrix.Identity(3), [c, c, c]);
+        static FittedSlice Affine(double c) =>
+            FittedSlice.Affine(new Matrix(2, 3, [1, 0, 0, 0, 2, 0]), [c, c], Matrix.Identity(3), [c, c, c]);
     }
 
     [Fact]
@@ -34,7 +35,8 @@ public class PolicyTests
 
     [Fact]
     public void Values_are_finite_for_any_finite_state_and_any_time() =>
-        Assert.All(SamplePolicies.ExtremePoints(), point => Assert.All(mixed.At(point), value => Assert.True(double.IsFinite(value))));
+        Assert.All(
+            SamplePolicies.ExtremePoints(), point => Assert.All(mixed.At(point), value => Assert.True(double.IsFinite(value))));
 
     [Fact]
     public void Evaluation_allocates_nothing()

@@ -9,7 +9,8 @@ namespace Costate.Tests.Policies;
 internal static class SamplePolicies
 {
     /// <summary>The kinds of slice in <see cref="Mixed"/>.</summary>
-    public static readonly string[] Kinds = ["affine", "radial", "additive", "polynomial", "formula", "lattice", "all", "formula"];
+    public static readonly string[] Kinds =
+        ["affine", "radial", "additive", "polynomial", "formula", "lattice", "all", "formula"];
 
     private static readonly double[] Periods = [2 * Math.PI, 0, 0];
 
@@ -34,7 +35,8 @@ internal static class SamplePolicies
     public static Policy Of(Problem problem, params string[] kinds)
     {
         var random = new Random(7);
-        FeatureFormulas[] formulas = [new(EveryOperation(), 3), new([Node.Time * problem.X[1], 2.5, problem.X[2] + double.NaN], 3)];
+        FeatureFormulas[] formulas = [new(EveryOperation(), 3),
+            new([Node.Time * problem.X[1], 2.5, problem.X[2] + double.NaN], 3)];
         int used = 0;
         return new Policy(problem, Array.ConvertAll(kinds, kind => kind == "lattice" ? Lattice() : (Slice)Fitted(kind)));
 
@@ -46,7 +48,8 @@ internal static class SamplePolicies
         FittedSlice Fitted(string kind)
         {
             double[] centre = Draw(1, 3).Data;
-            string[] families = kind switch { "all" => ["polynomial", "formula", "additive", "radial"], "affine" => [], _ => [kind] };
+            string[] families =
+                kind switch { "all" => ["polynomial", "formula", "additive", "radial"], "affine" => [], _ => [kind] };
             var basis = new Basis(centre, Periods, Array.ConvertAll(families, family => Family(family, centre)));
             return new FittedSlice(basis, Draw(2, basis.Count), Draw(3, basis.Count))
             {

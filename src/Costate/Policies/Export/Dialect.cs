@@ -13,17 +13,20 @@ namespace Costate.Policies;
 /// <param name="Statement">A line within it.</param>
 /// <param name="BranchEnd">Closes it.</param>
 internal sealed record Dialect(
-    string Template, string Infinity, string NaN, Func<Op, string> Function, string Dot, string Branch, string Statement, string BranchEnd)
+    string Template, string Infinity, string NaN, Func<Op, string> Function, string Dot,
+    string Branch, string Statement, string BranchEnd)
 {
     public static Dialect Of(ExportLanguage language) => language switch
     {
         ExportLanguage.C => new(
-            "policy.c.in", "INFINITY", "NAN", InC, "dot(NUMBERS + {0}, v + {2}, {1})", "    if (set == {0}) {{\n", "        {0};\n", "    }\n"),
+            "policy.c.in", "INFINITY", "NAN", InC, "dot(NUMBERS + {0}, v + {2}, {1})",
+            "    if (set == {0}) {{\n", "        {0};\n", "    }\n"),
         ExportLanguage.CSharp => new(
             "policy.cs.in", "double.PositiveInfinity", "double.NaN", InCSharp, "Dot({0}, v.Slice({2}, {1}))",
             "        if (set == {0})\n        {{\n", "            {0};\n", "        }\n"),
         ExportLanguage.Python => new(
-            "policy.py.in", "np.inf", "np.nan", InPython, "_NUMBERS[{0}:][:{1}] @ v[{2}:][:{1}]", "    if which == {0}:\n", "        {0}\n", ""),
+            "policy.py.in", "np.inf", "np.nan", InPython, "_NUMBERS[{0}:][:{1}] @ v[{2}:][:{1}]",
+            "    if which == {0}:\n", "        {0}\n", ""),
         _ => throw new ArgumentOutOfRangeException(nameof(language), language, "Not a language that policies export to."),
     };
 

@@ -38,7 +38,9 @@ internal sealed class Exporter
         }
     }
 
-    /// <summary>The user's text with nothing left that could end a comment, continue a line or reorder what an editor shows.</summary>
+    /// <summary>
+    /// The user's text with nothing left that could end a comment, continue a line or reorder what an editor shows.
+    /// </summary>
     private static string Inert(string text)
     {
         string shown = text.Length > LongestComment ? text[..LongestComment] + "..." : text;
@@ -85,7 +87,8 @@ internal sealed class Exporter
         _ => throw new ArgumentOutOfRangeException(nameof(name), name, "The template names an unknown value."),
     };
 
-    private static IEnumerable<string> Integers(params int[] values) => values.Select(value => value.ToString(CultureInfo.InvariantCulture));
+    private static IEnumerable<string> Integers(params int[] values) =>
+        values.Select(value => value.ToString(CultureInfo.InvariantCulture));
 
     private IEnumerable<string> Literals(params double[] values) => values.Select(dialect.Literal);
 }

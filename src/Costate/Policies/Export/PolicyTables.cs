@@ -61,7 +61,8 @@ internal sealed class PolicyTables
     {
         Kinds.Add("lattice");
         var axes = slice.Lattice.Axes;
-        double[] geometry = [.. axes.SelectMany(axis => new[] { axis.Lower, axis.Spacing, (axis.Lower + axis.Upper) / 2, axis.Period })];
+        double[] geometry =
+            [.. axes.SelectMany(axis => new[] { axis.Lower, axis.Spacing, (axis.Lower + axis.Upper) / 2, axis.Period })];
         return [OnLattice, PlaceFinite(slice.Table.Data), PlaceFinite(geometry), .. axes.Select(axis => axis.Count)];
     }
 

@@ -3,7 +3,9 @@ using Costate.Formulas;
 
 namespace Costate.Policies;
 
-/// <summary>Formulas of t and x as a list of nodes, each of which names its operands by their earlier places in the list.</summary>
+/// <summary>
+/// Formulas of t and x as a list of nodes, each of which names its operands by their earlier places in the list.
+/// </summary>
 internal static class FormulaJson
 {
     public static void Write(Utf8JsonWriter json, Node[] formulas)
@@ -14,7 +16,8 @@ internal static class FormulaJson
         foreach (var node in tape.Nodes)
         {
             json.WriteStartObject();
-            json.WriteString("op", node.Op != Op.Variable ? node.Op.ToString().ToLowerInvariant() : node.Uses == Role.Time ? "t" : "x");
+            json.WriteString(
+                "op", node.Op != Op.Variable ? node.Op.ToString().ToLowerInvariant() : node.Uses == Role.Time ? "t" : "x");
             if (node.Operands.Length > 0)
                 WritePlaces("of", node.Operands);
             if (node.Op == Op.Entry || (node.Op == Op.Variable && node.Uses == Role.State))
@@ -66,7 +69,8 @@ internal static class FormulaJson
                 return new Node(Op.Product, operands, matrix: json.Matrix("value", height, operands.Length));
         }
         bool isFunction = name.All(char.IsAsciiLetterOrDigit) & Enum.TryParse(name, ignoreCase: true, out Op op);
-        return isFunction && op is >= Op.Add and < Op.Product && operands.Length == (op < Op.Negate ? 2 : 1) && operands.All(IsScalar)
+        return isFunction && op is >= Op.Add and < Op.Product && operands.Length == (op < Op.Negate ? 2 : 1)
+            && operands.All(IsScalar)
             ? new Node(op, operands)
             : throw new FormatException("a formula has an unknown operation, or the wrong operands");
     }

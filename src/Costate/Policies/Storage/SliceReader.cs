@@ -40,7 +40,10 @@ internal sealed class SliceReader(Problem problem)
         if (families.Sum(family => (long)family.Count) > MostFeatures)
             throw JsonFields.OutOfRange("features");
         var basis = new Basis(json.Vector("centre", n), periods, families);
-        return new FittedSlice(basis, json.Matrix("control", m, basis.Count), json.Matrix("adjoint", n, basis.Count)) { Region = region };
+        return new FittedSlice(basis, json.Matrix("control", m, basis.Count), json.Matrix("adjoint", n, basis.Count))
+        {
+            Region = region,
+        };
     }
 
     private Features ReadFamily(JsonElement json)
@@ -50,7 +53,8 @@ internal sealed class SliceReader(Problem problem)
             case "radial":
                 int rank = Size("rank", n), count = Size("count", MostFeatures);
                 return new RadialFeatures(
-                    json.Matrix("whitening", rank, n), json.Matrix("centres", count, rank), json.Vector("sharpness", count, least: 0));
+                    json.Matrix("whitening", rank, n), json.Matrix("centres", count, rank),
+                    json.Vector("sharpness", count, least: 0));
             case "additive":
                 int each = Size("each", MostFeatures);
                 return new AdditiveFeatures(json.Matrix("centres", n, each), json.Matrix("sharpness", n, each, least: 0));
