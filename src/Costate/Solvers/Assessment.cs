@@ -34,6 +34,7 @@ internal sealed class Assessment
         var sample = plan.Sample(paths);
         var cost = sample.Cost() ?? throw sampler.Failure();
         var gains = GainSchedule.Exact(outcome.Policy) ?? FitGains(plan.Grid, sample.Paths);
+        var exact = ExactSolution.Compare(outcome, gains, context);
         string?[] doubts =
         [
             Doubts.Unresolved(plan) ?? CoarseSteps(sample),
@@ -59,6 +60,7 @@ internal sealed class Assessment
             UncontrolledCost = uncontrolled,
             Gap = gap,
             Gains = gains,
+            Exact = exact,
             Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. doubts.OfType<string>()],
             ForwardSampler = new PathRecorder(loop, plan.Grid, random, threads).Record,
             ReversedSampler = OnOwnEngine(outcome.ReversedPaths, threads),

@@ -56,6 +56,9 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
     /// <summary>The basis that the policy ended with, in words.</summary>
     public string BasisDescription { get; init; } = "affine";
 
+    /// <summary>The optimal cost, if the policy is the exact solution.</summary>
+    public double? ExactCost { get; init; }
+
     /// <summary>
     /// Draws a number of reversed paths of the final policy, if the method has any. One process calls it by itself, perhaps
     /// long after the solve, so it must use the engine that it is given and no cloud of the solve's.
