@@ -9,7 +9,7 @@ internal static class ResultFiles
     public const string Summary = "summary.json";
     public const string Policy = "policy.json";
     public const string Checkpoint = "checkpoint.json";
-    public const string Report = "report.html";
+    public const string Report = Reports.Report.FileName;
     private const string Gains = "gains.csv";
     private const string History = "history.csv";
     private const string Paths = "paths.npz";
@@ -20,6 +20,8 @@ internal static class ResultFiles
         List<string> names = [Summary, Policy, Gains, History, Checkpoint];
         if (request.SavePaths)
             names.Add(Paths);
+        if (request.Report)
+            names.AddRange(Reports.Report.FileNames);
         return names;
     }
 
@@ -33,6 +35,8 @@ internal static class ResultFiles
         folder.Stage(History, stream => WriteHistory(stream, solution));
         if (result.Request.SavePaths)
             StageExtra(Paths, result, () => StagePaths(result, folder));
+        if (result.Request.Report)
+            StageExtra(Report, result, () => StageReport(result, folder));
         folder.Stage(Summary, Text(SummaryJson.Of(result) + "\n"));
         folder.Commit();
     }
@@ -72,6 +76,12 @@ internal static class ResultFiles
             chosen ?? solution.Settings.Particles ?? 1000, solution.Policy, chosen is not null, result.Warnings);
         var (forward, reversed) = (solution.ForwardPaths(count, withZ: true), solution.ReversedPaths(count));
         folder.Stage(Paths, stream => PathFiles.WriteNpz(stream, forward, reversed, solution.Problem));
+    }
+
+    private static void StageReport(Result result, ResultsFolder folder)
+    {
+        foreach (var (name, text) in ReportContent.Of(result).Render())
+            folder.Stage(name, Text(text));
     }
 
     private static void WriteGains(Stream stream, Solution solution)

@@ -27,9 +27,11 @@ internal sealed class Printer(Func<Node, string> nameOf)
     }
 
     private static bool IsNegative(Node node) =>
-        node.Op == Op.Negate || node.Value < 0 || (node.Op == Op.Multiply && node.Left.Value < 0);
+        node.Op == Op.Negate || node.Value < 0 || (node.Op == Op.Multiply && HasSign(node.Left) && node.Left != node.Right);
 
-    private static Node Opposite(Node node) => node.Op == Op.Multiply ? -node.Left.Value * node.Right : -node;
+    private static bool HasSign(Node node) => node.Op == Op.Negate || node.Value < 0;
+
+    private static Node Opposite(Node node) => node.Op == Op.Multiply ? -node.Left * node.Right : -node;
 
     /// <summary>Writes the node, in brackets if it binds less tightly than its place requires.</summary>
     private void Write(Node node, int place)
@@ -73,6 +75,13 @@ internal sealed class Printer(Func<Node, string> nameOf)
                 break;
             case Op.Multiply when node.Left == node.Right:
                 Infix(node.Left, Atom, "^", 2, Atom);
+                break;
+            case Op.Multiply when node.Left is { Op: Op.Negate or Op.Multiply } && node.Left.Operands[^1] == node.Right:
+                // (c*a)*a and (-a)*a, which is how a weighted x'*x expands.
+                if (node.Left.Op == Op.Multiply)
+                    Write(node.Left.Left, Product);
+                text.Append(node.Left.Op == Op.Multiply ? '*' : '-');
+                Infix(node.Right, Atom, "^", 2, Atom);
                 break;
             case Op.Multiply:
                 Infix(node.Left, Product, "*", node.Right, IsNegative(node.Right) ? Power : Product);

@@ -12,6 +12,14 @@ internal static class Description
     public static string Of(Problem problem)
     {
         var text = new StringBuilder(FormulaText.Abridge(problem.Name)).Append("\n\n");
+        foreach (var (label, lines) in Rows(problem).Concat(problem.Warnings.Select(warning => new Entry("warning", [warning]))))
+            text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
+        return text.ToString();
+    }
+
+    public static List<Entry> Rows(Problem problem)
+    {
+        var rows = new List<Entry>();
         var printer = new Printer(variable => variable.Uses switch
         {
             Role.State => problem.StateNames[variable.Index],
@@ -30,12 +38,9 @@ internal static class Description
         Add("running cost", [printer.Print(problem.Running)]);
         Add("terminal cost", [printer.Print(problem.Terminal)]);
         Add("structure", [InWords(problem)]);
-        foreach (string warning in problem.Warnings)
-            Add("warning", [warning]);
-        return text.ToString();
+        return rows;
 
-        void Add(string label, List<string> lines) =>
-            text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
+        void Add(string label, List<string> lines) => rows.Add(new(label, lines));
 
         List<string> ByState(Node[] formulas)
         {
@@ -89,4 +94,6 @@ internal static class Description
             : Array.TrueForAll(law.Covariance.Data, entry => entry == 0) ? $"known, {mean}"
             : $"Gaussian, {spread}";
     }
+
+    internal sealed record Entry(string Label, List<string> Lines);
 }

@@ -1,0 +1,115 @@
+using Costate.Simulation;
+
+namespace Costate.Reports;
+
+/// <summary>The three panels of the paper's figure: sample paths, G(t), and the cost by iteration.</summary>
+internal static class MethodFigure
+{
+    public const string FileName = "method.svg";
+    private const int Samples = 20, MostTimes = 201, MostEntries = 5;
+
+    /// <summary>G is averaged over all the solutions, which differ in their seeds. The rest is of the first.</summary>
+    public static Figure Of(IReadOnlyList<Solution> solutions, SamplePaths forward)
+    {
+        var solution = solutions[0];
+        var reversed = solution.ReversedPaths(Samples);
+        List<Panel> panels = [Paths(solution.Problem, forward, reversed), AdjointGain(solutions)];
+        string caption =
+            (reversed is null ? "" : "The reversed state runs from the final time back to 0, and should fill the same "
+                + "region as the state. ")
+            + "The adjoint Y is the gradient of the cost to go, and G is the slope of its best affine fit, Y ≈ G x + g.";
+        if (solution.History.Where(step => double.IsFinite(step.Cost)).ToList() is { Count: > 1 } history)
+        {
+            panels.Add(Cost(history, solution.Exact));
+            caption += " The cost by iteration is on the solver’s own particles and time grid, so it differs a little from that "
+                + "on fresh paths.";
+        }
+        return new Figure(FileName, "The method at work", caption, panels);
+    }
+
+    private static Panel Paths(Problem problem, SamplePaths forward, SamplePaths? reversed)
+    {
+        Signal state = Signal.State(problem, forward, 0), adjoint = new(reversed ?? forward, (reversed ?? forward).Y, 0, "");
+        var back = reversed is null ? null : Signal.State(problem, reversed, 0);
+        var shared = state.AxisAround([.. state.Paths(Samples), .. back?.Paths(Samples) ?? []]) with { Label = "" };
+        List<Plot> plots = [];
+        List<Key> legend = [];
+        Add("state", state, shared, 0);
+        if (back is not null)
+            Add("reversed state", back, shared, 2);
+        Add("adjoint", adjoint, Axis.Around(adjoint.Paths(Samples)), 1);
+        return new Panel($"Sample paths of {state.Name}", new(0, problem.Horizon, "time"), [.. plots]) { Legend = legend };
+
+        void Add(string label, Signal signal, Axis axis, int colour)
+        {
+            plots.Add(new(axis, [.. signal.Paths(Samples).Select(path => new Line(signal.Times, path, $"path s{colour + 1}"))]));
+            legend.Add(new(label, Line.Series(colour)));
+        }
+    }
+
+    private static Panel AdjointGain(IReadOnlyList<Solution> solutions)
+    {
+        var (problem, exact) = (solutions[0].Problem, solutions[0].Exact?.Gains);
+        int n = problem.StateCount;
+        int[] entries = Signal.Spread(n <= 2 ? n * n : n, MostEntries);
+        var time = new Axis(0, problem.Horizon, "time");
+        double[] times = time.Grid(Math.Min(solutions[0].Gains.Count, MostTimes));
+        List<double[]> curves = [];
+        List<Mark> lines = [], references = [];
+        List<Key> legend = [];
+        for (int e = 0; e < entries.Length; e++)
+        {
+            int i = n <= 2 ? entries[e] / n : entries[e], j = entries[e] % n;
+            curves.Add(Mean([.. solutions.Select(solution => solution.Gains)], i, j, times.Length));
+            // G is nearly symmetric, so an entry below the diagonal would hide its twin.
+            string style = Line.Series(e) + (i > j ? " thin" : i < j ? " thick" : "");
+            lines.Add(new Line(times, curves[^1], style));
+            legend.Add(new(n < 10 ? $"G{(char)('₁' + i)}{(char)('₁' + j)}" : $"G[{i + 1},{j + 1}]", style));
+            if (exact is not { Count: > 1 } || i > j)
+                continue;
+            curves.Add(Mean([exact], i, j, times.Length));
+            references.Add(new Line(times, curves[^1], Rule.Style));
+        }
+        if (references.Count > 0)
+            legend.Add(new("Riccati", Rule.Style));
+        string title = (n <= 2 ? "G(t)" : n <= MostEntries ? "Diagonal of G(t)" : "Part of the diagonal of G(t)")
+            + (solutions.Count > 1 ? $", mean of {solutions.Count} seeds" : "");
+        return new Panel(title, time, new Plot(Axis.Around([[0], .. curves]), [.. lines, .. references])) { Legend = legend };
+    }
+
+    /// <summary>The mean of G[i, j] over some schedules, at evenly spaced times. Their own steps may differ.</summary>
+    private static double[] Mean(IReadOnlyList<Gains>[] schedules, int i, int j, int count) => Signal.Table(count, k =>
+    {
+        double sum = 0;
+        foreach (var gains in schedules)
+        {
+            double position = k * (gains.Count - 1.0) / (count - 1);
+            int before = Math.Min((int)position, gains.Count - 2);
+            sum += double.Lerp(gains[before].AdjointGain[i, j], gains[before + 1].AdjointGain[i, j], position - before);
+        }
+        return sum / schedules.Length;
+    });
+
+    private static Panel Cost(List<Iteration> history, ExactComparison? exact)
+    {
+        int[] shown = Signal.Spread(history.Count, 1000);
+        double[] numbers = Signal.Table(shown.Length, k => history[shown[k]].Number);
+        double[] costs = Signal.Table(shown.Length, k => history[shown[k]].Cost), levels = [.. costs, exact?.Cost ?? costs[0]];
+        var (low, high) = (levels.Min(), levels.Max());
+        double margin = Math.Pow(high / low, 0.06);
+        var axis = low > 0 && high > 10 * low
+            ? new Axis(low / margin, high * margin) { IsLogarithmic = true }
+            : Axis.Around([levels]);
+        List<Mark> marks = [new Line(numbers, costs, Line.Series(0))];
+        List<Key> legend = [new("on the particles", Line.Series(0))];
+        if (history.Count <= 30)
+            marks.Add(new Dots(numbers, costs, "dots large s1"));
+        if (exact is not null)
+        {
+            marks.Add(new Rule(exact.Cost));
+            legend.Add(new("exact optimum", Rule.Style));
+        }
+        var iterations = Axis.Around([numbers], 0.03) with { Label = "iteration", IsCount = true };
+        return new Panel("Cost by iteration", iterations, new Plot(axis, marks)) { Legend = legend };
+    }
+}

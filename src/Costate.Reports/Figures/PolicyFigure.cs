@@ -1,0 +1,167 @@
+using Costate.Formulas;
+using Costate.Simulation;
+
+namespace Costate.Reports;
+
+/// <summary>The control as a function of the state, drawn where the paths go, as that is where it was fitted.</summary>
+internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
+{
+    public const string FileName = "policy.svg";
+    private const int GridSize = 44, Samples = 30, Particles = 200, MostControls = 2;
+    private const double Early = 0.25, Late = 0.75;
+
+    private readonly Problem problem = solution.Problem;
+
+    private Axis Time => new(0, problem.Horizon, "time");
+
+    public Figure Draw() => problem.StateCount switch
+    {
+        1 => Named("Each curve spans the states that the paths reach at its time. Thin lines are single paths.",
+            [.. Controls().SelectMany(i => (Panel[])[Curves(i), OverTime(i)]), Curves(control: null)]),
+        2 => Named("Paths start at the large dots. The small dots are fresh paths at the time shown; "
+            + "far from them the policy is an extrapolation.", [Plane(), .. Sections()]),
+        _ => Named(
+            "K is the policy’s best affine fit, u ≈ k − K x. A map shows a control against the two states that move it most, "
+            + "with the others at their means. Dots are fresh paths at that time.", ManyStates()),
+    };
+
+    private static Figure Named(string caption, List<Panel> panels) => new(FileName, "The policy", caption, panels);
+
+    private static HeatMap Map(Axis across, Axis up, Func<double, double, double> function)
+    {
+        double[] x = across.Grid(GridSize), y = up.Grid(GridSize);
+        var values = new double[GridSize, GridSize];
+        for (int i = 0; i < GridSize; i++)
+        {
+            for (int j = 0; j < GridSize; j++)
+                values[i, j] = function(x[j], y[i]);
+        }
+        return new HeatMap(values, isSmooth: true);
+    }
+
+    /// <summary>
+    /// The values at one time without their far tails. Where the paths have not spread, it is those of all times.
+    /// </summary>
+    private static Axis Reach(Signal state, int k, double margin)
+    {
+        double[] sorted = state.At(k);
+        Array.Sort(sorted);
+        double low = sorted[sorted.Length / 100], high = sorted[^(1 + sorted.Length / 100)];
+        var whole = state.AxisAround(state.Paths(Samples), margin);
+        return high - low > 1e-3 * whole.Length ? state.AxisAround([[low, high]], margin) : whole;
+    }
+
+    /// <summary>How many paths a plane holds before it turns into a tangle: fewer, the more they wander.</summary>
+    private static int Legible(double[][] x, double[][] y, Axis across, Axis up)
+    {
+        double length = 0;
+        for (int k = 1; k < x[0].Length; k++)
+            length += double.Hypot((x[0][k] - x[0][k - 1]) / across.Length, (y[0][k] - y[0][k - 1]) / up.Length);
+        return (int)Math.Clamp(200 / (length * length + 1e-9), 6, x.Length);
+    }
+
+    private Signal State(int i) => Signal.State(problem, paths, i);
+
+    private IEnumerable<int> Controls() => Enumerable.Range(0, Math.Min(problem.ControlCount, MostControls));
+
+    private double Control(int i, double t, params ReadOnlySpan<double> x)
+    {
+        Span<double> u = stackalloc double[problem.ControlCount];
+        solution.Policy.Control(t, x, u);
+        return u[i];
+    }
+
+    /// <summary>A control, or else the adjoint, against the only state.</summary>
+    private Panel Curves(int? control)
+    {
+        var state = State(0);
+        List<double[]> across = [], up = [];
+        List<Key> legend = [];
+        double[] y = new double[1];
+        foreach (double fraction in (double[])[0.1, 0.4, 0.7, 0.95])
+        {
+            int k = state.IndexAt(fraction);
+            double[] x = Reach(state, k, margin: 0).Grid(100);
+            across.Add(x);
+            up.Add(
+                Signal.Table(x.Length, j => control is { } i ? Control(i, state.Times[k], x[j]) : Adjoint(state.Times[k], x[j])));
+            legend.Add(new($"t = {Axis.Format(state.Times[k])}", Line.Series(legend.Count)));
+        }
+        var plot = new Plot(Axis.Around([[0], .. up]), [.. across.Select((x, c) => new Line(x, up[c], Line.Series(c)))]);
+        string name = control is { } shown ? problem.ControlNames[shown] : "Adjoint";
+        return new Panel($"{name} against {state.Name}", state.AxisAround(across, 0.02), plot) { Legend = legend };
+
+        double Adjoint(double t, double x)
+        {
+            solution.Policy.Adjoint(t, [x], y);
+            return y[0];
+        }
+    }
+
+    private Panel OverTime(int control)
+    {
+        var state = State(0);
+        var axis = state.AxisAround(state.Paths(Samples));
+        var lines = state.Paths(Samples / 3).Select(path => new Line(state.Times, path, "path"));
+        return new Panel($"{problem.ControlNames[control]} at every time", Time,
+            new Plot(axis, [Map(Time, axis, (t, x) => Control(control, t, x)), .. lines]));
+    }
+
+    /// <summary>Paths in the plane of the two states, over the cost of being there.</summary>
+    private Panel Plane()
+    {
+        double[][] x = State(0).Paths(Samples), y = State(1).Paths(Samples);
+        Axis across = State(0).AxisAround(x), up = State(1).AxisAround(y);
+        x = x[..Legible(x, y, across, up)];
+        bool isRunning = problem.Running.DependsOn(Role.State);
+        var cost = new Interpreter(isRunning ? problem.Running : problem.Terminal);
+        double[] idle = Signal.Table(problem.ControlCount, i => Math.Clamp(0, problem.Lower[i], problem.Upper[i]));
+        List<Mark> marks =
+        [
+            Map(across, up, (a, b) => cost.Evaluate(new Point(problem.Horizon / 2, [a, b], idle))[0]),
+            .. x.Select((path, k) => new Line(path, y[k], "path s1")),
+            new Dots(Signal.Table(x.Length, k => x[k][0]), Signal.Table(x.Length, k => y[k][0]), "dots large s1"),
+        ];
+        string title = !isRunning ? "Paths over the terminal cost"
+            : problem.Running.DependsOn(Role.Time) ? $"Paths over the running cost at t = {Axis.Format(problem.Horizon / 2)}"
+            : "Paths over the running cost";
+        return new Panel(title, across, new Plot(up, marks));
+    }
+
+    private List<Panel> Sections() => [Section(0, Early), problem.ControlCount == 1 ? Section(0, Late) : Section(1, Early)];
+
+    private List<Panel> ManyStates() => problem.ControlCount <= MostControls
+        ? [FeedbackPanels.Curves(solution, Influence(0, Early)), .. Sections()]
+        : [FeedbackPanels.Curves(solution, Influence(0, Early)), FeedbackPanels.Matrix(GainsAt(Early)), Section(0, Early)];
+
+    private Gains GainsAt(double fraction) => solution.Gains[(int)Math.Round(fraction * (solution.Gains.Count - 1))];
+
+    /// <summary>The states, by how much a typical deviation of each moves a control.</summary>
+    private int[] Influence(int control, double fraction)
+    {
+        int k = State(0).IndexAt(fraction);
+        int[] states = Signal.Spread(problem.StateCount, problem.StateCount);
+        double[] effects =
+            Signal.Table(states.Length, j => Math.Abs(GainsAt(fraction).Feedback[control, j]) * State(j).Moments(k).Deviation);
+        Array.Sort(states, (a, b) => effects[a] == effects[b] ? a - b : effects[b].CompareTo(effects[a]));
+        return states;
+    }
+
+    /// <summary>A control over two states at one time.</summary>
+    private Panel Section(int control, double fraction)
+    {
+        int[] states = Influence(control, fraction);
+        int first = Math.Min(states[0], states[1]), second = Math.Max(states[0], states[1]), k = State(0).IndexAt(fraction);
+        double t = State(0).Times[k];
+        double[] point = Signal.Table(problem.StateCount, j => State(j).Moments(k).Mean), x = State(first).At(k);
+        double[] y = State(second).At(k);
+        Axis across = Reach(State(first), k, margin: 0.15), up = Reach(State(second), k, margin: 0.15);
+        var map = Map(across, up, (a, b) =>
+        {
+            (point[first], point[second]) = (a, b);
+            return Control(control, t, point);
+        });
+        var dots = new Dots(x[..Math.Min(x.Length, Particles)], y, "dots");
+        return new Panel($"{problem.ControlNames[control]} at t = {Axis.Format(t)}", across, new Plot(up, [map, dots]));
+    }
+}

@@ -1,0 +1,83 @@
+using Costate.Simulation;
+
+namespace Costate.Reports;
+
+/// <summary>One entry of x, u or y along some paths, at as many of their times as a panel can show.</summary>
+internal sealed class Signal(SamplePaths paths, PathArray array, int entry, string name)
+{
+    private const int MostTimes = 101;
+
+    private readonly int[] steps = Spread(paths.Times.Length, MostTimes);
+
+    public string Name => name;
+
+    public bool IsAngle { get; init; }
+
+    public double[] Times => field ??= Table(steps.Length, k => paths.Times[steps[k]]);
+
+    public static Signal State(Problem problem, SamplePaths paths, int i) =>
+        new(paths, paths.X, i, problem.StateNames[i]) { IsAngle = Math.Abs(problem.Periods[i] - Math.Tau) < 1e-9 };
+
+    public static Signal Control(Problem problem, SamplePaths paths, int i) => new(paths, paths.U, i, problem.ControlNames[i]);
+
+    /// <summary>All the indices below a count, or so many of them, evenly spread from the first to the last.</summary>
+    public static int[] Spread(int count, int most)
+    {
+        var indices = new int[Math.Min(count, most)];
+        for (int k = 1; k < indices.Length; k++)
+            indices[k] = (int)((long)k * (count - 1) / (indices.Length - 1));
+        return indices;
+    }
+
+    public static double[] Table(int count, Func<int, double> value)
+    {
+        var values = new double[count];
+        for (int k = 0; k < count; k++)
+            values[k] = value(k);
+        return values;
+    }
+
+    /// <summary>The index in <see cref="Times"/> at some fraction of the horizon.</summary>
+    public int IndexAt(double fraction) => (int)Math.Round(fraction * (steps.Length - 1));
+
+    /// <summary>The first paths, each over time.</summary>
+    public double[][] Paths(int count)
+    {
+        var first = new double[Math.Min(count, array.Paths)][];
+        for (int path = 0; path < first.Length; path++)
+            first[path] = Table(steps.Length, k => array[path, steps[k], entry]);
+        return first;
+    }
+
+    /// <summary>The value on every path at one of <see cref="Times"/>.</summary>
+    public double[] At(int k) => Table(array.Paths, path => array[path, steps[k], entry]);
+
+    /// <summary>For each probability, the quantile over time.</summary>
+    public double[][] Quantiles(params double[] probabilities)
+    {
+        var curves = new double[probabilities.Length][];
+        for (int k = 0; k < steps.Length; k++)
+        {
+            double[] sorted = At(k);
+            Array.Sort(sorted);
+            for (int q = 0; q < curves.Length; q++)
+                (curves[q] ??= new double[steps.Length])[k] = sorted[(int)Math.Round(probabilities[q] * (sorted.Length - 1))];
+        }
+        return curves;
+    }
+
+    public (double Mean, double Deviation) Moments(int k)
+    {
+        double mean = 0, variance = 0;
+        double[] values = At(k);
+        foreach (double value in values)
+            mean += value / values.Length;
+        foreach (double value in values)
+            variance += (value - mean) * (value - mean) / values.Length;
+        return (mean, Math.Sqrt(variance));
+    }
+
+    /// <summary>An axis under this signal's name that holds some of its values.</summary>
+    public Axis AxisAround(IEnumerable<double[]> values, double margin = 0.06) =>
+        Axis.Around(values, margin) with { Label = name, IsAngle = IsAngle };
+}
