@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Costate.Numerics;
 using Costate.Problems;
 
 namespace Costate.Cli;
@@ -39,16 +40,26 @@ internal sealed class SolveCommand : Command
         Add(set);
         foreach (var flag in settings)
             Add(flag);
-        SetAction(line =>
-        {
-            var cancellation = terminal.Listen();
-            string path = line.GetRequiredValue(file);
-            var problem = Problem.Load(path, line.Parameters(set));
-            var request = SolveRequest.Read(problem, path, [.. settings.Select(line.AsSetting).OfType<Setting>()]);
-            if (request.Mpi)
-                throw new InputException("this build has no MPI support; leave the flag out", new("--mpi"));
-            using var folder = ResultsFolder.Open(request.Folder, ResultFiles.Names(request));
-            return new SolveRun(request, folder, terminal).Run(cancellation);
-        });
+        SetAction(line => Run(line, terminal));
+    }
+
+    private int Run(ParseResult line, Terminal terminal)
+    {
+        var cancellation = terminal.Listen();
+        // With the flag, the ranks meet before they read, so that a fault in the input is told once.
+        var request = line.GetValue<bool>("--mpi") ? null : Read(line);
+        if (request is not { Mpi: false })
+            return ClusterRun.Run(() => request ?? Read(line), terminal, cancellation);
+        if (Launch.Detect() is { Size: not 1 })
+            return ClusterRun.RunCopy(request, terminal, cancellation);
+        using var folder = ResultsFolder.Open(request.Folder, ResultFiles.Names(request));
+        return new SolveRun(request, folder, terminal).Run(cancellation);
+    }
+
+    private SolveRequest Read(ParseResult line)
+    {
+        string path = line.GetRequiredValue(file);
+        var problem = Problem.Load(path, line.Parameters(set));
+        return SolveRequest.Read(problem, path, [.. settings.Select(line.AsSetting).OfType<Setting>()]);
     }
 }

@@ -32,6 +32,10 @@ internal sealed record SolveRequest(Problem Problem, SolverOptions Options, stri
         return request;
     }
 
+    /// <summary>The options of one of the repeats, counted from 0.</summary>
+    public SolverOptions OptionsOf(int repeat) =>
+        repeat == 0 ? Options : Options with { Seed = ((Options.Seed ?? 1) + repeat) & long.MaxValue };
+
     private SolveRequest With(SettingValue value) => value.Key switch
     {
         "out" => this with { Folder = value.FilePath() },

@@ -14,13 +14,16 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     private bool hasCheckpoint;
     private int iterations;
 
+    /// <summary>Called before each solve, to summon the other ranks of a cluster.</summary>
+    public Action? BeforeSolve { get; init; }
+
     public int Run(CancellationToken cancellation)
     {
         terminal.Warn(request.Problem.Warnings);
         Result result;
         try
         {
-            var solution = Solver.Solve(request.Problem, request.Options, this, cancellation);
+            var solution = Solve(0, cancellation);
             var repeats = Repeat(solution, cancellation);
             terminal.ClearBar();
             result = new Result(request, solution, repeats, [.. solution.Warnings, .. warnings]);
@@ -32,8 +35,8 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
             throw;
         }
         Close(result);
-        bool interrupted = result.Solution.Status == SolveStatus.Interrupted || result.Repeats.Count < request.Repeats;
-        return interrupted && cancellation.IsCancellationRequested ? ExitCode.Interrupted : ExitCode.Success;
+        bool lacksRepeats = result.Repeats.Count < request.Repeats && cancellation.IsCancellationRequested;
+        return result.Solution.Status == SolveStatus.Interrupted || lacksRepeats ? ExitCode.Interrupted : ExitCode.Success;
     }
 
     public void Report(Iteration value)
@@ -43,6 +46,12 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
             display.Show(value);
         if (value.Policy is { } policy && clock.Elapsed.TotalSeconds >= checkpointDue)
             Checkpoint(policy);
+    }
+
+    private Solution Solve(int repeat, CancellationToken cancellation)
+    {
+        BeforeSolve?.Invoke();
+        return Solver.Solve(request.Problem, request.OptionsOf(repeat), this, cancellation);
     }
 
     private void Checkpoint(Policy policy)
@@ -71,11 +80,11 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
         checkpointDue = double.PositiveInfinity;
         for (int repeat = 1; repeat < request.Repeats && !cancellation.IsCancellationRequested; repeat++)
         {
-            long seed = ((request.Options.Seed ?? 1) + repeat) & long.MaxValue;
+            long? seed = request.OptionsOf(repeat).Seed;
             display = new ProgressDisplay(terminal, $"seed {seed}  ");
             try
             {
-                var solution = Solver.Solve(request.Problem, request.Options with { Seed = seed }, this, cancellation);
+                var solution = Solve(repeat, cancellation);
                 if (solution.Status != SolveStatus.Interrupted)
                     solutions.Add(solution);
             }

@@ -15,20 +15,24 @@ internal sealed class ResultsFolder : IDisposable
 
     /// <summary>Makes sure, before any work is done, that files of these names can be written.</summary>
     /// <exception cref="InputException">They cannot.</exception>
-    public static ResultsFolder Open(string path, IEnumerable<string> names)
+    public static ResultsFolder Open(string path, IEnumerable<string> names) =>
+        OpenUnlessBusy(path, names) ?? throw Refusal(path, "another solve is writing there");
+
+    /// <summary>The same, but null if another solve holds the folder.</summary>
+    public static ResultsFolder? OpenUnlessBusy(string path, IEnumerable<string> names)
     {
         var folder = new ResultsFolder(path);
         try
         {
-            folder.Acquire();
+            if (!folder.TryAcquire())
+                return null;
             folder.Owned(names);
             return folder;
         }
         catch (Exception fault) when (Disk.IsFault(fault) || fault is ArgumentException)
         {
             folder.Dispose();
-            throw new InputException(
-                $"cannot write results to '{path}': {Disk.Reason(fault)}; choose another folder", new("--out"));
+            throw Refusal(path, Disk.Reason(fault));
         }
     }
 
@@ -79,7 +83,10 @@ internal sealed class ResultsFolder : IDisposable
 
     private static bool IsEmptyFolder(string path) => Directory.Exists(path) && Directory.GetFileSystemEntries(path) is [];
 
-    private void Acquire()
+    private static InputException Refusal(string path, string reason) =>
+        new($"cannot write results to '{path}': {reason}; choose another folder", new("--out"));
+
+    private bool TryAcquire()
     {
         for (string? up = Path.GetFullPath(path); up is not null && !Directory.Exists(up); up = Path.GetDirectoryName(up))
             created.Add(Disk.Exists(up) ? throw new IOException($"'{Path.GetFileName(up)}' is a file") : up);
@@ -91,10 +98,11 @@ internal sealed class ResultsFolder : IDisposable
         }
         catch (IOException) when (File.Exists(file))
         {
-            throw new IOException("another solve is writing there");
+            return false;
         }
         switchover.Settle();
         hold.WriteByte(0); // A disk that is full already is found now.
+        return true;
     }
 
     /// <summary>Our files in the folder, after making sure that no other file has one of these names.</summary>

@@ -14,10 +14,16 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Func<int>? c
     /// <summary>Whether a line can be drawn again in place.</summary>
     public bool IsInteractive => columns is not null;
 
+    /// <summary>Whether progress, warnings and errors are dropped, as on all ranks of a cluster but the first.</summary>
+    public bool IsSilent { get; set; }
+
     public static Terminal OfProcess()
     {
         if (OperatingSystem.IsWindows() && !(Console.IsOutputRedirected && Console.IsErrorRedirected))
             Console.OutputEncoding = Encoding.UTF8;
+        // .NET sends a keypad code to an output that is a terminal. mpirun lends each rank one, and passes the code on to a pipe.
+        if (Console.IsErrorRedirected)
+            Environment.SetEnvironmentVariable("TERM", "dumb");
         bool interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
         return new Terminal(Open(Console.OpenStandardOutput()), Open(Console.OpenStandardError()),
             interactive ? () => Console.WindowWidth is > 0 and var width ? width : 80 : null);
@@ -94,7 +100,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Func<int>? c
     {
         try
         {
-            error.Write(text);
+            if (!IsSilent)
+                error.Write(text);
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {

@@ -14,18 +14,28 @@ public static class Solver
     /// <exception cref="InputException">A setting is invalid, or the method does not take this problem.</exception>
     /// <exception cref="SolveFailedException">There is no usable policy.</exception>
     public static Solution Solve(
-        Problem problem, SolverOptions? options = null, IProgress<Iteration>? progress = null, CancellationToken cancellation = default)
+        Problem problem, SolverOptions? options = null, IProgress<Iteration>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        options = (options ?? new SolverOptions()).MergedWith(problem);
+        return options?.Cluster is { } cluster
+            ? cluster.Together(() => Run(problem, options, progress, cancellation))
+            : Run(problem, options ?? new SolverOptions(), progress, cancellation);
+    }
+
+    private static Solution Run(Problem problem, SolverOptions options, IProgress<Iteration>? progress, CancellationToken token)
+    {
+        options = options.MergedWith(problem);
         options = options with
         {
             Method = options.Method ?? Method.TimeReversal,
             Seed = options.Seed ?? 1,
-            Threads = options.Threads ?? Environment.ProcessorCount,
+            Threads = options.Threads ?? options.Cluster?.Cores ?? Environment.ProcessorCount,
         };
+        if (options.Cluster is { Size: > 1 } cluster)
+            Unanimity.Require(cluster, problem, options);
         using var engine = new Engine(options.Threads.Value, options.Cluster);
-        var context = new SolveContext(problem, options, engine, progress, cancellation);
+        var context = new SolveContext(problem, options, engine, progress, token);
         return Assessment.Of(Search(context), context);
     }
 

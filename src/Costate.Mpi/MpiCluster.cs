@@ -1,0 +1,92 @@
+using System.Runtime.CompilerServices;
+using Costate.Mpi;
+using Costate.Numerics;
+
+namespace Costate;
+
+/// <summary>
+/// The processes of an MPI job. Each passes it as <see cref="SolverOptions.Cluster"/> to the same calls of
+/// <see cref="Solver.Solve"/>, and each gets the same solution, or an exception.
+/// </summary>
+public sealed class MpiCluster : Cluster, IDisposable
+{
+    private readonly MpiLibrary? mpi;
+    private readonly Stack<(nint Request, double[] Buffer)> pending = [];
+    private readonly Stack<double[]> spare = [];
+    private double[] inbox = [];
+    private bool isDisposed;
+
+    private MpiCluster(MpiLibrary? mpi)
+    {
+        this.mpi = mpi;
+        Cores = Math.Max(1, Environment.ProcessorCount / CountRanksOnTheseCores());
+    }
+
+    /// <inheritdoc/>
+    public override int Rank => mpi?.Rank ?? 0;
+
+    /// <inheritdoc/>
+    public override int Size => mpi?.Size ?? 1;
+
+    internal override int Cores { get; }
+
+    private MpiLibrary Library => isDisposed ? throw new ObjectDisposedException(nameof(MpiCluster)) : mpi!;
+
+    /// <summary>
+    /// Joins the job that a launcher such as mpirun or srun started. Without a launcher the cluster is this process alone, and no
+    /// MPI need be installed. The environment variable COSTATE_MPI_LIBRARY can name the library to load.
+    /// </summary>
+    /// <exception cref="InputException">There is no MPI library, or it does not belong to the launcher.</exception>
+    public static MpiCluster Join() => new(Launch.Detect() is { } launch ? new MpiLibrary(launch) : null);
+
+    /// <summary>Leaves the job, and ends MPI if joining started it. Every process must call this.</summary>
+    public void Dispose()
+    {
+        if (!isDisposed)
+            mpi?.Close();
+        isDisposed = true;
+    }
+
+    private protected override unsafe void Post(int rank, double header, ReadOnlySpan<double> body)
+    {
+        if (!spare.TryPop(out double[]? buffer) || buffer.Length <= body.Length)
+            buffer = GC.AllocateUninitializedArray<double>(body.Length + 1, pinned: true);
+        buffer[0] = header;
+        body.CopyTo(buffer.AsSpan(1));
+        pending.Push((Library.StartSend(rank, (double*)Unsafe.AsPointer(ref buffer[0]), body.Length + 1), buffer));
+    }
+
+    private protected override bool TryFlush()
+    {
+        while (pending.TryPeek(out var send) && Library.IsComplete(send.Request))
+            spare.Push(pending.Pop().Buffer);
+        return pending.Count == 0;
+    }
+
+    private protected override ReadOnlySpan<double> TryTake(int rank)
+    {
+        int length = Library.Probe(rank);
+        if (inbox.Length < length)
+            inbox = new double[length];
+        if (length > 0)
+            Library.Receive(rank, inbox.AsSpan(0, length));
+        return inbox.AsSpan(0, length);
+    }
+
+    /// <summary>Some launchers bind each rank to cores of its own, and others leave all the ranks of a node on all its cores.</summary>
+    private int CountRanksOnTheseCores()
+    {
+        const string Status = "/proc/self/status";
+        string? allowed = File.Exists(Status)
+            ? File.ReadLines(Status).FirstOrDefault(line => line.StartsWith("Cpus_allowed:", StringComparison.Ordinal))
+            : null;
+        var places = new double[Size];
+        double own = places[Rank] = $"{Environment.MachineName} {allowed}".Aggregate(0L, (hash, c) => (hash * 257 + c) % ((1L << 53) - 111));
+        if (Rank > 0)
+            Send(0, [own]);
+        for (int rank = 1; Rank == 0 && rank < Size; rank++)
+            Receive(rank, places.AsSpan(rank, 1));
+        Broadcast(places);
+        return places.Count(place => place == own);
+    }
+}
