@@ -19,7 +19,8 @@ internal static class Program
     public static int Main(string[] args)
     {
         var terminal = Terminal.OfProcess();
-        AppDomain.CurrentDomain.UnhandledException += (_, crash) => Environment.Exit(Fail((Exception)crash.ExceptionObject, terminal));
+        AppDomain.CurrentDomain.UnhandledException += (_, crash) =>
+            Environment.Exit(Fail((Exception)crash.ExceptionObject, terminal));
         using var signals = Signals.Route(terminal);
         return Run(args, terminal);
     }
@@ -88,7 +89,8 @@ internal static class Program
             .FirstOrDefault(word => word.Length > 1 && word[0] == '-')?.Split('=')[0];
         string reason = (isRoot, flag, line.UnmatchedTokens) switch
         {
-            (true, _, [var word, ..]) => $"there is no command '{word}'; {Spelling.Suggest(word, command.Subcommands.Select(c => c.Name))}",
+            (true, _, [var word, ..]) =>
+                $"there is no command '{word}'; {Spelling.Suggest(word, command.Subcommands.Select(c => c.Name))}",
             (_, not null, _) => $"'{command.Name}' has no flag {flag}; {Spelling.Suggest(flag, flags)}",
             (_, _, [var word, ..]) => $"'{word}' was not expected; put a value that has spaces in quotes",
             _ => line.Errors[0].Message.TrimEnd('.'),

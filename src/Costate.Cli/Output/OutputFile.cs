@@ -39,7 +39,8 @@ internal sealed class OutputFile
     public string Name { get; }
 
     private string Temporary =>
-        Path.Combine(Path.GetDirectoryName(target)!, $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
+        Path.Combine(Path.GetDirectoryName(target)!,
+            $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
 
     public void Write(Action<Stream> write)
     {

@@ -48,11 +48,13 @@ internal static class Wording
     public static string Table(IReadOnlyList<(string Label, string Value, string Note)> rows)
     {
         int labels = rows.Max(row => row.Label.Length), values = rows.Max(row => row.Note.Length == 0 ? 0 : row.Value.Length);
-        return string.Join('\n', rows.Select(row => $"  {row.Label.PadRight(labels)}  {row.Value.PadRight(values)}  {row.Note}".TrimEnd()));
+        return string.Join('\n',
+            rows.Select(row => $"  {row.Label.PadRight(labels)}  {row.Value.PadRight(values)}  {row.Note}".TrimEnd()));
     }
 
     /// <summary>The mean, to the digits that its standard error supports.</summary>
-    public static string Estimate(Estimate estimate) => $"{Rounded(estimate.Mean, estimate.StandardError)} ± {Number(estimate.StandardError, 2)}";
+    public static string Estimate(Estimate estimate) =>
+        $"{Rounded(estimate.Mean, estimate.StandardError)} ± {Number(estimate.StandardError, 2)}";
 
     public static string Rounded(double value, double error) => Number(value, value == 0 || error == 0
         ? 7
@@ -68,9 +70,11 @@ internal static class Wording
         return value.ToString(format, CultureInfo.InvariantCulture);
     }
 
-    public static string Seconds(double seconds) => seconds.ToString(seconds < 1 ? "0.00 s" : "0.0 s", CultureInfo.InvariantCulture);
+    public static string Seconds(double seconds) =>
+        seconds.ToString(seconds < 1 ? "0.00 s" : "0.0 s", CultureInfo.InvariantCulture);
 
-    public static string Count(long count, string noun) => FormattableString.Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+    public static string Count(long count, string noun) =>
+        FormattableString.Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>A percentage, where the whole is positive and the larger; else the amount itself.</summary>
     private static string Share(double amount, double whole) => !(whole > 0 && amount <= whole) ? Number(amount, 3)

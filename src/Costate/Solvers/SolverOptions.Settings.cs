@@ -8,7 +8,8 @@ namespace Costate;
 public sealed partial record SolverOptions
 {
     /// <summary>Settings of the command-line tool. A problem file may hold them, and the library passes over them.</summary>
-    internal static readonly string[] ToolKeys = ["out", "save_paths", "saved_paths", "no_report", "repeats", "json", "quiet", "mpi"];
+    internal static readonly string[] ToolKeys =
+        ["out", "save_paths", "saved_paths", "no_report", "repeats", "json", "quiet", "mpi"];
 
     private static readonly string[] Keys =
     [
@@ -69,7 +70,8 @@ public sealed partial record SolverOptions
         "evaluation_paths" => this with { EvaluationPaths = value.Count(CountRange.Paths) },
         "set" => throw value.Error("'set' is only a flag; in the file, change the value under [parameters]"),
         _ when ToolKeys.Contains(value.Key) => this,
-        _ => throw value.Error($"there is no setting '{value.Key}'; {Formulas.Spelling.Suggest(value.Key, [.. Keys, .. ToolKeys])}"),
+        _ => throw value.Error(
+            $"there is no setting '{value.Key}'; {Formulas.Spelling.Suggest(value.Key, [.. Keys, .. ToolKeys])}"),
     };
 
     private void Check(Problem problem, SourceLocation? location)
@@ -87,7 +89,8 @@ public sealed partial record SolverOptions
             throw Error($"the step size is {size}, but must be positive and finite");
         if (TimeLimit is { } limit && limit <= TimeSpan.Zero)
             throw Error($"the time limit is {limit.TotalSeconds} s, but must be positive; for no limit, leave it out");
-        if (StartFrom?.Problem is { } other && (other.StateCount != problem.StateCount || other.ControlCount != problem.ControlCount))
+        if (StartFrom?.Problem is { } other
+            && (other.StateCount != problem.StateCount || other.ControlCount != problem.ControlCount))
         {
             throw new InputException(
                 $"the policy to start from has {other.StateCount} states and {other.ControlCount} controls, but the problem has "
