@@ -23,7 +23,7 @@ internal sealed class SolveCommand : Command
         Flags.Value("--seed", "N", "The seed of all random numbers; 1 by default."),
         Flags.Value("--threads", "N", "All cores by default. The result does not depend on it."),
         Flags.Value("--time-limit", "SECONDS", "Stops the search then, and saves the best policy so far."),
-        Flags.Value("--start-from", "POLICY", "Continues from a policy.json or a checkpoint.json."),
+        Flags.Value("--start-from", "POLICY", "Continues from a policy file, or from the newest one in a results folder."),
         Flags.Value("--evaluation-paths", "N", "The number of fresh paths for the cost estimate."),
         Flags.Value("--repeats", "N", "Solves with N seeds, keeps the first policy, and averages G in the figures."),
         Flags.Switch("--save-paths", "Writes samples of X, U, Y and Z to paths.npz."),

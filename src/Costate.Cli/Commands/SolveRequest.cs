@@ -6,6 +6,8 @@ namespace Costate.Cli;
 /// <summary>What the flags and the <c>[solver]</c> table ask of a solve. Flags win.</summary>
 internal sealed record SolveRequest(Problem Problem, SolverOptions Options, string Folder)
 {
+    public IReadOnlyList<Setting> Flags { get; init; } = [];
+
     public bool SavePaths { get; init; }
 
     public int? SavedPaths { get; init; }
@@ -20,13 +22,14 @@ internal sealed record SolveRequest(Problem Problem, SolverOptions Options, stri
 
     public bool Mpi { get; init; }
 
-    /// <summary>The policy that the solve starts from, as the user named it.</summary>
+    /// <summary>The file of the policy that the solve starts from.</summary>
     public string? StartFrom { get; init; }
 
     public static SolveRequest Read(Problem problem, string file, IReadOnlyList<Setting> flags)
     {
         var options = SolverOptions.Read(flags, problem).MergedWith(problem);
-        var request = new SolveRequest(problem, options, Path.Combine("results", Path.GetFileNameWithoutExtension(file)));
+        string folder = Path.Combine("results", Path.GetFileNameWithoutExtension(file));
+        var request = new SolveRequest(problem, options, folder) { Flags = flags };
         foreach (var setting in problem.Settings.Concat(flags))
             request = request.With(new SettingValue(setting, problem));
         return request;
@@ -46,7 +49,7 @@ internal sealed record SolveRequest(Problem Problem, SolverOptions Options, stri
         "json" => this with { Json = value.Switch() },
         "quiet" => this with { Quiet = value.Switch() },
         "mpi" => this with { Mpi = value.Switch() },
-        "start_from" => this with { StartFrom = value.FilePath() },
+        "start_from" => this with { StartFrom = value.PolicyPath() },
         _ => this,
     };
 }

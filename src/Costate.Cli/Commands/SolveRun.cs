@@ -1,11 +1,12 @@
 using System.Diagnostics;
+using Costate.Solvers;
 
 namespace Costate.Cli;
 
 /// <summary>One run of <c>solve</c>: the search with its progress and checkpoints, the files, and the closing words.</summary>
 internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Terminal terminal) : IProgress<Iteration>
 {
-    private const double CheckpointSeconds = 5;
+    private const double CheckpointSeconds = 2;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly List<string> warnings = [];
@@ -115,12 +116,24 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     {
         var solution = result.Solution;
         terminal.Warn(result.Warnings.Except(request.Problem.Warnings));
+        NoteIdleFlags(solution);
         if (request.Json)
             terminal.Print(SummaryJson.Of(result));
         else if (!request.Quiet)
             terminal.Print(ClosingSummary(result));
         else if (solution.Status != SolveStatus.Converged)
             terminal.Tell($"note: {solution.Message}");
+    }
+
+    /// <summary>The file's table may serve other methods too, but a flag was meant for this one.</summary>
+    private void NoteIdleFlags(Solution solution)
+    {
+        var used = SummaryJson.Settings(request, solution.Settings, solution.Ranks);
+        foreach (var flag in request.Flags)
+        {
+            if (flag.Key == "features" ? solution.Settings.Features is null : used.Contains((flag.Key, null)))
+                terminal.Tell($"note: {flag.Location} has no effect on the method {solution.Method.Word()}");
+        }
     }
 
     private string ClosingSummary(Result result)

@@ -6,7 +6,8 @@ namespace Costate.Cli;
 internal sealed class OutputFile
 {
     private readonly string target;
-    private readonly bool isDevice;
+    private readonly string temporaryName = $".costate-{Path.GetRandomFileName()}";
+    private readonly bool mayBeDevice;
 
     /// <param name="path">The path as the user gave it.</param>
     /// <param name="force">Whether any file may be replaced.</param>
@@ -19,11 +20,11 @@ internal sealed class OutputFile
             target = Path.GetFullPath(path);
             if (Directory.Exists(target) || Path.EndsInDirectorySeparator(target))
                 throw new InputException($"'{path}' is a folder; name a file", new("--out"));
-            isDevice = IsDevice(target);
-            if (isDevice)
-                return;
-            if (new FileInfo(target).LinkTarget is not null)
+            if (!IsUnderDev(target) && new FileInfo(target).LinkTarget is not null)
                 target = File.ResolveLinkTarget(target, returnFinalTarget: true)!.FullName;
+            mayBeDevice = File.Exists(target) && (IsUnderDev(target) || new FileInfo(target).Length == 0);
+            if (mayBeDevice)
+                return;
             if (!force && File.Exists(target) && Start(target) is { Length: > 0 } start && isOurs?.Invoke(start) != true)
                 throw new InputException(
                     $"'{path}' is there already; choose another name with --out, or replace it with --force");
@@ -38,20 +39,14 @@ internal sealed class OutputFile
 
     public string Name { get; }
 
-    private string Temporary =>
-        Path.Combine(Path.GetDirectoryName(target)!,
-            $".costate-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
+    private string Temporary => Path.Combine(Path.GetDirectoryName(target)!, temporaryName);
 
     public void Write(Action<Stream> write)
     {
         try
         {
-            if (isDevice)
-            {
-                using var stream = new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-                write(stream);
+            if (mayBeDevice && TryWriteToDevice(write))
                 return;
-            }
             Disk.Create(Temporary, write);
             File.Move(Temporary, target, overwrite: true);
         }
@@ -61,11 +56,17 @@ internal sealed class OutputFile
         }
     }
 
-    /// <summary>Devices and pipes, which have no length, are written to and never replaced. So is an empty file.</summary>
-    private static bool IsDevice(string path) =>
-        Path.GetDirectoryName(path) is "/dev" or "/dev/fd" ? File.Exists(path)
-        : new FileInfo(path) is { Exists: true } file
-            && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: 0 };
+    private static bool IsUnderDev(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
+
+    /// <summary>Devices and pipes are written to, never replaced. Only opening a pipe tells it from an empty file.</summary>
+    private bool TryWriteToDevice(Action<Stream> write)
+    {
+        using var stream = new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        if (stream.CanSeek && !IsUnderDev(target))
+            return false;
+        write(stream);
+        return true;
+    }
 
     private static string Start(string path)
     {

@@ -1,5 +1,4 @@
 using System.Text;
-using Costate.Solvers;
 
 namespace Costate.Cli;
 
@@ -25,7 +24,9 @@ internal static class ResultFiles
         return names;
     }
 
-    public static Policy LoadPolicy(string path) => Costate.Policy.Load(SettingValue.PolicyPath(path));
+    /// <summary>A results folder stands for its policy.</summary>
+    public static Policy LoadPolicy(string path) =>
+        Costate.Policy.Load(Directory.Exists(path) ? Path.Combine(path, Policy) : path);
 
     public static void Save(Result result, ResultsFolder folder)
     {

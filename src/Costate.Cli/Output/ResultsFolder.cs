@@ -111,7 +111,7 @@ internal sealed class ResultsFolder : IDisposable
         var owned = Manifest.Read(path);
         return names.Except(owned.Select(file => file.Name)).FirstOrDefault(name => Disk.Exists(PathOf(name))) is { } foreign
             ? throw new IOException(
-                $"the {foreign} there was not written by Costate, or has been changed since, and is left alone")
+                $"the {foreign} there was changed, or not written by Costate, and stays until you move it")
             : owned;
     }
 

@@ -70,8 +70,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Func<int>? c
     {
         lock (gate)
         {
+            // The two columns more are for an echoed ^C.
             if (barLength > 0)
-                WriteError($"\r{new string(' ', barLength)}\r");
+                WriteError($"\r{new string(' ', Math.Min(barLength + 2, columns!() - 1))}\r");
             barLength = 0;
         }
     }

@@ -63,8 +63,8 @@ internal static class Wording
     /// <summary>A number to some significant digits, with an exponent only if it is very large or small.</summary>
     public static string Number(double value, int digits)
     {
-        if (value == 0)
-            return "0";
+        if (value == 0 || !double.IsFinite(value))
+            return value == 0 ? "0" : "not finite";
         int exponent = (int)Math.Floor(Math.Log10(Math.Abs(value)));
         string format = exponent is < -4 or > 6 ? $"0.{new string('0', digits - 1)}e0" : $"F{Math.Max(0, digits - 1 - exponent)}";
         return value.ToString(format, CultureInfo.InvariantCulture);

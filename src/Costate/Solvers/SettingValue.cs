@@ -58,10 +58,12 @@ internal sealed class SettingValue(Setting setting, Problem problem)
         : setting.Location.Line == 0 ? Items[0]
         : Path.Combine(Path.GetDirectoryName(setting.Location.File) ?? "", Items[0]);
 
-    public string PolicyPath() => PolicyPath(FilePath());
-
-    /// <summary>A results folder stands for its policy.</summary>
-    public static string PolicyPath(string path) => Directory.Exists(path) ? Path.Combine(path, "policy.json") : path;
+    /// <summary>A results folder stands for its newest policy. A checkpoint is there only if the last solve did not end.</summary>
+    public string PolicyPath()
+    {
+        string path = FilePath(), checkpoint = Path.Combine(path, "checkpoint.json");
+        return !Directory.Exists(path) ? path : File.Exists(checkpoint) ? checkpoint : Path.Combine(path, "policy.json");
+    }
 
     private double Formula()
     {
