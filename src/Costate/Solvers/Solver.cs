@@ -42,6 +42,7 @@ public static class Solver
     private static Outcome Search(SolveContext context) => context.Options.Method switch
     {
         Method.TimeReversal or Method.Lsmc => TimeReversalMethod.Solve(context),
+        Method.Paper => PaperMethod.Solve(context),
         Method.Riccati => RiccatiMethod.Solve(context),
         _ => throw new InputException($"there is no method {context.Options.Method}"),
     };

@@ -24,16 +24,20 @@ internal static class ExactSolution
         return double.IsFinite(optimum + error) ? new ExactComparison(optimum, error) { Gains = exact } : null;
     }
 
-    /// <exception cref="SolveFailedException">The cost is unbounded below.</exception>
-    public static void RefuseUnbounded(LinearModel model, SolveContext context) => Solve(new RiccatiEquation(model), 1, context);
+    /// <summary>For a method in trouble: finds out whether the fault is the problem's.</summary>
+    /// <exception cref="SolveFailedException">The problem has no optimal policy.</exception>
+    public static void RequireOptimum(LinearModel model, SolveContext context) =>
+        new RiccatiEquation(model).Solve(1, Allow(model, context).MaySpend);
+
+    /// <summary>About a second for a small plant, and the work of a smooth solution for one of a few hundred states.</summary>
+    private static Allowance Allow(LinearModel model, SolveContext context) =>
+        new(model, Math.Min(2e11, 5e9 + 4e4 * Math.Pow(model.Size, 3)), context.StopReason);
 
     private static Matrix[]? Solve(RiccatiEquation equation, int steps, SolveContext context)
     {
-        // About a second for a small plant, and the work of a smooth solution for one of a few hundred states.
-        double work = Math.Min(2e11, 5e9 + 4e4 * Math.Pow(equation.Model.Size, 3));
         try
         {
-            return equation.Solve(steps, new Allowance(equation.Model, work, context.StopReason).MaySpend);
+            return equation.Solve(steps, Allow(equation.Model, context).MaySpend);
         }
         catch (SolveFailedException failure) when (!equation.IsUnbounded)
         {

@@ -49,13 +49,11 @@ internal abstract class FeedbackEquation(LinearModel model) : IMatrixEquation
     /// <summary>Why the integrator can go no further.</summary>
     protected virtual SolveFailedException Failure(BackwardIntegrator stuck)
     {
-        var problem = Model.Problem;
-        double[] x = problem.Start.Mean, u = new double[Model.Controls];
         double t = stuck.Time;
         return new SolveFailedException(
-            problem.ExplainNonFinite(Horizon, x, u, terminal: true)
-            ?? problem.ExplainNonFinite(t, x, u, terminal: false)
-            ?? problem.ExplainNonFinite(Math.Max(0, t - 1e-9 * Horizon), x, u, terminal: false)
+            Model.ExplainNonFinite(Horizon, terminal: true)
+            ?? Model.ExplainNonFinite(t)
+            ?? Model.ExplainNonFinite(Math.Max(0, t - 1e-9 * Horizon))
             ?? FormattableString.Invariant($"the cost to go grows beyond floating point near t = {t:G6}; ")
                 + "check that the coefficients stay finite there and that the plant can be stabilised, or shorten the horizon");
     }

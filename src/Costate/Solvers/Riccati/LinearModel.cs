@@ -58,14 +58,12 @@ internal sealed class LinearModel
     /// <summary>σ with a row for each entry of z, and a column of zeros for each noise that grows with x or u.</summary>
     public VaryingMatrix AdditiveNoise { get; }
 
-    /// <summary>D = σσᵀ of the additive noises.</summary>
-    public Matrix Diffusion(double t)
-    {
-        if (constantDiffusion is not null)
-            return constantDiffusion;
-        var sigma = AdditiveNoise.At(t);
-        return sigma * sigma.Transpose();
-    }
+    /// <summary>Whether F, H and σ are the same at all times.</summary>
+    public bool IsConstant => Drift.IsConstant && Running.IsConstant && AdditiveNoise.IsConstant;
+
+    /// <summary>Names a formula that is not finite at a time, if there is one.</summary>
+    public string? ExplainNonFinite(double t, bool terminal = false) =>
+        Problem.ExplainNonFinite(t, Problem.Start.Mean, new double[Controls], terminal);
 
     /// <summary>
     /// The matrix M for which M w is the gradient of the Hamiltonian in w when the adjoint is G z, plus (G F w, 0), the adjoint's
@@ -102,6 +100,15 @@ internal sealed class LinearModel
         { HasBounds: true } => "a control has bounds",
         _ => null,
     };
+
+    /// <summary>D = σσᵀ of the additive noises.</summary>
+    private Matrix Diffusion(double t)
+    {
+        if (constantDiffusion is not null)
+            return constantDiffusion;
+        var sigma = AdditiveNoise.At(t);
+        return sigma * sigma.Transpose();
+    }
 
     private AffineForm[] Expand(Node[] formulas) =>
         AffineForm.Of(formulas, [.. Problem.X, .. Problem.U], [.. Problem.Start.Mean, .. new double[Controls]]);
