@@ -59,7 +59,8 @@ internal static class Programs
         }
         return new Ending(process.ExitCode, output.Result, error.Result);
 
-        static Task<string> ReadAll(StreamReader reader) => Task.Factory.StartNew(reader.ReadToEnd, TaskCreationOptions.LongRunning);
+        static Task<string> ReadAll(StreamReader reader) =>
+            Task.Factory.StartNew(reader.ReadToEnd, TaskCreationOptions.LongRunning);
     }
 
     private static IEnumerable<string> Find(string name) => (Environment.GetEnvironmentVariable("PATH") ?? "")

@@ -13,7 +13,7 @@ internal static class ClusterRun
     {
         using var cluster = MpiCluster.Join();
         if (Launch.Detect() is null)
-            terminal.Tell("note: no MPI launcher started this process, so it runs as one rank; try mpirun -n 2 costate solve ...");
+            terminal.Tell("note: no MPI launcher started this process, so it runs as one rank; try mpirun -n 2 costate ...");
         if (cluster.Rank == 0)
             return Lead(Read(), cluster, terminal, cancellation);
         terminal.IsSilent = true;

@@ -58,7 +58,7 @@ internal sealed class SettingValue(Setting setting, Problem problem)
         : setting.Location.Line == 0 ? Items[0]
         : Path.Combine(Path.GetDirectoryName(setting.Location.File) ?? "", Items[0]);
 
-    /// <summary>A results folder stands for its newest policy. A checkpoint is there only if the last solve did not end.</summary>
+    /// <summary>A results folder stands for its newest policy. A checkpoint is there only after an unfinished solve.</summary>
     public string PolicyPath()
     {
         string path = FilePath(), checkpoint = Path.Combine(path, "checkpoint.json");

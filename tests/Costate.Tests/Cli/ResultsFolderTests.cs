@@ -40,7 +40,8 @@ public sealed class ResultsFolderTests : IDisposable
         }
         Assert.Equal([old, fresh], outcomes.Distinct());
 
-        static string Set(string content, string[] names) => string.Join('\n', names.Order().Select(name => $"{name}: {content}"));
+        static string Set(string content, string[] names) =>
+            string.Join('\n', names.Order().Select(name => $"{name}: {content}"));
     }
 
     [Fact]

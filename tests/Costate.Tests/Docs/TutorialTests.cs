@@ -7,12 +7,13 @@ namespace Costate.Tests.Docs;
 
 public partial class TutorialTests
 {
-    /// <summary>A block whose first line is a comment with a file's name is that file, and the shell blocks are one script.</summary>
+    /// <summary>The shell blocks are one script, and the others are the files that their first lines name.</summary>
     [Fact]
     public void The_tutorial_runs_as_printed()
     {
         using var folder = new TemporaryFolder();
-        var blocks = Block().Matches(Page("tutorial.md")).ToLookup(block => block.Groups[1].Value, block => block.Groups[2].Value);
+        var blocks = Block().Matches(Page("tutorial.md"))
+            .ToLookup(block => block.Groups[1].Value, block => block.Groups[2].Value);
         foreach (string text in blocks.Where(language => language.Key is not ("sh" or "text")).SelectMany(texts => texts))
             folder.Write(text.Split(' ', '\n')[1], text);
         string script = """
