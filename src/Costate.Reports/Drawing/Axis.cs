@@ -15,6 +15,9 @@ internal sealed record Axis(double Low, double High, string Label = "")
     /// <summary>Whether the values are radians, to be marked in parts of π.</summary>
     public bool IsAngle { get; init; }
 
+    /// <summary>Labels for the values 1, 2, …, if they stand for entries.</summary>
+    private IReadOnlyList<string>? Names { get; init; }
+
     public double Length => High - Low;
 
     /// <summary>A range that holds all the finite values, with a margin. It has a width even if they are all the same.</summary>
@@ -33,8 +36,8 @@ internal sealed record Axis(double Low, double High, string Label = "")
         return new(low - room, high + room);
     }
 
-    /// <summary>The entries of a vector, counted from 1.</summary>
-    public static Axis Entries(int count, string kind) => new(0.5, count + 0.5, $"number of the {kind}") { IsCount = true };
+    /// <summary>An axis with a place for each entry of a vector.</summary>
+    public static Axis Entries(IReadOnlyList<string> names) => new(0.5, names.Count + 0.5) { IsCount = true, Names = names };
 
     /// <summary>The least of 1, 2 and 5 times a power of ten that is no less than a value.</summary>
     public static double RoundUp(double value)
@@ -72,9 +75,12 @@ internal sealed record Axis(double Low, double High, string Label = "")
             return Decades(parts);
         double step = RoundUp(Length / parts), magnitude = Math.Max(Math.Abs(Low), Math.Abs(High));
         if (!IsAngle || Length < Math.PI || magnitude > 100)
-            return Multiples(Low, High, IsCount ? Math.Max(step, 1) : step, value => new(value, Format(value, magnitude)));
+            return Multiples(Low, High, IsCount ? Math.Max(step, 1) : step, Labelled);
         double halfTurns = Math.Max(0.5, RoundUp(Length / Math.PI / parts));
         return Multiples(Low / Math.PI, High / Math.PI, halfTurns, value => new(value * Math.PI, InPi(value)));
+
+        Tick Labelled(double value) =>
+            new(value, Names is null ? Format(value, magnitude) : Panel.Abridge(Names[(int)Math.Round(value) - 1], 8));
     }
 
     private static string InPi(double multiple) => multiple == 0 ? "0"

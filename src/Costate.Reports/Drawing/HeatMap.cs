@@ -52,7 +52,7 @@ internal sealed class HeatMap : Mark
     /// <summary>The colour scale, from a point to its right.</summary>
     public void DrawKey(Markup svg, double x, double y)
     {
-        double start = x + Panel.TextWidth(least) + 5, width = 120.0 / (below + above + 1), zero = start + below * width;
+        double start = x + Panel.TextWidth(least) + 7, width = 120.0 / (below + above + 1), zero = start + below * width;
         svg.Add($"<text x=\"{x}\" y=\"{y}\">{least}</text><text x=\"{start + 125}\" y=\"{y}\">{most}</text>\n");
         for (int level = -below; level <= above; level++)
         {

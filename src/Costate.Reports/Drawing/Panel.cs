@@ -33,11 +33,9 @@ internal sealed record Panel(string Title, Axis Across, params Plot[] Plots)
     {
         double height = (PlotHeight + Gap) / (double)Plots.Length - Gap, bottom = header + PlotHeight;
         var ticks = Array.ConvertAll(Plots, plot => plot.Up.Ticks(Plots.Length == 1 ? 7 : 4));
-        double left =
-            Math.Max(22, Array.ConvertAll(ticks, Longest).MaxBy(label => label.Length) is { } label ? TextWidth(label) : 0)
-            + (Plots[0].Up.Label.Length > 0 ? 24 : 8);
+        double left = Math.Max(22, TextWidth(Longest(ticks.SelectMany(some => some)))) + (Plots[0].Up.Label.Length > 0 ? 24 : 8);
         double width = Width - left - RightMargin;
-        svg.Add($"<title>{Title}</title><text class=\"title\" y=\"14\">{Abridge(Title, 44)}</text>\n");
+        svg.Add($"<title>{Title}</title><text class=\"title\" y=\"14\">{Abridge(Title, 40)}</text>\n");
         DrawLegend(svg);
         for (int k = 0; k < Plots.Length; k++)
             DrawPlot(svg, Plots[k], ticks[k], new Frame(Across, Plots[k].Up, width, height), left, header + k * (height + Gap));
@@ -50,7 +48,7 @@ internal sealed record Panel(string Title, Axis Across, params Plot[] Plots)
         svg.Add($"<text class=\"centre\" x=\"{left + width / 2}\" y=\"{bottom + 31}\">{Abridge(Across.Label, 36)}</text>\n");
     }
 
-    private static string Longest(List<Tick> ticks) =>
+    private static string Longest(IEnumerable<Tick> ticks) =>
         ticks.Aggregate("", (longest, tick) => tick.Label.Length > longest.Length ? tick.Label : longest);
 
     private void DrawPlot(Markup svg, Plot plot, List<Tick> ticks, Frame frame, double left, double top)

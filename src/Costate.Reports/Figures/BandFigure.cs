@@ -6,33 +6,28 @@ namespace Costate.Reports;
 internal static class BandFigure
 {
     public const string FileName = "paths.svg";
-    private const int Samples = 4, MostPanels = 12, PanelsBesideOverview = 4, MostRows = 100, OverviewTimes = 40;
+    private const int Samples = 4, MostStates = 12, MostControls = 6, MostRows = 100, OverviewTimes = 40;
 
     public static Figure Of(Problem problem, SamplePaths paths)
     {
         var time = new Axis(0, problem.Horizon, "time");
-        List<Panel> panels =
-        [
-            .. Group("state", problem.StateCount, time, i =>
-                Signal.State(problem, paths, i), (signal, _) => Bands(signal, time, 1)),
-            .. Group("control", problem.ControlCount, time, i => Signal.Control(problem, paths, i),
-                (signal, i) => Bands(signal, time, 2, problem.Lower[i], problem.Upper[i])),
-        ];
-        string caption = $"Of {paths.Count} fresh paths, half lie in the dark band and nine in ten in the pale one. "
-            + "The thick line is their median, and the thin ones are single paths."
-            + (problem.Structure.HasBounds ? " Dashed lines are bounds." : "")
-            + (Math.Max(problem.StateCount, problem.ControlCount) > MostPanels
-                ? " A long vector is shown whole by its mean and spread, and then by a few of its entries."
-                : "");
-        return new Figure(FileName, "States and controls", caption, panels);
-    }
+        int n = problem.StateCount, m = problem.ControlCount;
+        var panels = n > MostStates ? Overview("state", problem.StateNames, time, i => Signal.State(problem, paths, i)) : [];
+        foreach (int i in Signal.Spread(n, n > MostStates ? 4 : n))
+            panels.Add(Bands(Signal.State(problem, paths, i), time, colour: 1));
+        if (m > MostControls)
+            panels.AddRange(Overview("control", problem.ControlNames, time, i => Signal.Control(problem, paths, i)));
+        foreach (int i in Signal.Spread(m, m > MostControls ? 1 : m))
+            panels.Add(Bands(Signal.Control(problem, paths, i), time, colour: 2, problem.Lower[i], problem.Upper[i]));
 
-    private static List<Panel> Group(string kind, int count, Axis time, Func<int, Signal> signal, Func<Signal, int, Panel> bands)
-    {
-        var panels = count <= MostPanels ? [] : Overview(kind, count, time, signal);
-        foreach (int i in Signal.Spread(count, count <= MostPanels ? count : PanelsBesideOverview))
-            panels.Add(bands(signal(i), i));
-        return panels;
+        bool isCertain = Array.TrueForAll(problem.Noise, term => term.Is(0)) && !problem.Start.Covariance.Data.ContainsAnyExcept(0);
+        string caption = isCertain
+            ? "With a known start and no noise, there is only one path."
+            : $"Of {paths.Count} fresh paths, half lie in the inner band and nine in ten in the outer one. "
+                + "The thick line is their median, and the thin ones are single paths.";
+        caption += problem.Structure.HasBounds ? " Dashed lines are bounds." : "";
+        caption += n > MostStates || m > MostControls ? " Of many entries, maps show all, and bands only a few." : "";
+        return new Figure(FileName, "States and controls", caption, panels);
     }
 
     private static Panel Bands(Signal signal, Axis time, int colour, params double[] bounds)
@@ -54,8 +49,9 @@ internal static class BandFigure
             signal.Name, time, new Plot(signal.AxisAround([.. quantiles, .. samples, reached]) with { Label = "" }, marks));
     }
 
-    private static List<Panel> Overview(string kind, int count, Axis time, Func<int, Signal> signal)
+    private static List<Panel> Overview(string kind, IReadOnlyList<string> names, Axis time, Func<int, Signal> signal)
     {
+        int count = names.Count;
         int[] rows = Signal.Spread(count, MostRows), times = Signal.Spread(signal(0).Times.Length, OverviewTimes);
         double[,] means = new double[rows.Length, times.Length], deviations = new double[rows.Length, times.Length];
         double widest = 0;
@@ -68,7 +64,7 @@ internal static class BandFigure
                 widest = Math.Max(widest, deviations[i, k]);
             }
         }
-        var entries = Axis.Entries(count, kind);
+        var entries = Axis.Entries(names);
         return
         [
             new($"Mean of all {count} {kind}s", time,

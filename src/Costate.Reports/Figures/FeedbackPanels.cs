@@ -12,21 +12,15 @@ internal static class FeedbackPanels
         int[] steps = Signal.Spread(solution.Gains.Count, MostTimes), shown = states[..Math.Min(states.Length, MostCurves)];
         Array.Sort(shown);
         double[] times = Signal.Table(steps.Length, k => solution.Gains[steps[k]].Time);
-        List<double[]> curves = [];
-        List<Key> legend = [];
+        List<Curve> curves = [];
         foreach (int j in shown)
-        {
-            legend.Add(new(problem.StateNames[j], Line.Series(curves.Count)));
-            curves.Add(Signal.Table(steps.Length, k => solution.Gains[steps[k]].Feedback[0, j]));
-        }
-        var plot =
-            new Plot(Axis.Around([[0], .. curves]), [.. curves.Select((curve, c) => new Line(times, curve, Line.Series(c)))]);
+            curves.Add(new(problem.StateNames[j], times, Signal.Table(steps.Length, k => solution.Gains[steps[k]].Feedback[0, j])));
         string title = $"{(shown.Length < states.Length ? "Main gains" : "Gains")} K(t) of {problem.ControlNames[0]}";
-        return new Panel(title, new(0, problem.Horizon, "time"), plot) { Legend = legend };
+        return Curve.Chart(title, new(0, problem.Horizon, "time"), curves);
     }
 
     /// <summary>All of K at one time. Where entries must share a cell, the largest is shown.</summary>
-    public static Panel Matrix(Gains gains)
+    public static Panel Matrix(Problem problem, Gains gains)
     {
         int m = gains.Feedback.GetLength(0), n = gains.Feedback.GetLength(1);
         int rows = Math.Min(m, MostCells), columns = Math.Min(n, MostCells);
@@ -39,7 +33,7 @@ internal static class FeedbackPanels
                 cell = Math.MaxMagnitude(cell, gains.Feedback[i, j]);
             }
         }
-        var plot = new Plot(Axis.Entries(m, "control"), [new HeatMap(cells, isSmooth: false)]);
-        return new Panel($"All of K at t = {Axis.Format(gains.Time)}", Axis.Entries(n, "state"), plot);
+        var plot = new Plot(Axis.Entries(problem.ControlNames), [new HeatMap(cells, isSmooth: false)]);
+        return new Panel($"All of K at t = {Axis.Format(gains.Time)}", Axis.Entries(problem.StateNames), plot);
     }
 }

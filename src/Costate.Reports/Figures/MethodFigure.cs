@@ -17,7 +17,7 @@ internal static class MethodFigure
         string caption =
             (reversed is null ? "" : "The reversed state runs from the final time back to 0, and should fill the same "
                 + "region as the state. ")
-            + "The adjoint Y is the gradient of the cost to go, and G is the slope of its best affine fit, Y ≈ G x + g.";
+            + "The adjoint Y is the gradient of the cost to go, and G is the slope of its best affine fit, Y\u00A0≈\u00A0Gx\u00A0+\u00A0g.";
         if (solution.History.Where(step => double.IsFinite(step.Cost)).ToList() is { Count: > 1 } history)
         {
             panels.Add(Cost(history, solution.Exact));
@@ -51,31 +51,30 @@ internal static class MethodFigure
     {
         var (problem, exact) = (solutions[0].Problem, solutions[0].Exact?.Gains);
         int n = problem.StateCount;
-        int[] entries = Signal.Spread(n <= 2 ? n * n : n, MostEntries);
         var time = new Axis(0, problem.Horizon, "time");
         double[] times = time.Grid(Math.Min(solutions[0].Gains.Count, MostTimes));
-        List<double[]> curves = [];
-        List<Mark> lines = [], references = [];
-        List<Key> legend = [];
-        for (int e = 0; e < entries.Length; e++)
+        IReadOnlyList<Gains>[] schedules = [.. solutions.Select(solution => solution.Gains)];
+        List<Curve> curves = [], references = [];
+        foreach (int entry in Signal.Spread(n <= 2 ? n * n : n, MostEntries))
         {
-            int i = n <= 2 ? entries[e] / n : entries[e], j = entries[e] % n;
-            curves.Add(Mean([.. solutions.Select(solution => solution.Gains)], i, j, times.Length));
-            // G is nearly symmetric, so an entry below the diagonal would hide its twin.
-            string style = Line.Series(e) + (i > j ? " thin" : i < j ? " thick" : "");
-            lines.Add(new Line(times, curves[^1], style));
-            legend.Add(new(n < 10 ? $"G{(char)('₁' + i)}{(char)('₁' + j)}" : $"G[{i + 1},{j + 1}]", style));
-            if (exact is not { Count: > 1 } || i > j)
-                continue;
-            curves.Add(Mean([exact], i, j, times.Length));
-            references.Add(new Line(times, curves[^1], Rule.Style));
+            int i = n <= 2 ? entry / n : entry, j = entry % n;
+            string name = n < 10 ? $"G{(char)('₁' + i)}{(char)('₁' + j)}" : $"G[{i + 1},{j + 1}]";
+            double[] values = Mean(schedules, i, j, times.Length);
+            if (i > j && Hides(values, curves[^1].Y, Axis.Around([[0], curves[0].Y, values])))
+                curves[^1] = curves[^1] with { Name = $"{curves[^1].Name}, {name}" };
+            else
+                curves.Add(new(name, times, values));
+            if (exact is { Count: > 1 } && i <= j)
+                references.Add(new("Riccati", times, Mean([exact], i, j, times.Length)));
         }
-        if (references.Count > 0)
-            legend.Add(new("Riccati", Rule.Style));
         string title = (n <= 2 ? "G(t)" : n <= MostEntries ? "Diagonal of G(t)" : "Part of the diagonal of G(t)")
             + (solutions.Count > 1 ? $", mean of {solutions.Count} seeds" : "");
-        return new Panel(title, time, new Plot(Axis.Around([[0], .. curves]), [.. lines, .. references])) { Legend = legend };
+        return Curve.Chart(title, time, curves, references);
     }
+
+    /// <summary>Whether two curves are too close to tell apart, as those of a symmetric G are.</summary>
+    private static bool Hides(double[] a, double[] b, Axis axis) =>
+        Signal.Table(a.Length, k => Math.Abs(a[k] - b[k])).Max() < 0.005 * axis.Length;
 
     /// <summary>The mean of G[i, j] over some schedules, at evenly spaced times. Their own steps may differ.</summary>
     private static double[] Mean(IReadOnlyList<Gains>[] schedules, int i, int j, int count) => Signal.Table(count, k =>

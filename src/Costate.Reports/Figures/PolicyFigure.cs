@@ -21,8 +21,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
         2 => Named("Paths start at the large dots. The small dots are fresh paths at the time shown; "
             + "far from them the policy is an extrapolation.", [Plane(), .. Sections()]),
         _ => Named(
-            "K is the policy’s best affine fit, u ≈ k − K x. A map shows a control against the two states that move it most, "
-            + "with the others at their means. Dots are fresh paths at that time.", ManyStates()),
+            "K is the policy’s best affine fit, u\u00A0≈\u00A0k\u00A0−\u00A0Kx. A map shows a control against the two "
+            + "states that move it most, with the others at their means. Dots are fresh paths at that time.", ManyStates()),
     };
 
     private static Figure Named(string caption, List<Panel> panels) => new(FileName, "The policy", caption, panels);
@@ -75,21 +75,18 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
     private Panel Curves(int? control)
     {
         var state = State(0);
-        List<double[]> across = [], up = [];
-        List<Key> legend = [];
+        List<Curve> curves = [];
         double[] y = new double[1];
         foreach (double fraction in (double[])[0.1, 0.4, 0.7, 0.95])
         {
             int k = state.IndexAt(fraction);
+            double t = state.Times[k];
             double[] x = Reach(state, k, margin: 0).Grid(100);
-            across.Add(x);
-            up.Add(
-                Signal.Table(x.Length, j => control is { } i ? Control(i, state.Times[k], x[j]) : Adjoint(state.Times[k], x[j])));
-            legend.Add(new($"t = {Axis.Format(state.Times[k])}", Line.Series(legend.Count)));
+            double[] values = Signal.Table(x.Length, j => control is { } i ? Control(i, t, x[j]) : Adjoint(t, x[j]));
+            curves.Add(new($"t = {Axis.Format(t)}", x, values));
         }
-        var plot = new Plot(Axis.Around([[0], .. up]), [.. across.Select((x, c) => new Line(x, up[c], Line.Series(c)))]);
         string name = control is { } shown ? problem.ControlNames[shown] : "Adjoint";
-        return new Panel($"{name} against {state.Name}", state.AxisAround(across, 0.02), plot) { Legend = legend };
+        return Curve.Chart($"{name} against {state.Name}", state.AxisAround(curves.Select(curve => curve.X), 0.02), curves);
 
         double Adjoint(double t, double x)
         {
@@ -132,7 +129,7 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
 
     private List<Panel> ManyStates() => problem.ControlCount <= MostControls
         ? [FeedbackPanels.Curves(solution, Influence(0, Early)), .. Sections()]
-        : [FeedbackPanels.Curves(solution, Influence(0, Early)), FeedbackPanels.Matrix(GainsAt(Early)), Section(0, Early)];
+        : [FeedbackPanels.Curves(solution, Influence(0, Early)), FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)];
 
     private Gains GainsAt(double fraction) => solution.Gains[(int)Math.Round(fraction * (solution.Gains.Count - 1))];
 
