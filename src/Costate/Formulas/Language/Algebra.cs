@@ -79,10 +79,18 @@ internal sealed class Algebra(Budget budget)
             throw new InputException(
                 $"the rows differ in length: the first has {parts[0].Width} entries and another {odd.Width}");
         }
-        long height = parts.Sum(part => (long)part.Height);
+        // Every array in a file comes this way, and LINQ over numbers would be compiled at each start.
+        long height = 0;
+        foreach (var part in parts)
+            height += part.Height;
         budget.SpendEntries(height, parts[0].Width);
         if (parts.All(part => part.Numbers is not null))
-            return new(new Matrix((int)height, parts[0].Width, [.. parts.SelectMany(part => part.Numbers!.Data)]));
+        {
+            var stack = new Matrix((int)height, parts[0].Width);
+            for (int k = 0, row = 0; k < parts.Count; row += parts[k++].Height)
+                stack.Paste(row, 0, parts[k].Numbers!);
+            return new(stack);
+        }
         budget.SpendNodes(parts.Sum(part => part.Numbers?.Data.Count(value => value != 0) ?? 0));
         return new((int)height, parts[0].Width, [.. parts.SelectMany(part => part.Entries)]);
     }

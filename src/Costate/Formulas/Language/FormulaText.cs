@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Costate.Formulas;
 
 /// <summary>A formula as the user wrote it.</summary>
@@ -17,7 +19,10 @@ internal sealed record FormulaText(string Text, Func<int, SourceLocation?> Locat
     {
         string line = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
         line = line.Length <= LongestQuote ? line : line[..(LongestQuote - 3)] + "...";
-        return string.Concat(line.EnumerateRunes().Select(rune => System.Text.Rune.IsControl(rune) ? "?" : rune.ToString()));
+        var printable = new StringBuilder();
+        foreach (var rune in line.EnumerateRunes())
+            printable.Append(Rune.IsControl(rune) ? "?" : rune.ToString());
+        return printable.ToString();
     }
 
     public string Quote(int start, int end) => Abridge(Text[start..end]);

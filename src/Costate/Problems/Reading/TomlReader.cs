@@ -37,9 +37,10 @@ internal sealed class TomlReader(SourceText source)
         try
         {
             var document = SyntaxParser.Parse(masked, source.File, validate: false);
-            var first =
-                document.Diagnostics.Where(fault => fault.Kind == DiagnosticMessageKind.Error).MinBy(fault => fault.Span.Offset);
-            return first is null ? document : throw Malformed(first.Span.Offset, first.Message);
+            var faults = document.Diagnostics.Where(fault => fault.Kind == DiagnosticMessageKind.Error);
+            return document.HasErrors && faults.MinBy(fault => fault.Span.Offset) is { } first
+                ? throw Malformed(first.Span.Offset, first.Message)
+                : document;
         }
         catch (TomlException fault)
         {
