@@ -7,14 +7,14 @@ namespace Costate.Reports;
 /// </summary>
 internal sealed class Page(Report report)
 {
-    private const int Format = 1, LongestText = 20_000, LongestName = 200;
+    private const int Format = 1, LongestText = 20_000, WidestName = 1500;
 
     private readonly Markup html = new();
     private readonly Problem problem = report.Solution.Problem;
 
     public string Write(Figure[] figures)
     {
-        string name = Panel.Abridge(string.IsNullOrWhiteSpace(problem.Name) ? "Untitled problem" : problem.Name, LongestName);
+        string name = Panel.Abridge(string.IsNullOrWhiteSpace(problem.Name) ? "Untitled problem" : problem.Name, WidestName);
         html.Add($"""
             <!doctype html>
             <html lang="en">

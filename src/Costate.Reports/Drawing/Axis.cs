@@ -80,7 +80,7 @@ internal sealed record Axis(double Low, double High, string Label = "")
         return Multiples(Low / Math.PI, High / Math.PI, halfTurns, value => new(value * Math.PI, InPi(value)));
 
         Tick Labelled(double value) =>
-            new(value, Names is null ? Format(value, magnitude) : Panel.Abridge(Names[(int)Math.Round(value) - 1], 8));
+            new(value, Names is null ? Format(value, magnitude) : Panel.Abridge(Names[(int)Math.Round(value) - 1], 56));
     }
 
     private static string InPi(double multiple) => multiple == 0 ? "0"

@@ -20,7 +20,8 @@ internal static class BandFigure
         foreach (int i in Signal.Spread(m, m > MostControls ? 1 : m))
             panels.Add(Bands(Signal.Control(problem, paths, i), time, colour: 2, problem.Lower[i], problem.Upper[i]));
 
-        bool isCertain = Array.TrueForAll(problem.Noise, term => term.Is(0)) && !problem.Start.Covariance.Data.ContainsAnyExcept(0);
+        bool isCertain =
+            Array.TrueForAll(problem.Noise, term => term.Is(0)) && !problem.Start.Covariance.Data.ContainsAnyExcept(0);
         string caption = isCertain
             ? "With a known start and no noise, there is only one path."
             : $"Of {paths.Count} fresh paths, half lie in the inner band and nine in ten in the outer one. "

@@ -14,7 +14,10 @@ internal static class FeedbackPanels
         double[] times = Signal.Table(steps.Length, k => solution.Gains[steps[k]].Time);
         List<Curve> curves = [];
         foreach (int j in shown)
-            curves.Add(new(problem.StateNames[j], times, Signal.Table(steps.Length, k => solution.Gains[steps[k]].Feedback[0, j])));
+        {
+            double[] gains = Signal.Table(steps.Length, k => solution.Gains[steps[k]].Feedback[0, j]);
+            curves.Add(new(problem.StateNames[j], times, gains));
+        }
         string title = $"{(shown.Length < states.Length ? "Main gains" : "Gains")} K(t) of {problem.ControlNames[0]}";
         return Curve.Chart(title, new(0, problem.Horizon, "time"), curves);
     }

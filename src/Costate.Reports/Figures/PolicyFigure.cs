@@ -18,8 +18,9 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
     {
         1 => Named("Each curve spans the states that the paths reach at its time. Thin lines are single paths.",
             [.. Controls().SelectMany(i => (Panel[])[Curves(i), OverTime(i)]), Curves(control: null)]),
-        2 => Named("Paths start at the large dots. The small dots are fresh paths at the time shown; "
-            + "far from them the policy is an extrapolation.", [Plane(), .. Sections()]),
+        2 => Named("Paths start at the large dots, and the cost under them is that of zero control. "
+            + "The small dots are fresh paths at the time shown; far from them the policy is an extrapolation.",
+            [Plane(), .. Sections()]),
         _ => Named(
             "K is the policy’s best affine fit, u\u00A0≈\u00A0k\u00A0−\u00A0Kx. A map shows a control against the two "
             + "states that move it most, with the others at their means. Dots are fresh paths at that time.", ManyStates()),
@@ -127,9 +128,13 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
 
     private List<Panel> Sections() => [Section(0, Early), problem.ControlCount == 1 ? Section(0, Late) : Section(1, Early)];
 
-    private List<Panel> ManyStates() => problem.ControlCount <= MostControls
-        ? [FeedbackPanels.Curves(solution, Influence(0, Early)), .. Sections()]
-        : [FeedbackPanels.Curves(solution, Influence(0, Early)), FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)];
+    private List<Panel> ManyStates() =>
+    [
+        FeedbackPanels.Curves(solution, Influence(0, Early)),
+        .. problem.ControlCount <= MostControls
+            ? Sections()
+            : [FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)],
+    ];
 
     private Gains GainsAt(double fraction) => solution.Gains[(int)Math.Round(fraction * (solution.Gains.Count - 1))];
 

@@ -47,12 +47,15 @@ public partial class BrowserTests
             panels: all("svg.panel").length,
             smallestText: Math.min(...labels.map(label => label.getScreenCTM())
               .map(scale => 11.5 * Math.hypot(scale.a, scale.b))),
-            spoilt: labels.filter(label => box(label).left < panelOf(label).left - 1 || box(label).right > panelOf(label).right + 1
+            spoilt: labels.filter(label =>
+                box(label).left < panelOf(label).left - 1 || box(label).right > panelOf(label).right + 1
               || labels.some(other => other != label && overlap(box(label), box(other)))).map(label => label.textContent),
           };
         }));
         </script>
         """;
+
+    private static readonly string[] Brief = ["--iterations", "2", "--particles", "256"];
 
     [Fact]
     public void The_report_is_legible_at_any_width_and_the_users_words_stay_text()
@@ -61,9 +64,9 @@ public partial class BrowserTests
         using var folder = new TemporaryFolder();
         string[] pages =
         [
-            Solve(folder, folder.Write("awkward.toml", AwkwardProblem)),
-            Solve(folder, Repository.Example("mass-spring"), "--method", "paper", "--repeats", "2"),
-            Solve(folder, Repository.Example("double-well")),
+            Solve(folder, folder.Write("awkward.toml", AwkwardProblem), Brief),
+            Solve(folder, Repository.Example("mass-spring"), ["--method", "paper", "--repeats", "2", .. Brief]),
+            Solve(folder, Repository.Example("double-well"), Brief),
             Solve(folder, Repository.Example("spring-chain-20"), "--method", "riccati"),
         ];
         var frames = pages.SelectMany(page => new[] { 360, 1280 }.Select(width =>
@@ -87,7 +90,7 @@ public partial class BrowserTests
     private static string Solve(TemporaryFolder folder, string file, params string[] flags)
     {
         string results = folder[Path.GetFileNameWithoutExtension(file)];
-        string[] quick = ["--steps", "20", "--evaluation-paths", "256", .. flags.Contains("riccati") ? [] : (string[])["--iterations", "3"]];
+        string[] quick = ["--steps", "20", "--evaluation-paths", "256"];
         Programs.Run(Programs.Costate, ["solve", file, "--out", results, .. quick, .. flags]).Succeeded();
         Assert.All(Report.FileNames[1..], name => Assert.Equal("svg", XElement.Load(Path.Combine(results, name)).Name.LocalName));
         return File.ReadAllText(Path.Combine(results, Report.FileName));
@@ -98,16 +101,18 @@ public partial class BrowserTests
         string page = folder.Write("inspector.html", $"<!doctype html><meta charset=utf-8>{Inspector}<body>{frames}");
         string document = Programs.Run(chromium,
         [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--hide-scrollbars",
-            "--disable-component-update", "--disable-sync", $"--user-data-dir={folder["profile"]}",
+            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+            "--hide-scrollbars", "--disable-component-update", "--disable-sync", $"--user-data-dir={folder["profile"]}",
             .. Environment.IsPrivilegedProcess ? (string[])["--no-sandbox"] : [], "--dump-dom", new Uri(page).AbsoluteUri,
         ]).Succeeded();
-        return JsonSerializer.Deserialize<View[]>(WebUtility.HtmlDecode(Body().Match(document).Groups[1].Value), JsonSerializerOptions.Web)!;
+        return JsonSerializer.Deserialize<View[]>(
+            WebUtility.HtmlDecode(Body().Match(document).Groups[1].Value), JsonSerializerOptions.Web)!;
     }
 
     [GeneratedRegex("<body>(.*)</body>", RegexOptions.Singleline)]
     private static partial Regex Body();
 
     private sealed record View(
-        string Heading, string Verdict, double CostBottom, int Overflow, int Active, int Panels, double SmallestText, string[] Spoilt);
+        string Heading, string Verdict, double CostBottom, int Overflow, int Active, int Panels, double SmallestText,
+        string[] Spoilt);
 }

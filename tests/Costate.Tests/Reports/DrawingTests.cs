@@ -81,13 +81,15 @@ public partial class DrawingTests
     [
         .. path.Attribute("d")!.Value.Split('M', StringSplitOptions.RemoveEmptyEntries).Select(part =>
         {
-            var steps = Number().Matches(part.Split('h')[0]).Select(number => double.Parse(number.Value, CultureInfo.InvariantCulture));
+            var steps =
+                Number().Matches(part.Split('h')[0]).Select(number => double.Parse(number.Value, CultureInfo.InvariantCulture));
             double x = 0, y = 0;
             return steps.Chunk(2).Select(step => (x += step[0], y += step[1])).ToList();
         }),
     ];
 
-    private static string Labels(Axis axis) => string.Join(' ', axis.Ticks(7).OrderBy(tick => tick.Value).Select(tick => tick.Label));
+    private static string Labels(Axis axis) =>
+        string.Join(' ', axis.Ticks(7).OrderBy(tick => tick.Value).Select(tick => tick.Label));
 
     [GeneratedRegex(@"-?[\d.]+")]
     private static partial Regex Number();

@@ -17,7 +17,8 @@ public class ReportTests
     [InlineData("x = { size = 2, mean = [1e9, 0], std = [1, 1e-9] }", "[u; 0]*dt", "(x[1] - 1e9)^2 + u^2 - 1e3", 10)]
     public void A_problem_without_spread_or_in_odd_units_has_whole_figures(string states, string equation, string cost, int steps)
     {
-        var problem = Problem.Parse(Sample.Text(states: states, noise: "", dynamics: $"dx = \"{equation}\"", cost: $"running = \"{cost}\""));
+        var problem = Problem.Parse(
+            Sample.Text(states: states, noise: "", dynamics: $"dx = \"{equation}\"", cost: $"running = \"{cost}\""));
         var files = Render(Solver.Solve(problem, Quick with { Steps = steps }));
         Assert.Equal(Report.FileNames.Order(), files.Keys.Order());
         Assert.All(files.Values, text => Assert.DoesNotMatch("NaN|∞|Infinity", text));
@@ -72,9 +73,11 @@ public class ReportTests
         Assert.Contains(">x[100]<", files[BandFigure.FileName]);
     }
 
-    private static Dictionary<string, string> Render(params Solution[] solutions) => new Report(solutions, "", "", [], [], []).Render();
+    private static Dictionary<string, string> Render(params Solution[] solutions) =>
+        new Report(solutions, "", "", [], [], []).Render();
 
-    private static List<XElement> Panels(string svg) => [.. XElement.Parse(svg).Elements().Where(part => part.Name.LocalName == "g")];
+    private static List<XElement> Panels(string svg) =>
+        [.. XElement.Parse(svg).Elements().Where(part => part.Name.LocalName == "g")];
 
     /// <summary>The heights of some curves as a reader would take them: from the labels of the vertical axis.</summary>
     private static List<List<double>> Curves(XElement panel, string style)

@@ -3,8 +3,9 @@ using System.Text;
 namespace Costate.Formulas;
 
 /// <summary>
-/// One spelling for names that look alike: é whole or composed, the micro sign and μ, italic 𝑥 and x. This is the part of Unicode's
-/// NFKC that formulas meet. The runtime's own does nothing in a process without ICU, and a file must mean the same in every host.
+/// One spelling for names that look alike: é whole or composed, the micro sign and μ, italic 𝑥 and x. This is the part of
+/// Unicode's NFKC that formulas meet. The runtime's own does nothing in a process without ICU, and a file must mean the same in
+/// every host.
 /// </summary>
 internal static class Lookalikes
 {
