@@ -52,10 +52,16 @@ internal sealed record AffineFit(double[] Centre, double[] Value, Matrix Slope)
     /// <summary>The value at another point.</summary>
     public double[] At(double[] x) => (Matrix.Column(Value) + Slope * (Matrix.Column(x) - Matrix.Column(Centre))).Data;
 
+    /// <exception cref="SolveFailedException">Some gain is not finite.</exception>
     public Gains ToGains(double time)
     {
         int n = Slope.Width, m = Slope.Height - n;
         double[] offsets = At(new double[n]);
+        if (!Slope.IsFinite || !Array.TrueForAll(offsets, double.IsFinite))
+        {
+            throw new SolveFailedException(
+                FormattableString.Invariant($"the policy is not finite at t = {time:G4}; try more particles or more steps"));
+        }
         return new Gains(time, Table(Slope.Part(m, 0, n, n)), offsets[m..], Table(-Slope.Part(0, 0, m, n)), offsets[..m]);
     }
 

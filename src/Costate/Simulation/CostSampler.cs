@@ -13,6 +13,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     private Run[] runs = [];
     private (int Block, int Run) failure;
     private int paths;
+    private int reported;
 
     /// <summary>Once this is cancelled, blocks other than the first are left out.</summary>
     public CancellationToken Cancellation { get; init; }
@@ -20,16 +21,17 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     /// <summary>If set, receives the cost of each path of each run. It is for a single process.</summary>
     public double[][]? PathCosts { get; set; }
 
-    /// <summary>The costs of policies on their problem, with a fixed number of equal steps. Their own steps may differ.</summary>
-    public static CostSample Sample(Engine engine, RandomStream random, int paths, int steps, params Policy[] policies)
-    {
-        var problem = policies[0].Problem;
-        var grid = new TimeGrid(problem.Horizon, steps);
-        return new CostSampler(engine, random).Sample(paths, grid, Array.ConvertAll(policies, p => new ClosedLoop(p, problem)));
-    }
-
     public CostSample Sample(int count, TimeGrid grid, params ClosedLoop[] loops) =>
         Sample(count, Array.ConvertAll(loops, loop => new Run(loop, grid, VariateOf(loop))));
+
+    /// <summary>
+    /// Twice the cost on the halved grid minus that on the given one, which cancels an error of first order in the step
+    /// (Richardson's extrapolation). The costs of single paths are those on the halved grid.
+    /// </summary>
+    public CostSample SampleExtrapolated(int count, TimeGrid grid, params ClosedLoop[] loops) => Sample(
+        count,
+        [.. new[] { grid.Halved(), grid }.SelectMany(steps => loops.Select(loop => new Run(loop, steps, VariateOf(loop))))],
+        shadows: loops.Length);
 
     /// <summary>Run 0 takes steps of half the length, and run 1 those of the grid.</summary>
     public CostSample SampleHalving(int count, TimeGrid grid, ClosedLoop loop) =>
@@ -49,10 +51,11 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     private StartVariate? VariateOf(ClosedLoop loop) =>
         variates.TryGetValue(loop, out var variate) ? variate : variates[loop] = StartVariate.Of(engine, loop);
 
-    private CostSample Sample(int count, Run[] together)
+    /// <summary>Shadows are the last runs. They repeat the first ones on a coarser grid, and have no results of their own.</summary>
+    private CostSample Sample(int count, Run[] together, int shadows = 0)
     {
-        (runs, paths, failure) = (together, count, (int.MaxValue, 0));
-        var sums = new Matrix(CostSample.RowOf(runs.Length), CostSample.RowOf(runs.Length));
+        (runs, reported, paths, failure) = (together, together.Length - shadows, count, (int.MaxValue, 0));
+        var sums = new Matrix(CostSample.RowOf(reported), CostSample.RowOf(reported));
         engine.Cloud(count).Sum(sums.Data, AddBlock);
         return new CostSample(Dense.Mirror(sums));
     }
@@ -74,6 +77,12 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
         Walk(walkers, block);
         for (int r = 0; r < runs.Length; r++)
             Finish(r, walkers[r].Path, results.Slice(CostSample.RowOf(r), CostSample.RowsPerRun), block);
+        for (int r = reported; r < runs.Length; r++)
+        {
+            var costAndMartingale = results.Slice(CostSample.RowOf(r - reported), 2);
+            Elementwise.Combine(costAndMartingale, 2, costAndMartingale, -1, results.Slice(CostSample.RowOf(r), 2));
+        }
+        results = results[..CostSample.RowOf(reported)];
         Dense.AddGram(sums, results, results);
     }
 
@@ -112,7 +121,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
         results[1..2].CopyFrom(path[^1..]);
         Elementwise.Clamp(results[3..], cost, [0], [double.PositiveInfinity]);
         Elementwise.Combine(results[3..], 2, results[3..], -1, cost); // |c| = 2 max(c, 0) − c
-        if (PathCosts is { } costs)
+        if (PathCosts is { } costs && run < reported)
             cost[0].CopyTo(costs[run].AsSpan(block.First));
     }
 

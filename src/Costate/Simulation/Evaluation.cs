@@ -18,7 +18,8 @@ internal sealed record Effort(double Tolerance, double Share)
 
 /// <summary>
 /// The plan for estimating a policy's continuous-time cost: a time grid and a number of paths, from a small pilot that
-/// halves the step on the same Brownian paths until the cost stands still.
+/// halves the step on the same Brownian paths until the cost stands still. Where the noise depends on the state or the control,
+/// the integrator is of first order only, and the cost is extrapolated from two grids to regain the second.
 /// </summary>
 internal sealed class Evaluation
 {
@@ -28,7 +29,7 @@ internal sealed class Evaluation
     private readonly CostSampler sampler;
     private readonly Effort effort;
     private readonly int mostSteps;
-    private readonly CostSample pilot;
+    private readonly bool extrapolates;
 
     /// <summary>Runs the pilot. Given steps are kept, and only checked.</summary>
     public Evaluation(CostSampler sampler, ClosedLoop loop, Effort effort, int? steps = null)
@@ -36,17 +37,17 @@ internal sealed class Evaluation
         (this.sampler, Loop, this.effort) = (sampler, loop, effort);
         var problem = loop.Problem;
         int paths = loop.IsRandom ? PilotPaths : Rows.Granule;
-        int least = problem.Structure.HasAdditiveNoise || effort != Effort.Full ? 100 : 400;
-        var grid = TimeGrid.WithSteps(problem.Horizon, loop.Policy.Steps, steps ?? least);
-        mostSteps = steps is null ? (int)Math.Clamp(2e9 / loop.StepWork / PilotPaths, 4 * grid.Steps, 1 << 18) : 0;
-        pilot = sampler.SampleHalving(paths, grid, loop);
+        extrapolates = !problem.Structure.HasAdditiveNoise && effort == Effort.Full && steps is null;
+        var grid = TimeGrid.WithSteps(problem.Horizon, loop.Policy.Steps, steps ?? (extrapolates ? 200 : 100));
+        mostSteps = steps is null ? (int)Math.Min(Math.Max(2e9 / loop.StepWork / PilotPaths, 4.0 * grid.Steps), 1 << 18) : 0;
+        var pilot = sampler.SampleHalving(paths, grid, loop);
         for (int round = 0; round < MostHalvings && Moves(pilot, effort.Tolerance) && 2 * grid.Steps <= mostSteps; round++)
         {
             bool isUnstable = Moves(pilot, 0.1);
             grid = round == 0 && isUnstable ? Stiffness.Resolve(loop, grid.Halved(), mostSteps) : grid.Halved();
             pilot = sampler.SampleHalving(paths, grid, loop);
         }
-        Grid = steps is null ? grid.Halved() : grid;
+        (Halving, Grid) = (pilot, steps is null ? grid.Halved() : grid);
     }
 
     public ClosedLoop Loop { get; }
@@ -54,7 +55,7 @@ internal sealed class Evaluation
     public TimeGrid Grid { get; private set; }
 
     /// <summary>The last halving check: run 0 has the finer step.</summary>
-    public CostSample Halving => pilot;
+    public CostSample Halving { get; }
 
     /// <summary>
     /// Whether halving the step moved the cost by more than a fraction of its size, and by more than chance. A very large move
@@ -71,11 +72,13 @@ internal sealed class Evaluation
     /// <summary>The paths that reach the tolerance, as far as the budget goes. Rare events need more than the pilot shows.</summary>
     public int SuggestedPaths()
     {
+        var pilot = Halving;
         if (!Loop.IsRandom || pilot.Cost() is not var (_, error))
             return pilot.Paths;
         double needed = error == 0 ? 0 : pilot.Paths * Math.Pow(error / (effort.Tolerance * pilot.Scale()), 2);
-        double wanted = Math.Ceiling(Math.Max(needed, 4096 * effort.Share) / Block.Size) * Block.Size;
-        return (int)Math.Min(wanted, effort.Paths(Loop.StepWork, Grid.Steps, PilotPaths));
+        // Extrapolation doubles the variance that the variates leave, and takes half as many steps again.
+        double wanted = Math.Ceiling(Math.Max(extrapolates ? 2 * needed : needed, 4096 * effort.Share) / Block.Size) * Block.Size;
+        return (int)Math.Min(wanted, effort.Paths(Loop.StepWork, extrapolates ? Grid.Steps / 2 * 3 : Grid.Steps, PilotPaths));
     }
 
     /// <summary>
@@ -87,13 +90,17 @@ internal sealed class Evaluation
         ClosedLoop[] loops = rival is null ? [Loop] : [Loop, rival.Loop];
         if (rival is not null && rival.Grid.Steps > Grid.Steps)
             Grid = rival.Grid;
-        if (rival is null && sampler.PathCosts is null && mostSteps > 0 && paths == pilot.Paths)
-            return pilot;
-        bool hasHope = pilot.Cost() is not null && (rival is null || rival.pilot.Cost() is not null);
+        if (rival is null && sampler.PathCosts is null && mostSteps > 0 && paths == Halving.Paths && !extrapolates)
+            return Halving;
+        bool hasHope = Halving.Cost() is not null && (rival is null || rival.Halving.Cost() is not null);
         for (int round = 0; ; round++, Grid = Grid.Halved())
         {
-            var sample = sampler.Sample(paths, Grid, loops);
-            if ((sample.Cost() is not null && sample.Cost(loops.Length - 1) is not null) || !hasHope || round == 2 || Grid.Steps > mostSteps)
+            // A coarse grid that is not even stable has no error of first order to cancel.
+            var sample = extrapolates && round == 0 && !Moves(Halving, 0.1) && !Moves((rival ?? this).Halving, 0.1)
+                ? sampler.SampleExtrapolated(paths, Grid.Doubled(), loops)
+                : sampler.Sample(paths, Grid, loops);
+            bool isFinite = sample.Cost() is not null && sample.Cost(loops.Length - 1) is not null;
+            if (isFinite || !hasHope || round == 2 || (Grid.Steps > mostSteps && !(extrapolates && round == 0)))
                 return sample;
         }
     }

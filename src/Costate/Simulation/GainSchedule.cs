@@ -46,8 +46,6 @@ internal static class GainSchedule
             }
             centre = moved;
             var fit = AffineFit.Over(cloud, block => paths[block][..n], loop, t, centre, spread, problem.Periods);
-            if (!fit.Slope.IsFinite || !Array.TrueForAll(fit.At(new double[n]), double.IsFinite))
-                throw new SolveFailedException(FormattableString.Invariant($"the policy is not finite on its own paths at t = {t:G4}; try more particles"));
             gains[k] = fit.ToGains(t);
         }
         return gains;

@@ -17,6 +17,9 @@ internal sealed record TimeGrid(double Horizon, int Intervals, int Substeps, int
 
     public TimeGrid Halved() => new(Horizon, Intervals, 2 * Substeps, 2 * LastSubsteps);
 
+    /// <summary>Undoes <see cref="Halved"/>.</summary>
+    public TimeGrid Doubled() => new(Horizon, Intervals, Substeps / 2, LastSubsteps / 2);
+
     /// <summary>The step at which an interval begins; for the one after the last, the number of steps.</summary>
     public int FirstStep(int interval) => interval < Intervals ? interval * Substeps : Steps;
 
