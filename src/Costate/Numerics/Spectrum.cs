@@ -6,11 +6,13 @@ internal static class Spectrum
     /// <summary>The eigenvalues of a symmetric matrix, and its eigenvectors as rows.</summary>
     public static unsafe (double[] Values, Matrix Vectors) Symmetric(Matrix a)
     {
-        var vectors = a.Copy();
+        // The library takes only positive definite matrices. A shift makes one, with the same eigenvectors.
+        double shift = 2 * Math.Sqrt(Matrix.Dot(a.Data, a.Data));
+        var vectors = a + shift * Matrix.Identity(a.Height);
         var values = new double[a.Height];
         fixed (double* entries = vectors.Data, results = values)
             MatFlat.Factorization.Evd(a.Height, entries, a.Height, results);
-        return (values, vectors);
+        return (Array.ConvertAll(values, value => value - shift), vectors);
     }
 
     /// <summary>The largest modulus of an eigenvalue, by Gelfand's formula ‖Aᵏ‖^(1/k) at k = 256.</summary>
