@@ -23,17 +23,21 @@ internal static class Breakdown
                 continue;
             int lane = FirstLane(path[..^1]);
             var predictor = loop.Predict(before, grid, step, increments, block)[..loop.Problem.StateCount];
-            return Context + (At(grid.Time(step), before[..^2], lane, terminal: false)
+            double t = grid.Time(step);
+            return Context + (At(t, before[..^2], lane, terminal: false)
                 ?? At(grid.Time(step + 1), predictor, lane, terminal: false)
-                ?? FormattableString.Invariant($"the state explodes at t = {grid.Time(step):G4}; check that the plant can be stabilised"));
+                ?? FormattableString.Invariant($"the state explodes at t = {t:G4}; check that the plant can be stabilised"));
         }
         int last = FirstLane(loop.Finish(block.Borrow(1), path, grid, block));
-        return (At(grid.Horizon, path[..^2], last, terminal: true) ?? At(grid.Horizon, path[..^2], last, terminal: false)) is { } cause
-            ? Context + cause
-            : Overflow;
+        string? cause = At(grid.Horizon, path[..^2], last, terminal: true) ?? At(grid.Horizon, path[..^2], last, terminal: false);
+        return cause is null ? Overflow : Context + cause;
 
-        string? At(double t, Rows x, int lane, bool terminal) =>
-            loop.Problem.ExplainNonFinite(t, x.Particle(lane), loop.Control(t, x, block).Particle(lane), terminal);
+        string? At(double t, Rows x, int lane, bool terminal)
+        {
+            // The cost of a state that explodes overflows before the state does, but the dynamics are to blame.
+            double[] state = Array.ConvertAll(x.Particle(lane), entry => Math.Abs(entry) > 1e60 ? entry * double.PositiveInfinity : entry);
+            return loop.Problem.ExplainNonFinite(t, state, loop.Control(t, x, block).Particle(lane), terminal);
+        }
     }
 
     private static int FirstLane(Rows rows) => Enumerable.Range(0, rows.Lanes)

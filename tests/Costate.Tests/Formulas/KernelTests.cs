@@ -1,0 +1,58 @@
+using Costate.Formulas;
+using Costate.Numerics;
+
+namespace Costate.Tests.Formulas;
+
+/// <summary>Compiled kernels against the interpreter. A width that the hardware lacks runs in software.</summary>
+public class KernelTests
+{
+    private static readonly Node[] X = Node.Variables(Role.State, 3), U = Node.Variables(Role.Control, 2);
+
+    public static TheoryData<int> Widths => [128, 256, 512];
+
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Random_formulas_and_their_derivatives_match(int width)
+    {
+        for (int seed = 0; seed < 12; seed++)
+        {
+            var random = new RandomFormulas(seed, [.. X, .. U, Node.Time, Node.TimeStep, Node.Variable(Role.Coefficient, 0)]);
+            Node[] formulas = [.. Enumerable.Range(0, 8).Select(_ => random.Next()), X[1], 2.5, Node.Time];
+            if (seed % 4 == 0)
+                formulas = [.. formulas, .. random.NextProduct().Select(entry => entry * formulas[0])];
+            AssertMatch(width, [.. formulas, .. Derivatives.Gradient(Node.Sum(formulas), [.. X, .. U])], random.Numbers(5 * 45));
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Edges_of_domains_match(int width)
+    {
+        double[] edges = [0, -1, 1, 1e-310, 1e6, -750, double.PositiveInfinity, double.NegativeInfinity, double.NaN];
+        Node a = X[0], b = X[1];
+        Node[] formulas =
+        [
+            .. Enumerable.Range((int)Op.Add, Op.Negate - Op.Add).Select(op => Node.Apply((Op)op, a, b)),
+            .. Enumerable.Range((int)Op.Negate, Op.Product - Op.Negate).Select(op => Node.Apply((Op)op, a)),
+        ];
+        AssertMatch(width, formulas, [.. edges.SelectMany(first => edges.SelectMany(second => new[] { first, second, 0, 0, 0 }))]);
+    }
+
+    /// <summary>The numbers are (x, u) of one particle after another.</summary>
+    private static void AssertMatch(int width, Node[] formulas, double[] numbers)
+    {
+        var block = new Block(numbers.Length / 5);
+        var inputs = block.Borrow(5).Clear();
+        for (int entry = 0; entry < numbers.Length; entry++)
+            inputs[entry % 5][entry / 5] = numbers[entry];
+        var results = new Kernel(width, formulas, X, U).Run(block, At([]), block.Borrow(formulas.Length), inputs[..3], inputs[3..]);
+        var interpreter = new Interpreter(formulas);
+        for (int lane = 0; lane < block.Count; lane++)
+        {
+            Assert.Equal(interpreter.Evaluate(At(inputs.Particle(lane))), results.Particle(lane), (expected, actual) =>
+                expected.Equals(actual) || (double.IsFinite(expected) && Math.Abs(expected - actual) <= 1e-10 * (1 + Math.Abs(expected))));
+        }
+
+        static Point At(double[] xu) => new(0.7, xu.Take(3).ToArray(), xu.Skip(3).ToArray()) { TimeStep = 0.1, Coefficients = [-1.3] };
+    }
+}

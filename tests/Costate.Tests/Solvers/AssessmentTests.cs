@@ -1,0 +1,63 @@
+using Costate.Numerics;
+using Costate.Solvers;
+using Costate.Tests.Simulation;
+
+namespace Costate.Tests.Solvers;
+
+public class AssessmentTests
+{
+    [Fact]
+    public void An_optimal_policy_gets_its_costs_its_gains_and_no_warning()
+    {
+        var solution = Assess(Scalar.Policy(Scalar.Problem(), 1, 1, steps: 100), fitted: 1);
+        Scalar.AssertNear(1, solution.Cost);
+        Scalar.AssertNear(1.75, solution.UncontrolledCost);
+        Assert.Equal(101, solution.Gains.Count);
+        Assert.All(solution.Gains, gains => Assert.Equal((1, 1), (gains.Feedback[0, 0], gains.AdjointGain[0, 0])));
+        Assert.Empty(solution.Warnings);
+    }
+
+    /// <summary>For standard normal x, the best slope of clamp(x, −1, 1) is P(|x| &lt; 1), by Stein's lemma.</summary>
+    [Fact]
+    public void The_gains_of_a_bounded_policy_are_its_best_affine_fit()
+    {
+        var start = Assess(Scalar.Policy(Scalar.Problem(control: "min = -1, max = 1"), 1, 2)).Gains[0];
+        Assert.Equal(0.6827, start.Feedback[0, 0], 0.04);
+        Assert.Equal(2, start.AdjointGain[0, 0], 1e-9);
+    }
+
+    [Fact]
+    public void Without_noise_the_cost_has_no_error_and_the_gains_are_the_slopes()
+    {
+        var solution = Assess(Scalar.Policy(Scalar.Problem("u*dt", start: "mean = 1", control: "min = -9"), 1, 1));
+        Assert.Equal((0.5, 0), (Math.Round(solution.Cost.Mean, 4), solution.Cost.StandardError));
+        Assert.All(solution.Gains, gains => Assert.Equal(1, gains.Feedback[0, 0], 1e-5));
+    }
+
+    [Fact]
+    public void A_plant_that_explodes_by_itself_has_no_uncontrolled_cost() =>
+        Assert.Null(Assess(Scalar.Policy(Scalar.Problem("(x^2 + u)*dt", start: "mean = 2"), 5, 0)).UncontrolledCost);
+
+    [Fact]
+    public void An_adjoint_that_is_not_finite_reaches_no_solution() => Assert.Contains(
+        "not finite", Assert.Throws<SolveFailedException>(() => Assess(Scalar.Policy(Scalar.Problem(), 1, double.NaN))).Message);
+
+    [Fact]
+    public void Fresh_paths_that_cost_more_than_the_fitted_ones_draw_a_warning() => Assert.Contains(
+        "fresh paths cost", Assert.Single(Assess(Scalar.Policy(Scalar.Problem(), 1, 1, steps: 100), fitted: 0.7).Warnings));
+
+    [Fact]
+    public void Too_few_steps_draw_a_warning() => Assert.Contains(
+        Solver.Solve(Problem.Load(Repository.Example("mass-spring")), new() { Steps = 5 }).Warnings,
+        warning => warning.Contains("halving the time step") && warning.Contains("5 steps"));
+
+    private static Solution Assess(Policy policy, double? fitted = null)
+    {
+        using var engine = new Engine(1);
+        var options = new SolverOptions { Particles = 1000 };
+        var context = new SolveContext(policy.Problem, options, engine);
+        if (fitted is { } cost)
+            context.Report(cost, policy, "", 1, 1);
+        return Assessment.Of(new Outcome(policy, SolveStatus.Converged, "", options), context);
+    }
+}
