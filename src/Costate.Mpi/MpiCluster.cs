@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using System.Text;
 using Costate.Mpi;
 using Costate.Numerics;
+using Costate.Policies;
 
 namespace Costate;
 
@@ -73,7 +75,9 @@ public sealed class MpiCluster : Cluster, IDisposable
         return inbox.AsSpan(0, length);
     }
 
-    /// <summary>Some launchers bind each rank to cores of its own, and others leave all the ranks of a node on all its cores.</summary>
+    /// <summary>
+    /// Some launchers bind each rank to cores of its own, and others leave all the ranks of a node on all its cores.
+    /// </summary>
     private int CountRanksOnTheseCores()
     {
         const string Status = "/proc/self/status";
@@ -81,7 +85,7 @@ public sealed class MpiCluster : Cluster, IDisposable
             ? File.ReadLines(Status).FirstOrDefault(line => line.StartsWith("Cpus_allowed:", StringComparison.Ordinal))
             : null;
         var places = new double[Size];
-        double own = places[Rank] = $"{Environment.MachineName} {allowed}".Aggregate(0L, (hash, c) => (hash * 257 + c) % ((1L << 53) - 111));
+        double own = places[Rank] = Checksum.Extend(0, Encoding.UTF8.GetBytes($"{Environment.MachineName} {allowed}"));
         if (Rank > 0)
             Send(0, [own]);
         for (int rank = 1; Rank == 0 && rank < Size; rank++)

@@ -8,7 +8,9 @@ namespace Costate.Numerics;
 /// </summary>
 internal sealed class Cholesky
 {
-    /// <summary>Factors the lower triangle of a. Each pivot is judged against its own diagonal entry, so units do not matter.</summary>
+    /// <summary>
+    /// Factors the lower triangle of a. Each pivot is judged against its own diagonal entry, so units do not matter.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Cholesky(Matrix a, double tolerance = 1e-13)
     {

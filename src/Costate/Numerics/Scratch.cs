@@ -2,7 +2,9 @@ using System.Buffers;
 
 namespace Costate.Numerics;
 
-/// <summary>Working space for one call that makes no garbage: on the caller's stack if it is short, otherwise from a pool.</summary>
+/// <summary>
+/// Working space for one call that makes no garbage: on the caller's stack if it is short, otherwise from a pool.
+/// </summary>
 internal readonly ref struct Scratch
 {
     private readonly double[]? rented;

@@ -29,7 +29,10 @@ internal sealed record AffineFit(double[] Centre, double[] Value, Matrix Slope)
         int n = centre.Length, m = loop.Problem.ControlCount, height = 1 + n + m + n;
         var jitter = new double[n];
         for (int i = 0; i < n; i++)
-            jitter[i] = Jitter * (spread[i] > 1e-6 * Math.Abs(centre[i]) ? spread[i] : centre[i] == 0 ? Jitter : Jitter * centre[i]);
+        {
+            bool isFlat = !(spread[i] > 1e-6 * Math.Abs(centre[i]));
+            jitter[i] = Jitter * (!isFlat ? spread[i] : centre[i] == 0 ? Jitter : Jitter * centre[i]);
+        }
         var sums = new Matrix(height, 1 + n);
         cloud.Sum(sums.Data, (block, share) =>
         {

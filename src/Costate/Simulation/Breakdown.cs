@@ -35,7 +35,8 @@ internal static class Breakdown
         string? At(double t, Rows x, int lane, bool terminal)
         {
             // The cost of a state that explodes overflows before the state does, but the dynamics are to blame.
-            double[] state = Array.ConvertAll(x.Particle(lane), entry => Math.Abs(entry) > 1e60 ? entry * double.PositiveInfinity : entry);
+            double[] state =
+                Array.ConvertAll(x.Particle(lane), entry => Math.Abs(entry) > 1e60 ? entry * double.PositiveInfinity : entry);
             return loop.Problem.ExplainNonFinite(t, state, loop.Control(t, x, block).Particle(lane), terminal);
         }
     }

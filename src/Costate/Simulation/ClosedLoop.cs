@@ -27,7 +27,9 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     /// <summary>Whether paths differ from each other at all.</summary>
     public bool IsRandom => Problem.NoiseCount > 0 || !plant.Start.IsKnown;
 
-    /// <summary>The control within the bounds of both the policy and the plant, and the adjoint. Either may have no rows.</summary>
+    /// <summary>
+    /// The control within the bounds of both the policy and the plant, and the adjoint. Either may have no rows.
+    /// </summary>
     public void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
         Policy.Evaluate(t, control, adjoint, x, block);

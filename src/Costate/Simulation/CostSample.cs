@@ -15,7 +15,9 @@ internal sealed class CostSample(Matrix sums)
     /// <summary>The first row of a run.</summary>
     public static int RowOf(int run) => 1 + RowsPerRun * run;
 
-    /// <summary>The cost of a run, with those variates subtracted that lower its variance; null if some path is not finite.</summary>
+    /// <summary>
+    /// The cost of a run, with those variates subtracted that lower its variance; null if some path is not finite.
+    /// </summary>
     public Estimate? Cost(int run = 0) => Tightest(run, null);
 
     /// <summary>The cost of the first run minus that of the second.</summary>

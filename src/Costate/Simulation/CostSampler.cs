@@ -3,7 +3,9 @@ using Costate.Numerics;
 
 namespace Costate.Simulation;
 
-/// <summary>Runs closed loops side by side on the same starts and the same Brownian paths. Each block goes its whole way alone.</summary>
+/// <summary>
+/// Runs closed loops side by side on the same starts and the same Brownian paths. Each block goes its whole way alone.
+/// </summary>
 internal sealed class CostSampler(Engine engine, RandomStream random)
 {
     private const int StepsBetweenChecks = 16;
@@ -51,7 +53,9 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     private StartVariate? VariateOf(ClosedLoop loop) =>
         variates.TryGetValue(loop, out var variate) ? variate : variates[loop] = StartVariate.Of(engine, loop);
 
-    /// <summary>Shadows are the last runs. They repeat the first ones on a coarser grid, and have no results of their own.</summary>
+    /// <summary>
+    /// Shadows are the last runs. They repeat the first ones on a coarser grid, and have no results of their own.
+    /// </summary>
     private CostSample Sample(int count, Run[] together, int shadows = 0)
     {
         (runs, reported, paths, failure) = (together, together.Length - shadows, count, (int.MaxValue, 0));

@@ -17,26 +17,36 @@ internal static class Doubts
             + "so the closed loop is stiff or not smooth; use more steps, or soften jumps and very heavy weights in the problem";
     }
 
-    /// <summary>The sample is worth less than a twentieth of its paths, as when one path in a hundred carries half the cost.</summary>
-    public static string? HeavyTail(CostSample sample, int run = 0) => sample.EffectivePaths(run) >= 0.05 * sample.Paths ? null
-        : Invariant($"a few paths carry most of the cost ({sample.Paths} paths weigh like {sample.EffectivePaths(run):F0} equal ones), ")
-        + "so it may be higher than its error bar says; use more paths for the estimate, and more particles for the fit";
+    /// <summary>
+    /// The sample is worth less than a twentieth of its paths, as when one path in a hundred carries half the cost.
+    /// </summary>
+    public static string? HeavyTail(CostSample sample, int run = 0)
+    {
+        double worth = sample.EffectivePaths(run);
+        if (worth >= 0.05 * sample.Paths)
+            return null;
+        return Invariant($"a few paths carry most of the cost ({sample.Paths} paths weigh like {worth:F0} equal ones), so it ")
+            + "may be higher than its error bar says; use more paths for the estimate, and more particles for the fit";
+    }
 
     /// <summary>The paths spend a notable part of their time where the policy was not fitted.</summary>
     public static string? Extrapolation(Engine engine, ClosedLoop loop, TimeGrid grid, RandomStream random)
     {
         var policy = loop.Policy;
-        bool holdsEverywhere = policy.Problem.Structure.IsLinearQuadratic || Array.TrueForAll(policy.Slices, s => s.Region is null);
+        bool holdsEverywhere =
+            policy.Problem.Structure.IsLinearQuadratic || Array.TrueForAll(policy.Slices, s => s.Region is null);
         if (holdsEverywhere)
             return null;
         int n = loop.Problem.StateCount;
-        var counts = engine.Cloud(loop.IsRandom ? Block.Size : 1).Sum(2 + n, (block, sums) => CountOutside(sums, loop, grid, random, block));
+        var counts = engine.Cloud(loop.IsRandom ? Block.Size : 1)
+            .Sum(2 + n, (block, sums) => CountOutside(sums, loop, grid, random, block));
         // Even a Gaussian leaves a box of four standard deviations now and then, and the more often the more sides it has.
         if (counts[1] <= (0.02 + 2e-4 * n) * counts[0])
             return null;
         string state = loop.Problem.StateNames[Array.IndexOf(counts, counts[2..].Max(), 2) - 2];
-        return Invariant($"paths leave the region of the fit for {100 * counts[1] / counts[0]:F0}% of the time, most often in {state}, ")
-            + "and the policy only extrapolates there; solve with more particles, a wider start, or the plant that it is to run on";
+        return Invariant($"paths leave the region of the fit for {100 * counts[1] / counts[0]:F0}% of the time, ")
+            + $"most often in {state}, and the policy only extrapolates there; "
+            + "solve with more particles, a wider start, or the plant that it is to run on";
     }
 
     /// <summary>Counts the visits to slices, those outside the region, and those outside it in each state.</summary>

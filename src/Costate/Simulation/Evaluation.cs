@@ -3,7 +3,9 @@ using Costate.Numerics;
 namespace Costate.Simulation;
 
 /// <summary>How accurate an evaluation tries to be.</summary>
-/// <param name="Tolerance">The standard error aimed at, and the most that halving the step may move the cost, relative to E |cost|.</param>
+/// <param name="Tolerance">
+/// The standard error aimed at, and the most that halving the step may move the cost, relative to E |cost|.
+/// </param>
 /// <param name="Share">The part of the full budget that it may spend.</param>
 internal sealed record Effort(double Tolerance, double Share)
 {
@@ -11,7 +13,9 @@ internal sealed record Effort(double Tolerance, double Share)
 
     public static Effort Quick { get; } = new(1e-2, 0.15);
 
-    /// <summary>How many paths the budget buys: six million steps, or fewer if those take over a second, in whole blocks.</summary>
+    /// <summary>
+    /// How many paths the budget buys: six million steps, or fewer if those take over a second, in whole blocks.
+    /// </summary>
     public int Paths(double stepWork, int steps, int least) =>
         (int)Math.Max(least, Math.Floor(Share * Math.Min(6e6, 1.2e9 / stepWork) / steps / Block.Size) * Block.Size);
 }
@@ -69,7 +73,9 @@ internal sealed class Evaluation
         return Math.Abs(move) > fraction * scale && (Math.Abs(move) > 2.5 * error || Math.Abs(move) > 0.25 * scale);
     }
 
-    /// <summary>The paths that reach the tolerance, as far as the budget goes. Rare events need more than the pilot shows.</summary>
+    /// <summary>
+    /// The paths that reach the tolerance, as far as the budget goes. Rare events need more than the pilot shows.
+    /// </summary>
     public int SuggestedPaths()
     {
         var pilot = Halving;

@@ -42,7 +42,8 @@ internal static class GainSchedule
             for (int i = 0; i < n; i++)
             {
                 double shift = sums[i] / cloud.Particles;
-                (moved[i], spread[i]) = (centre[i] + shift, Math.Sqrt(Math.Max(0, sums[n + i] / cloud.Particles - shift * shift)));
+                (moved[i], spread[i]) =
+                    (centre[i] + shift, Math.Sqrt(Math.Max(0, sums[n + i] / cloud.Particles - shift * shift)));
             }
             centre = moved;
             var fit = AffineFit.Over(cloud, block => paths[block][..n], loop, t, centre, spread, problem.Periods);

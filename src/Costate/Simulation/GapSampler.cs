@@ -18,8 +18,8 @@ internal sealed class GapSampler
     private const int MostPaths = 4 * Block.Size;
 
     /// <summary>
-    /// Where no bound is at stake, Y − φ fades over this part of the horizon. Otherwise the few paths that pass a watershed, where
-    /// the cost is very sensitive to the state, would make up the whole gap.
+    /// Where no bound is at stake, Y − φ fades over this part of the horizon. Otherwise the few paths that pass a watershed,
+    /// where the cost is very sensitive to the state, would make up the whole gap.
     /// </summary>
     private const double Memory = 0.1;
 
@@ -41,16 +41,19 @@ internal sealed class GapSampler
     }
 
     /// <summary>The gap of a policy whose cost has the given size, or null if it is not finite.</summary>
-    public static OptimalityGap? Of(Engine engine, ClosedLoop loop, TimeGrid grid, RandomStream random, Effort effort, double costScale)
+    public static OptimalityGap? Of(
+        Engine engine, ClosedLoop loop, TimeGrid grid, RandomStream random, Effort effort, double costScale)
     {
         if (Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));
-        var bound = loop.Problem.Structure.IsSeparablyConvex && sampler.regret.IsThorough ? sampler.Sample(cloud, isBound: true) : null;
+        var bound = loop.Problem.Structure.IsSeparablyConvex && sampler.regret.IsThorough
+            ? sampler.Sample(cloud, isBound: true)
+            : null;
         if (bound?.Value <= costScale)
             return bound;
-        // An unstable plant magnifies every error in the bound's adjoint. One that exceeds the whole cost for that reason says nothing.
+        // An unstable plant magnifies every error in the bound's adjoint, until the bound says nothing.
         var residual = sampler.Sample(cloud, isBound: false);
         return bound is null || residual?.Value < 0.01 * bound.Value.Value ? residual : bound;
     }
@@ -81,7 +84,8 @@ internal sealed class GapSampler
     {
         int length = Math.Min(grid.Steps, Math.Max(MostRows / n, (int)Math.Sqrt(grid.Steps))), last = (grid.Steps - 1) / length;
         Rows starts = new((last + 1) * n, block.Count), states = new(length * n, block.Count);
-        Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..n], y = block.Borrow(n), slope = block.Borrow(n);
+        Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..n];
+        Rows y = block.Borrow(n), slope = block.Borrow(n);
         for (int piece = 0; piece <= last; piece++)
         {
             starts.Slice(piece * n, n).CopyFrom(x);
@@ -118,7 +122,8 @@ internal sealed class GapSampler
             return;
         for (int i = 0; i * n < at.Curvature.Height; i++)
             Sensitivity.AdjointRow(at.Curvature.Slice(i * n, n), i, loop.Policy, t, x, block);
-        double before = grid.Time(Math.Max(0, step - 1) / stride * stride), after = grid.Time(Math.Min(step + stride, grid.Steps));
+        double before = grid.Time(Math.Max(0, step - 1) / stride * stride);
+        double after = grid.Time(Math.Min(step + stride, grid.Steps));
         regret.Add(total, (after - before) / 2, at, isLocal: !isBound, block);
     }
 
@@ -146,12 +151,17 @@ internal sealed class GapSampler
     {
         using var scope = block.Scope();
         var now = new Point(at.Time);
-        Rows increments = loop.Increments(grid, step, random, block), moved = block.Borrow(n), ahead = block.Borrow(n), behind = block.Borrow(n);
+        var increments = loop.Increments(grid, step, random, block);
+        Rows moved = block.Borrow(n), ahead = block.Borrow(n), behind = block.Borrow(n);
         var shock = hamiltonian.Shock!.Run(block, now, block.Borrow(n), at.State, at.Control, increments);
         double middle = at.Time + grid.Length(step) / 2;
         loop.Evaluate(middle, default, ahead, moved.CopyFrom(at.State).Add(1, shock), block);
         loop.Evaluate(middle, default, behind, moved.CopyFrom(at.State).Add(-1, shock), block);
-        hamiltonian.ShockSlopes?.Run(block, now, change, at.State, at.Control, moved.CopyFrom(at.Adjoint).Add(-0.5, ahead).Add(-0.5, behind), increments);
+        if (hamiltonian.ShockSlopes is { } slopes)
+        {
+            var surprise = moved.CopyFrom(at.Adjoint).Add(-0.5, ahead).Add(-0.5, behind);
+            slopes.Run(block, now, change, at.State, at.Control, surprise, increments);
+        }
         at.Adjoint.Add(-0.5, ahead).Add(0.5, behind);
     }
 
@@ -159,8 +169,8 @@ internal sealed class GapSampler
         hamiltonian.Slopes.Run(block, new Point(at.Time), block.Borrow(n + m), at.State, at.Control, y);
 
     /// <summary>
-    /// The part in x of a gradient in (x, u). Where no bound is at stake it includes ∇uᵀH_u: that term vanishes at an optimum, and
-    /// sends errors through the closed loop, where they do not grow.
+    /// The part in x of a gradient in (x, u). Where no bound is at stake it includes ∇uᵀH_u: that term vanishes at an optimum,
+    /// and sends errors through the closed loop, where they do not grow.
     /// </summary>
     private Rows StatePart(Rows gradient, in Situation at, bool isBound, Block block)
     {

@@ -64,7 +64,8 @@ internal sealed class Hamiltonian
             ? null
             : Compiled.GetValue(problem, static problem => new Hamiltonian(problem));
 
-    private static bool HasControlledNoise(Problem problem) => Array.Exists(problem.Noise, entry => entry.DependsOn(Role.Control));
+    private static bool HasControlledNoise(Problem problem) =>
+        Array.Exists(problem.Noise, entry => entry.DependsOn(Role.Control));
 
     /// <summary>½ Σ σ_jᵀ P σ_j over the columns of σ that depend on the control.</summary>
     private static Node Diffusion(Problem problem, Node[] curvature)
@@ -73,7 +74,8 @@ internal sealed class Hamiltonian
         var sum = Node.Zero;
         for (int j = 0; j < problem.NoiseCount && curvature.Length > 0; j++)
         {
-            var column = Tape.Substitute(problem.Noise, problem.W, [.. problem.W.Select(w => w.Index == j ? Node.One : Node.Zero)]);
+            var column =
+                Tape.Substitute(problem.Noise, problem.W, [.. problem.W.Select(w => w.Index == j ? Node.One : Node.Zero)]);
             if (Array.Exists(column, entry => entry.DependsOn(Role.Control)))
                 sum += Node.Dot(column, [.. curvature.Chunk(n).Select(row => Node.Dot(row, column))]);
         }

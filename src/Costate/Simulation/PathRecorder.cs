@@ -15,7 +15,9 @@ internal sealed class PathRecorder(ClosedLoop loop, TimeGrid grid, RandomStream 
             throw new InputException($"{count} paths of this problem take more than 2 GB; ask for fewer paths");
         var paths = new SamplePaths(problem, count, grid.Intervals, withZ);
         var y = Node.Variables(Role.Adjoint, problem.StateCount);
-        var noiseTransposed = withZ ? new Kernel(Derivatives.Pullback(problem.Noise, y, problem.W), problem.X, problem.U, y) : null;
+        var noiseTransposed = withZ
+            ? new Kernel(Derivatives.Pullback(problem.Noise, y, problem.W), problem.X, problem.U, y)
+            : null;
         using var engine = new Engine(threads);
         engine.Cloud(count).ForEach(block => Record(paths, noiseTransposed, block));
         return paths;
@@ -34,7 +36,10 @@ internal sealed class PathRecorder(ClosedLoop loop, TimeGrid grid, RandomStream 
             paths.U.Store(k, u, block);
             paths.Y.Store(k, y, block);
             for (int i = 0; noiseTransposed is not null && i < n; i++)
-                noiseTransposed.Run(block, new Point(t), z.Slice(i * noises, noises), x, u, Sensitivity.AdjointRow(y, i, loop.Policy, t, x, block));
+            {
+                var row = Sensitivity.AdjointRow(y, i, loop.Policy, t, x, block);
+                noiseTransposed.Run(block, new Point(t), z.Slice(i * noises, noises), x, u, row);
+            }
             paths.Z?.Store(k, z, block);
             loop.Advance(path, grid, grid.FirstStep(k), grid.FirstStep(k + 1), random, block);
         }

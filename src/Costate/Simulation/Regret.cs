@@ -36,7 +36,9 @@ internal sealed class Regret
         var slope = Derivatives.Gradient(problem.Running, problem.U);
         bool isQuadratic = problem.Structure.IsControlAffine && hamiltonian.CurvatureHeight == 0
             && Degrees.Highest(slope, Role.State | Role.Control) <= 1;
-        affineSlope = isQuadratic && (hamiltonian.CouplesControls || !problem.Structure.HasBounds) ? new Interpreter(slope) : null;
+        affineSlope = isQuadratic && (hamiltonian.CouplesControls || !problem.Structure.HasBounds)
+            ? new Interpreter(slope)
+            : null;
         var first = HalfInverse(0);
         affineSlope = first is null ? null : affineSlope;
         halfInverse = Array.Exists(slope, entry => entry.DependsOn(Role.Time)) ? null : first;
@@ -78,7 +80,10 @@ internal sealed class Regret
         using var scope = block.Scope();
         var brackets = block.Borrow(Bracket.Height * count);
         for (int i = 0, j = first; i < count; i++, j++)
-            new Bracket(brackets, i).Open(v.Padded(j), values.Padded(1 + j), Size(at.Control[j], j), isLocal, problem.Lower[j], problem.Upper[j]);
+        {
+            double size = Size(at.Control[j], j);
+            new Bracket(brackets, i).Open(v.Padded(j), values.Padded(1 + j), size, isLocal, problem.Lower[j], problem.Upper[j]);
+        }
         for (int probe = 0, open = 1; probe < MostProbes && open > 0; probe++)
         {
             Evaluate(values, at, v, block);
@@ -125,7 +130,9 @@ internal sealed class Regret
         return new Cholesky(hessian) is { IsDefinite: true } factor ? 0.5 * factor.Inverse() : null;
     }
 
-    /// <summary>The search for one control of each particle. H falls from Start to Near, and the minimum is not beyond Far.</summary>
+    /// <summary>
+    /// The search for one control of each particle. H falls from Start to Near, and the minimum is not beyond Far.
+    /// </summary>
     private readonly ref struct Bracket(Rows rows, int index)
     {
         public const int Height = 4;
@@ -150,7 +157,9 @@ internal sealed class Regret
             }
         }
 
-        /// <summary>Takes the slopes at the probes v, writes the next probes or the results, and counts the searches that go on.</summary>
+        /// <summary>
+        /// Takes the slopes at the probes v, writes the next probes or the results, and counts the searches that go on.
+        /// </summary>
         [MethodImpl(Simd.Hot)]
         public int Narrow(Span<double> v, ReadOnlySpan<double> slope, bool isLast)
         {
@@ -162,7 +171,8 @@ internal sealed class Regret
                     (near[lane], stride[lane]) = (v[lane], 8 * stride[lane]);
                 else
                     (far[lane], stride[lane]) = (v[lane], 0);
-                bool isOpen = Math.Abs(far[lane] - near[lane]) > Resolution * Math.Abs(near[lane] - start[lane]) + 1e-12 * Math.Abs(start[lane]);
+                double tolerance = Resolution * Math.Abs(near[lane] - start[lane]) + 1e-12 * Math.Abs(start[lane]);
+                bool isOpen = Math.Abs(far[lane] - near[lane]) > tolerance;
                 v[lane] = !isOpen ? near[lane] : !isLast ? Probe(lane) : stride[lane] == 0 ? near[lane] : double.NaN;
                 open += isOpen ? 1 : 0;
             }

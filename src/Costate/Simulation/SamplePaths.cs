@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Simulation;
 
-/// <summary>Whole paths at the times of a policy's slices, in the order of increasing time also when they were run backward.</summary>
+/// <summary>
+/// Whole paths at the times of a policy's slices, in the order of increasing time also when they were run backward.
+/// </summary>
 internal sealed class SamplePaths
 {
     public SamplePaths(Problem problem, int count, int steps, bool withZ = false)

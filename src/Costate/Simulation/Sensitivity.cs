@@ -31,9 +31,14 @@ internal static class Sensitivity
             using var scope = block.Scope();
             var part = block.Borrow(x.Height).Clear();
             if (policy.Slices[index + side] is FittedSlice { Basis: var basis } slice)
-                basis.AddPullback(part, ofControl ? slice.Control : slice.Adjoint, basis.Evaluate(block.Borrow(basis.Count), x, block), v, block);
+            {
+                var psi = basis.Evaluate(block.Borrow(basis.Count), x, block);
+                basis.AddPullback(part, ofControl ? slice.Control : slice.Adjoint, psi, v, block);
+            }
             else
+            {
                 Difference(part, policy.Slices[index + side], x, v, ofControl, block);
+            }
             gradient.Add(weight, part);
         }
     }

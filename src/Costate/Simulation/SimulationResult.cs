@@ -49,5 +49,5 @@ public sealed class SimulationResult
 /// <summary>Two policies on one plant and the same noise.</summary>
 /// <param name="First">The result of the first policy.</param>
 /// <param name="Second">The result of the second policy.</param>
-/// <param name="Difference">The cost of the first minus that of the second. Its error is small, as most of the noise cancels.</param>
+/// <param name="Difference">The cost of the first minus that of the second. Most of the noise cancels in it.</param>
 public sealed record PolicyComparison(SimulationResult First, SimulationResult Second, Estimate Difference);

@@ -29,7 +29,8 @@ public static class Simulator
         ArgumentNullException.ThrowIfNull(first);
         ArgumentNullException.ThrowIfNull(second);
         var (results, sample) = Simulate([first, second], options ?? new(), cancellation);
-        return new PolicyComparison(results[0], results[1], sample.Difference() ?? throw new SolveFailedException(Breakdown.Overflow));
+        var difference = sample.Difference() ?? throw new SolveFailedException(Breakdown.Overflow);
+        return new PolicyComparison(results[0], results[1], difference);
     }
 
     private static (SimulationResult[] Results, CostSample Sample) Simulate(
@@ -41,7 +42,8 @@ public static class Simulator
         using var engine = new Engine(threads);
         var random = new RandomStream(options.Seed ?? 1, Purpose.Simulation);
         var sampler = new CostSampler(engine, random) { Cancellation = cancellation };
-        var plans = Array.ConvertAll(policies, policy => new Evaluation(sampler, new ClosedLoop(policy, plant), Effort.Full, options.Steps));
+        var plans = Array.ConvertAll(policies, policy =>
+            new Evaluation(sampler, new ClosedLoop(policy, plant), Effort.Full, options.Steps));
         int paths = options.Paths ?? plans.Max(plan => plan.SuggestedPaths());
         var costs = sampler.PathCosts = Array.ConvertAll(policies, _ => new double[paths]);
         var sample = plans[0].Sample(paths, plans.ElementAtOrDefault(1));
@@ -52,7 +54,8 @@ public static class Simulator
         {
             var grid = plans[0].Grid;
             var cost = sample.Cost(run) ?? throw sampler.Failure();
-            string?[] doubts = [Doubts.Unresolved(plan), Doubts.HeavyTail(sample, run), Doubts.Extrapolation(engine, plan.Loop, grid, random)];
+            string?[] doubts =
+                [Doubts.Unresolved(plan), Doubts.HeavyTail(sample, run), Doubts.Extrapolation(engine, plan.Loop, grid, random)];
             Array.Sort(costs[run]);
             return new SimulationResult
             {
@@ -76,12 +79,14 @@ public static class Simulator
         {
             if (own.StateCount != plant.StateCount || own.ControlCount != plant.ControlCount)
             {
-                throw new InputException($"the policy has {own.StateCount} states and {own.ControlCount} controls, but the plant has "
+                throw new InputException(
+                    $"the policy has {own.StateCount} states and {own.ControlCount} controls, but the plant has "
                     + $"{plant.StateCount} and {plant.ControlCount}; use a plant of the same size");
             }
             if (plant.Horizon > own.Horizon * (1 + 1e-12))
             {
-                throw new InputException(Invariant($"the plant's horizon is {plant.Horizon}, but the policy ends at {own.Horizon}; ")
+                throw new InputException(
+                    Invariant($"the plant's horizon is {plant.Horizon}, but the policy ends at {own.Horizon}; ")
                     + "shorten the horizon, or solve for the longer one");
             }
             RequireOrder("state", own.StateNames, plant.StateNames);
@@ -89,11 +94,16 @@ public static class Simulator
         }
     }
 
-    /// <summary>Other names are fine, but the same name in another place would silently feed the policy the wrong numbers.</summary>
+    /// <summary>
+    /// Other names are fine, but the same name in another place would silently feed the policy the wrong numbers.
+    /// </summary>
     private static void RequireOrder(string kind, IReadOnlyList<string> expected, IReadOnlyList<string> given)
     {
         if (given.Where((name, i) => name != expected[i] && expected.Contains(name)).FirstOrDefault() is { } moved)
-            throw new InputException($"the {kind} '{moved}' has another place in the plant; declare the {kind}s as {string.Join(", ", expected)}");
+        {
+            throw new InputException(
+                $"the {kind} '{moved}' has another place in the plant; declare the {kind}s as {string.Join(", ", expected)}");
+        }
     }
 
     private static void RequireWithin(string name, int? value, int least, int most)

@@ -7,7 +7,9 @@ namespace Costate.Simulation;
 /// <summary>The fastest rate of a closed loop: the spectral radius of ∂a(t, x, u(t, x))/∂x, by differences.</summary>
 internal static class Stiffness
 {
-    /// <summary>The grid with enough steps, up to the most allowed, that rate · dt ≤ 1. Heun's method is stable up to 2.</summary>
+    /// <summary>
+    /// The grid with enough steps, up to the most allowed, that rate · dt ≤ 1. Heun's method is stable up to 2.
+    /// </summary>
     public static TimeGrid Resolve(ClosedLoop loop, TimeGrid grid, int mostSteps)
     {
         var drift = new Interpreter(loop.Problem.Drift);
@@ -23,7 +25,8 @@ internal static class Stiffness
         int n = loop.Problem.StateCount;
         var slice = loop.Policy.Slices[loop.Policy.Locate(t).Index];
         double[] centre = slice.Region?.Centre ?? (slice as FittedSlice)?.Basis.Centre ?? loop.Problem.Start.Mean;
-        double[] shifts = [.. centre.Select((x, i) => 1e-5 * (Math.Abs(x) + (slice.Region?.Reach[i] ?? 0) is > 0 and var size ? size : 1))];
+        double[] shifts =
+            [.. centre.Select((x, i) => 1e-5 * (Math.Abs(x) + (slice.Region?.Reach[i] ?? 0) is > 0 and var size ? size : 1))];
         var block = new Block(1);
 
         // The differences are taken beside the centre, where a jump such as that of sign(v) often lies.

@@ -13,7 +13,8 @@ internal sealed record TimeGrid(double Horizon, int Intervals, int Substeps, int
     public int Steps => (Intervals - 1) * Substeps + LastSubsteps;
 
     /// <summary>The grid on the given intervals with at least so many steps.</summary>
-    public static TimeGrid WithSteps(double horizon, int intervals, int steps) => new(horizon, intervals, (steps - 1) / intervals + 1);
+    public static TimeGrid WithSteps(double horizon, int intervals, int steps) =>
+        new(horizon, intervals, (steps - 1) / intervals + 1);
 
     public TimeGrid Halved() => new(Horizon, Intervals, 2 * Substeps, 2 * LastSubsteps);
 

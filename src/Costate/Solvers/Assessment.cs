@@ -20,7 +20,8 @@ internal sealed class Assessment
         (this.outcome, this.context) = (outcome, context);
         random = context.Random(Purpose.Evaluation);
         effort = outcome.Status == SolveStatus.Interrupted ? Effort.Quick : Effort.Full;
-        sampler = new CostSampler(context.Engine, random) { Cancellation = effort == Effort.Full ? context.Cancellation : default };
+        sampler =
+            new CostSampler(context.Engine, random) { Cancellation = effort == Effort.Full ? context.Cancellation : default };
         loop = new ClosedLoop(outcome.Policy, context.Problem);
     }
 
@@ -50,7 +51,9 @@ internal sealed class Assessment
         {
             Policy = outcome.Policy,
             Status = wasCutShort ? SolveStatus.Interrupted : outcome.Status,
-            Message = wasCutShort ? $"interrupted while estimating the cost; the search had ended: {outcome.Message}" : outcome.Message,
+            Message = wasCutShort
+                ? $"interrupted while estimating the cost; the search had ended: {outcome.Message}"
+                : outcome.Message,
             Settings = outcome.Settings with { Steps = outcome.Policy.Steps, EvaluationPaths = sample.Paths },
             Ranks = context.Engine.Ranks,
             BasisDescription = outcome.BasisDescription,
@@ -63,13 +66,13 @@ internal sealed class Assessment
             Exact = exact,
             Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. doubts.OfType<string>()],
             ForwardSampler = new PathRecorder(loop, plan.Grid, random, threads).Record,
-            ReversedSampler = OnOwnEngine(outcome.ReversedPaths, threads),
+            ReversedSampler = outcome.ReversedPaths is { } draw ? OnOwnEngine(draw, threads) : null,
             SolveSeconds = solveSeconds,
             TotalSeconds = context.Seconds,
         };
     }
 
-    private static Func<int, SamplePaths>? OnOwnEngine(Func<Engine, int, SamplePaths>? draw, int threads) => draw is null ? null : count =>
+    private static Func<int, SamplePaths> OnOwnEngine(Func<Engine, int, SamplePaths> draw, int threads) => count =>
     {
         using var engine = new Engine(threads);
         return draw(engine, count);
@@ -79,7 +82,8 @@ internal sealed class Assessment
     private Gains[] FitGains(TimeGrid grid, int evaluated)
     {
         int least = Math.Max(Block.Size, 2 * context.Problem.StateCount);
-        int paths = Math.Max(least, Math.Min(Math.Min(evaluated, 2048), (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork, grid.Steps, least)));
+        int affordable = (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork, grid.Steps, least);
+        int paths = Math.Max(least, Math.Min(Math.Min(evaluated, 2048), affordable));
         return GainSchedule.Fit(context.Engine.Cloud(paths), loop, grid, random);
     }
 
@@ -90,7 +94,9 @@ internal sealed class Assessment
         return Evaluation.Moves(plan.Halving, 0.1) ? null : plan.Sample(plan.SuggestedPaths()).Cost();
     }
 
-    /// <summary>The solver saw another cost than fresh paths have, and its own time step accounts for such a difference.</summary>
+    /// <summary>
+    /// The solver saw another cost than fresh paths have, and its own time step accounts for such a difference.
+    /// </summary>
     private string? CoarseSteps(CostSample sample)
     {
         if (context.History.Count == 0 || Math.Abs(context.History[^1].Cost - sample.Cost()!.Value.Mean) <= 0.01 * sample.Scale())
@@ -100,7 +106,8 @@ internal sealed class Assessment
         if (!Evaluation.Moves(halving, 0.02))
             return null;
         string move = halving.Difference() is var (mean, _) ? Invariant($"by {Math.Abs(mean):G3}") : "without bound";
-        return Invariant($"halving the time step moves the cost {move}, so {steps} steps are too few for the policy; use {4 * steps} or more");
+        return Invariant(
+            $"halving the time step moves the cost {move}, so {steps} steps are too few for the policy; use {4 * steps} or more");
     }
 
     /// <summary>
@@ -109,14 +116,16 @@ internal sealed class Assessment
     /// </summary>
     private string? Overfitting(CostSample sample)
     {
-        if (context.History.Count == 0 || outcome.Settings.Particles is not { } particles || sample.RawCost() is not var (_, rawError))
+        if (context.History.Count == 0 || outcome.Settings.Particles is not { } particles)
             return null;
+        double rawError = sample.RawCost()!.Value.StandardError;
         var (fresh, error) = sample.Cost()!.Value;
         double fitted = context.History[^1].Cost, fittedError = rawError * Math.Sqrt((double)sample.Paths / particles);
         if (fresh - fitted <= 3 * double.Hypot(error, fittedError) + (0.01 + 1.0 / outcome.Policy.Steps) * sample.Scale())
             return null;
-        return Invariant($"fresh paths cost {fresh:G4}, but those of the fit cost {fitted:G4}, so the policy has learnt its particles ")
-            + Invariant($"or its time grid; use more particles than {particles}, more steps than {outcome.Policy.Steps}, or a smaller basis");
+        return Invariant($"fresh paths cost {fresh:G4}, but those of the fit cost {fitted:G4}, so the policy has learnt its ")
+            + Invariant($"particles or its time grid; use more particles than {particles}, ")
+            + Invariant($"more steps than {outcome.Policy.Steps}, or a smaller basis");
     }
 
     /// <summary>No control and no adjoint, at no cost in work.</summary>

@@ -6,7 +6,8 @@ namespace Costate.Solvers;
 
 /// <summary>What every method works with: the problem, the merged options, the engine, and the caller's wishes.</summary>
 internal sealed class SolveContext(
-    Problem problem, SolverOptions options, Engine engine, IProgress<Iteration>? progress = null, CancellationToken token = default)
+    Problem problem, SolverOptions options, Engine engine, IProgress<Iteration>? progress = null,
+    CancellationToken token = default)
 {
     private readonly long start = Stopwatch.GetTimestamp();
 

@@ -10,7 +10,7 @@ public static class Solver
     /// <param name="problem">The problem.</param>
     /// <param name="options">Settings that override those of the problem file.</param>
     /// <param name="progress">Told of each iteration.</param>
-    /// <param name="cancellation">Ends the search early, with the best policy so far and <see cref="SolveStatus.Interrupted"/>.</param>
+    /// <param name="cancellation">Ends the search early, with the best policy so far.</param>
     /// <exception cref="InputException">A setting is invalid, or the method does not take this problem.</exception>
     /// <exception cref="SolveFailedException">There is no usable policy.</exception>
     public static Solution Solve(

@@ -5,7 +5,9 @@ using Costate.Policies;
 
 namespace Costate.Solvers;
 
-/// <summary>Ranks take their decisions separately, from the same sums. That is sound only if they start alike and round alike.</summary>
+/// <summary>
+/// Ranks take their decisions separately, from the same sums. That is sound only if they start alike and round alike.
+/// </summary>
 internal static class Unanimity
 {
     public static void Require(Cluster cluster, Problem problem, SolverOptions options)
@@ -32,7 +34,8 @@ internal static class Unanimity
         {
             json.WriteStartArray();
             problem.WriteJson(json);
-            json.WriteStringValue((options with { Threads = null, TimeLimit = null, StepSize = null, Features = null }).ToString());
+            json.WriteStringValue(
+                (options with { Threads = null, TimeLimit = null, StepSize = null, Features = null }).ToString());
             json.WriteStringValue(string.Join(';', options.Features ?? []));
             json.WriteNumberValue(options.StepSize ?? 0);
             json.WriteEndArray();

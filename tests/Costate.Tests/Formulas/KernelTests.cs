@@ -35,7 +35,8 @@ public class KernelTests
             .. Enumerable.Range((int)Op.Add, Op.Negate - Op.Add).Select(op => Node.Apply((Op)op, a, b)),
             .. Enumerable.Range((int)Op.Negate, Op.Product - Op.Negate).Select(op => Node.Apply((Op)op, a)),
         ];
-        AssertMatch(width, formulas, [.. edges.SelectMany(first => edges.SelectMany(second => new[] { first, second, 0, 0, 0 }))]);
+        AssertMatch(
+            width, formulas, [.. edges.SelectMany(first => edges.SelectMany(second => new[] { first, second, 0, 0, 0 }))]);
     }
 
     /// <summary>The numbers are (x, u) of one particle after another.</summary>
@@ -45,14 +46,17 @@ public class KernelTests
         var inputs = block.Borrow(5).Clear();
         for (int entry = 0; entry < numbers.Length; entry++)
             inputs[entry % 5][entry / 5] = numbers[entry];
-        var results = new Kernel(width, formulas, X, U).Run(block, At([]), block.Borrow(formulas.Length), inputs[..3], inputs[3..]);
+        var results =
+            new Kernel(width, formulas, X, U).Run(block, At([]), block.Borrow(formulas.Length), inputs[..3], inputs[3..]);
         var interpreter = new Interpreter(formulas);
         for (int lane = 0; lane < block.Count; lane++)
         {
             Assert.Equal(interpreter.Evaluate(At(inputs.Particle(lane))), results.Particle(lane), (expected, actual) =>
-                expected.Equals(actual) || (double.IsFinite(expected) && Math.Abs(expected - actual) <= 1e-10 * (1 + Math.Abs(expected))));
+                expected.Equals(actual)
+                    || (double.IsFinite(expected) && Math.Abs(expected - actual) <= 1e-10 * (1 + Math.Abs(expected))));
         }
 
-        static Point At(double[] xu) => new(0.7, xu.Take(3).ToArray(), xu.Skip(3).ToArray()) { TimeStep = 0.1, Coefficients = [-1.3] };
+        static Point At(double[] xu) =>
+            new(0.7, xu.Take(3).ToArray(), xu.Skip(3).ToArray()) { TimeStep = 0.1, Coefficients = [-1.3] };
     }
 }

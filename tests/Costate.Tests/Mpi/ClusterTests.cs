@@ -138,7 +138,8 @@ public class ClusterTests
         solution.Policy.Save(policy);
         object?[] parts =
         [
-            solution.Status, solution.Cost, solution.UncontrolledCost, solution.Gap, solution.Exact?.GainMse, .. solution.Warnings,
+            solution.Status, solution.Cost, solution.UncontrolledCost, solution.Gap, solution.Exact?.GainMse,
+            .. solution.Warnings,
             .. solution.History.Select(row => row.Cost), System.Text.Encoding.UTF8.GetString(policy.ToArray()),
             .. solution.Gains.SelectMany(gains => gains.AdjointGain.Cast<double>().Concat(gains.Feedback.Cast<double>())),
         ];

@@ -24,7 +24,8 @@ internal sealed class LocalCluster(int rank, ConcurrentQueue<double[]>[,] channe
         for (int pair = 0; pair < size * size; pair++)
             channels[pair / size, pair % size] = [];
         return Task.WhenAll(Enumerable.Range(0, size).Select(rank =>
-            Task.Factory.StartNew(() => work(new LocalCluster(rank, channels, hang.Token)), TaskCreationOptions.LongRunning))).Result;
+            Task.Factory.StartNew(() => work(new LocalCluster(rank, channels, hang.Token)), TaskCreationOptions.LongRunning)))
+                .Result;
     }
 
     private protected override void Post(int to, double header, ReadOnlySpan<double> body)

@@ -73,7 +73,8 @@ public sealed class MpiTests : IDisposable
     {
         var ending = Programs.Run(Launcher(OpenMpi, [.. Count(2), .. Solve("mass-spring", "out")]));
         ending.Succeeded();
-        Assert.Equal(2, ending.Error.Split('\n').Count(line => line.StartsWith("warning", StringComparison.Ordinal) && line.Contains("--mpi")));
+        Assert.Equal(2, ending.Error.Split('\n')
+            .Count(line => line.StartsWith("warning", StringComparison.Ordinal) && line.Contains("--mpi")));
         Assert.Equal(20, Policy.Load(folder["out/policy.json"]).Steps);
     }
 
@@ -104,11 +105,9 @@ public sealed class MpiTests : IDisposable
     [Fact]
     public void Without_the_flag_the_tool_runs_without_the_MPI_assembly()
     {
-        foreach (string file in Directory.GetFiles(AppContext.BaseDirectory).Where(file => Path.GetFileName(file) is var name
-            && !name.StartsWith("Costate.Mpi", StringComparison.Ordinal) && !name.StartsWith("Microsoft", StringComparison.Ordinal)))
-        {
+        foreach (string file in Directory.GetFiles(AppContext.BaseDirectory))
             File.Copy(file, folder[Path.GetFileName(file)]);
-        }
+        File.Delete(folder["Costate.Mpi.dll"]);
         Programs.Run(folder[Path.GetFileName(Programs.Costate)], Solve("mass-spring", "out")[1..]).Succeeded();
     }
 

@@ -59,7 +59,8 @@ public class EngineTests
         var x = cloud.Allocate(3);
         cloud.ForEach(block => Elementwise.Affine(x[block], Noise.Normals(x[block], block, 0), [1, 2, 3], [1000, 0, -5]));
         double[] origin = [999, 0, 0];
-        var summed = Moments.FromSums(cloud.Sum(Moments.SumCount(3), (block, share) => Moments.Add(share, x[block], origin, block)), origin);
+        var summed = Moments.FromSums(
+            cloud.Sum(Moments.SumCount(3), (block, share) => Moments.Add(share, x[block], origin, block)), origin);
         var gathered = Moments.Of(cloud.Gather(x, 3, 700));
         Matrices.AssertClose(Matrix.Column(gathered.Mean), Matrix.Column(summed.Mean), 1e-10);
         Matrices.AssertClose(gathered.Covariance, summed.Covariance, 1e-10);
@@ -84,7 +85,9 @@ public class EngineTests
         Assert.True(total[0] > 0);
     }
 
-    /// <summary>What is allocated may grow with the number of blocks, for their storage, and with the steps, for their fits.</summary>
+    /// <summary>
+    /// What is allocated may grow with the number of blocks, for their storage, and with the steps, for their fits.
+    /// </summary>
     [Theory]
     [InlineData(Method.TimeReversal)]
     [InlineData(Method.Paper)]

@@ -26,12 +26,14 @@ public class RandomTests
         const long Seed = 0x123456789A;
         var block = new Block().MoveTo(3, Block.Size);
         var stream = new RandomStream(Seed, Purpose.Reversal);
-        Rows uniforms = stream.Uniforms(block.Borrow(2), block, 17), normals = stream.Normals(block.Borrow(2), block, 17, scale: 3);
+        var uniforms = stream.Uniforms(block.Borrow(2), block, 17);
+        var normals = stream.Normals(block.Borrow(2), block, 17, scale: 3);
         for (int lane = 0; lane < Block.Size; lane++)
         {
             uint[] counter = [(uint)(block.First + lane / 32 * 32 + lane % 8), 1, 17, (uint)Purpose.Reversal];
             Assert.Equal((Scramble<Lanes128>(counter, Seed)[lane % 32 / 8] + 0.5) / (1L << 32), uniforms[1][lane]);
-            double radius = 3 * Math.Sqrt(-2 * Math.Log(uniforms[1][lane & ~8])), angle = 2 * Math.PI * (uniforms[1][lane | 8] - 0.5);
+            double radius = 3 * Math.Sqrt(-2 * Math.Log(uniforms[1][lane & ~8]));
+            double angle = 2 * Math.PI * (uniforms[1][lane | 8] - 0.5);
             Assert.Equal(radius * (lane % 16 < 8 ? Math.Cos(angle) : Math.Sin(angle)), normals[1][lane], 1e-8);
         }
     }

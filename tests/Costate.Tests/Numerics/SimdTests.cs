@@ -107,7 +107,8 @@ public class SimdTests
     private static Rows Poison(int height, int count) => new Rows(height, count).Fill([.. Enumerable.Repeat(double.NaN, height)]);
 
     private static void AssertRows(Func<int, int, double> expected, Rows actual) => Matrices.AssertClose(
-        Matrix.From(actual.Height, actual.Count, expected), Matrix.From(actual.Height, actual.Count, (i, lane) => actual[i][lane]));
+        Matrix.From(actual.Height, actual.Count, expected),
+        Matrix.From(actual.Height, actual.Count, (i, lane) => actual[i][lane]));
 
     /// <summary>Random particles, with NaN in the padding.</summary>
     private Rows Draw(int height, int count)

@@ -78,7 +78,8 @@ public sealed class CostTests : IDisposable
         // Successive differences on one Brownian path fall like the bias, with far less noise than the costs have.
         var problem = Scalar.Problem("(sin(x) + u)*dt + 0.7*dW", start: "mean = 2");
         var loop = new ClosedLoop(Scalar.Policy(problem, 2, 0), problem);
-        double Move(int steps) => new CostSampler(engine, Random).SampleHalving(100_000, new(1, steps), loop).Difference()!.Value.Mean;
+        double Move(int steps) =>
+            new CostSampler(engine, Random).SampleHalving(100_000, new(1, steps), loop).Difference()!.Value.Mean;
         Assert.InRange(Move(8) / Move(16), 3.5, 4.8);
     }
 
@@ -114,7 +115,8 @@ public sealed class CostTests : IDisposable
     public void A_huge_last_gain_refines_only_the_last_interval()
     {
         var problem = Scalar.Problem(running: "x^2");
-        var result = Simulator.Run(new Policy(problem, [.. Enumerable.Repeat<Slice>(Scalar.Slice(1, 1), 100), Scalar.Slice(1e5, 1)]));
+        var result =
+            Simulator.Run(new Policy(problem, [.. Enumerable.Repeat<Slice>(Scalar.Slice(1, 1), 100), Scalar.Slice(1e5, 1)]));
         Assert.InRange(result.Steps, 1000, 10_000);
         Scalar.AssertNear(0.99 / 2 + (1 - Math.Exp(-1.98)) / 4, result.Cost, bias: 1e-3);
     }

@@ -63,12 +63,15 @@ public class GapTests
         Assert.True(gap.IsBound);
     }
 
-    /// <summary>ℓ + yᵀa = uᵀ[1 0.9; 0.9 1]u + 2u₁, whose minimum is −1/0.19 if free and −1.8525 at u = (−1.45, 0.5) if bounded.</summary>
+    /// <summary>
+    /// ℓ + yᵀa = uᵀ[1 0.9; 0.9 1]u + 2u₁, whose minimum is −1/0.19 if free and −1.8525 at u = (−1.45, 0.5) if bounded.
+    /// </summary>
     [Theory]
     [InlineData("", "", 1 / 0.19, true)]
     [InlineData(", max = 0.5", "", 1.8525, true)]
     [InlineData(", max = 0.5", "+ 1e-9*(u[1] + u[2])^4", 1.8525, false)]
-    public void Coupled_controls_give_a_bound_only_if_their_minimum_is_certain(string bounds, string extra, double expected, bool isBound)
+    public void Coupled_controls_give_a_bound_only_if_their_minimum_is_certain(
+        string bounds, string extra, double expected, bool isBound)
     {
         var problem = Problem.Parse($$"""
             horizon = 1
@@ -101,7 +104,8 @@ public class GapTests
     public void A_control_that_moves_the_noise_has_a_gap_only_off_its_optimum()
     {
         var problem = Scalar.Problem("u*dt + u*dW", running: "0");
-        Policy With(double feedback) => new(problem, [.. Enumerable.Range(0, 21).Select(k => Scalar.Slice(feedback, Math.Exp(k / 20.0 - 1)))]);
+        Policy With(double feedback) =>
+            new(problem, [.. Enumerable.Range(0, 21).Select(k => Scalar.Slice(feedback, Math.Exp(k / 20.0 - 1)))]);
         Assert.InRange(GapOf(With(1)).Value, 0, 0.002);
         Assert.InRange(GapOf(With(0.5)).Value, 0.03, 0.08);
     }

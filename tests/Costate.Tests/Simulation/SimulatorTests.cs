@@ -82,7 +82,8 @@ public class SimulatorTests
 
     [Fact]
     public void A_step_that_is_too_long_draws_a_warning() => Assert.Contains(
-        "halving the time step", Assert.Single(Simulator.Run(Scalar.Policy(Scalar.Problem(), 9, 1), new() { Steps = 10 }).Warnings));
+        "halving the time step",
+        Assert.Single(Simulator.Run(Scalar.Policy(Scalar.Problem(), 9, 1), new() { Steps = 10 }).Warnings));
 
     [Fact]
     public void Leaving_the_region_of_the_fit_draws_a_warning()

@@ -120,7 +120,8 @@ public abstract class Cluster
         }
     }
 
-    private static double KindOf(Exception fault) => fault switch { InputException => 2, OperationCanceledException => 3, _ => 4 };
+    private static double KindOf(Exception fault) =>
+        fault switch { InputException => 2, OperationCanceledException => 3, _ => 4 };
 
     private static Exception Rebuild(double kind, string message) => kind switch
     {

@@ -12,7 +12,9 @@ internal sealed record Launch(int? Size, bool IsOpenMpi)
     {
         int? size = Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMI_SIZE") ?? Number("SLURM_STEP_NUM_TASKS");
         bool isOpenMpi = (Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMIX_RANK")) is not null;
-        return isOpenMpi || (size ?? Number("PMI_RANK") ?? Number("PALS_RANKID")) is not null ? new Launch(size, isOpenMpi) : null;
+        return isOpenMpi || (size ?? Number("PMI_RANK") ?? Number("PALS_RANKID")) is not null
+            ? new Launch(size, isOpenMpi)
+            : null;
     }
 
     private static int? Number(string variable) =>

@@ -19,7 +19,8 @@ internal sealed record Moments(double[] Mean, Matrix Covariance, double Weight)
         for (int i = 0; i < sample.Height; i++)
             Matrix.AddScaled(mean, 1.0 / sample.Height, sample.Row(i));
         var centred = Matrix.From(sample.Width, sample.Height, (j, i) => sample[i, j] - mean[j]);
-        var covariance = Matrix.From(sample.Width, sample.Width, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Height);
+        var covariance =
+            Matrix.From(sample.Width, sample.Width, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Height);
         return new Moments(mean, covariance, sample.Height);
     }
 
@@ -30,7 +31,8 @@ internal sealed record Moments(double[] Mean, Matrix Covariance, double Weight)
     /// Adds a block's share. The origin should lie near the mean, so that the covariance does not cancel away;
     /// angles are measured the short way round from it.
     /// </summary>
-    public static void Add(Span<double> sums, Rows x, ReadOnlySpan<double> origin, Block block, ReadOnlySpan<double> periods = default)
+    public static void Add(
+        Span<double> sums, Rows x, ReadOnlySpan<double> origin, Block block, ReadOnlySpan<double> periods = default)
     {
         using var scope = block.Scope();
         var augmented = Augment(x, origin, block, periods);

@@ -55,7 +55,9 @@ internal readonly unsafe struct Rows
 
     public double* Row(int i) => Pointer + (nint)i * Stride;
 
-    /// <summary>Entry i of every particle, with the padding. Write through this, so that kernels never read stale lanes.</summary>
+    /// <summary>
+    /// Entry i of every particle, with the padding. Write through this, so that kernels never read stale lanes.
+    /// </summary>
     public Span<double> Padded(int i) => new(Row(i), Lanes);
 
     public Rows Slice(int first, int height)

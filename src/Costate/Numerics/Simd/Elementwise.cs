@@ -84,7 +84,8 @@ internal static unsafe class Elementwise
         }
     }
 
-    private readonly struct AffineLoop(double* target, double* x, int lanes, double scale, double shift, double period) : ILaneLoop
+    private readonly struct AffineLoop(double* target, double* x, int lanes, double scale, double shift, double period)
+        : ILaneLoop
     {
         [MethodImpl(Simd.Hot)]
         public void Run<TLanes>() where TLanes : struct, ILanes<TLanes>
@@ -126,7 +127,8 @@ internal static unsafe class Elementwise
             for (nint j = 0, end = lanes; j < end; j += TLanes.Count)
             {
                 var value = TLanes.Load(from + j);
-                TLanes.Store(to + j, value ^ (TLanes.Less(value, low) & (value ^ low)) ^ (TLanes.Less(high, value) & (value ^ high)));
+                TLanes raise = TLanes.Less(value, low) & (value ^ low), cut = TLanes.Less(high, value) & (value ^ high);
+                TLanes.Store(to + j, value ^ raise ^ cut);
             }
         }
     }

@@ -1,6 +1,8 @@
 namespace Costate.Numerics;
 
-/// <summary>One hardware vector of doubles, a particle to a lane. Kernels are written once against this, for every width.</summary>
+/// <summary>
+/// One hardware vector of doubles, a particle to a lane. Kernels are written once against this, for every width.
+/// </summary>
 internal unsafe interface ILanes<TSelf> where TSelf : struct, ILanes<TSelf>
 {
     static abstract int Count { get; }

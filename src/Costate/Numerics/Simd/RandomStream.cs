@@ -39,7 +39,8 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
     }
 
     // The four words of one counter go to particles j, j + 8, j + 16 and j + 24, at every vector width.
-    private readonly struct DrawLoop(Rows target, int first, uint step, uint stream, ulong key, double scale, bool normal) : ILaneLoop
+    private readonly struct DrawLoop(Rows target, int first, uint step, uint stream, ulong key, double scale, bool normal)
+        : ILaneLoop
     {
         [MethodImpl(Simd.Hot)]
         public void Run<TLanes>() where TLanes : struct, ILanes<TLanes>
@@ -83,7 +84,9 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
             return TLanes.Fma(exponent, 0.6931471805599453, s * series);
         }
 
-        /// <summary>Turns each pair of uniforms into two normals. Sine and cosine come from a Taylor series at a quarter of the angle.</summary>
+        /// <summary>
+        /// Turns each pair of uniforms into two normals. Sine and cosine come from a Taylor series at a quarter of the angle.
+        /// </summary>
         [MethodImpl(Simd.Hot)]
         private void BoxMuller<TLanes>(double* row) where TLanes : struct, ILanes<TLanes>
         {
