@@ -36,7 +36,7 @@ public class TableTests
     [InlineData("1,2,3\n4,,6", 2, "empty")]
     [InlineData("1,2\n,4", 2, "empty")]
     [InlineData(",2\n3,4", 2, "has 2 entries")]
-    [InlineData("a,b\n,2\n3,4", 3, "has 2 entries")]
+    [InlineData("a,b\n,2\n3,4", 2, "empty")]
     [InlineData("1,2O\n3,4", 1, "'2O'")]
     [InlineData("l,2\n3,4", 1, "'l'")]
     [InlineData("NaN,NaN\n3,4", 1, "'NaN'")]

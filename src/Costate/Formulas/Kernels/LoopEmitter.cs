@@ -24,8 +24,8 @@ internal sealed class LoopEmitter
     public static Action<nint, nint, nint> Emit(KernelPlan plan, Stage stage, int width)
     {
         // The unused first argument makes the delegate a closed one, which is the faster kind to call.
-        var method =
-            new DynamicMethod("Loop", null, [typeof(object), typeof(nint), typeof(nint), typeof(nint)], typeof(Kernel), true)
+        Type[] parameters = [typeof(object), typeof(nint), typeof(nint), typeof(nint)];
+        var method = new DynamicMethod("Loop", null, parameters, typeof(Kernel), true)
         {
             InitLocals = false,
         };

@@ -78,7 +78,11 @@ internal sealed class TableReader(string file, string text)
     {
         int start = row.Cells.FindIndex(cell => cell.Text.Length > 0);
         int end = row.Cells.FindLastIndex(cell => cell.Text.Length > 0) + 1;
-        if (preamble is not [.., { IsComment: false } heading] || heading.Cells.Count < end || end - start < 2)
+        if (preamble is not [.., { IsComment: false } heading] || heading.Cells.Count < end)
+            return (start, end);
+        if (start > 0 && heading.Cells[..end].TrueForAll(cell => cell.Text.Length > 0))
+            throw new InputException("this cell is empty; write 0 if that is meant", row.Locate(0));
+        if (end - start < 2)
             return (start, end);
         hasLabels = heading.Cells[start].Text is "" or "Unnamed: 0"
             && heading.Cells[(start + 1)..end].TrueForAll(cell => cell.Text.Length > 0);
