@@ -36,7 +36,15 @@ public static class Solver
             Unanimity.Require(cluster, problem, options);
         using var engine = new Engine(options.Threads.Value, options.Cluster);
         var context = new SolveContext(problem, options, engine, progress, token);
-        return Assessment.Of(Search(context), context);
+        try
+        {
+            return Assessment.Of(Search(context), context);
+        }
+        catch (SolveFailedException) when (problem.Structure.IsLinearQuadratic && options.Method != Method.Riccati)
+        {
+            ExactSolution.RefuseUnbounded(problem, token);
+            throw;
+        }
     }
 
     private static Outcome Search(SolveContext context) => context.Options.Method switch

@@ -41,29 +41,29 @@ public sealed class ExportTests : IDisposable
     private static readonly double[][] Ordinary = SamplePolicies.Points(500);
     private static readonly double[][] Points = [.. Ordinary, .. SamplePolicies.ExtremePoints()];
 
-    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("costate-");
+    private readonly TemporaryFolder folder = new();
 
     private delegate void Law(double t, ReadOnlySpan<double> x, Span<double> result);
 
     public static TheoryData<string> Kinds => ["mixed", "affine", "radial", "additive", "polynomial", "formula", "lattice"];
 
-    public void Dispose() => folder.Delete(recursive: true);
+    public void Dispose() => folder.Dispose();
 
     [Theory, MemberData(nameof(Kinds))]
     public void C_builds_strictly_and_matches_the_library(string kind)
     {
-        string gcc = Find("gcc", ["gcc"], "--version");
+        string gcc = Programs.Require("gcc");
         var policy = Prepare(kind, ExportLanguage.C, "policy.c");
-        File.WriteAllText(PathOf("driver.c"), CDriver + "\n");
+        File.WriteAllText(folder["driver.c"], CDriver + "\n");
         Run(gcc, "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-O2", "policy.c", "driver.c", "-lm", "-o", "driver");
-        Run(PathOf("driver"));
+        Run(folder["driver"]);
         Compare(policy, ReadValues());
     }
 
     [Theory, MemberData(nameof(Kinds))]
     public void Python_takes_batches_and_matches_the_library(string kind)
     {
-        string python = Find("Python with NumPy", ["python3", "/usr/bin/python3"], "-c", "import numpy");
+        string python = Programs.RequireNumPy();
         var policy = Prepare(kind, ExportLanguage.Python, "policy.py");
         Run(python, "-W", "error", "-c", PythonDriver);
         Compare(policy, ReadValues());
@@ -73,8 +73,8 @@ public sealed class ExportTests : IDisposable
     public void CSharp_builds_strictly_and_matches_the_library(string kind)
     {
         var policy = Prepare(kind, ExportLanguage.CSharp, "Policy.cs");
-        string runtime = RuntimeEnvironment.GetRuntimeDirectory(),
-            root = Path.GetFullPath(Path.Combine(runtime, "..", "..", ".."));
+        string runtime = RuntimeEnvironment.GetRuntimeDirectory();
+        string root = Path.GetFullPath(Path.Combine(runtime, "..", "..", ".."));
         string compiler = Path.Combine(
             Directory.GetDirectories(Path.Combine(root, "sdk")).Max()!, "Roslyn", "bincore", "csc.dll");
         string[] references = ["System.Private.CoreLib.dll", "System.Runtime.dll", "System.Memory.dll"];
@@ -83,9 +83,9 @@ public sealed class ExportTests : IDisposable
             "-doc:Policy.xml", "Policy.cs",
             .. references.Select(name => "-r:" + Path.Combine(runtime, name))]);
 
-        var type = Assembly.Load(File.ReadAllBytes(PathOf("Policy.dll"))).GetType("CostatePolicy")!;
-        Law control = type.GetMethod("Control")!.CreateDelegate<Law>(),
-            adjoint = type.GetMethod("Adjoint")!.CreateDelegate<Law>();
+        var type = Assembly.Load(File.ReadAllBytes(folder["Policy.dll"])).GetType("CostatePolicy")!;
+        Law control = type.GetMethod("Control")!.CreateDelegate<Law>();
+        Law adjoint = type.GetMethod("Adjoint")!.CreateDelegate<Law>();
         var values = new double[5 * Points.Length];
         for (int i = 0; i < Points.Length; i++)
         {
@@ -127,47 +127,13 @@ public sealed class ExportTests : IDisposable
         var policy = kind == "mixed"
             ? SamplePolicies.Mixed(AwkwardName)
             : SamplePolicies.Of(SamplePolicies.Problem(), kind, kind);
-        File.WriteAllText(PathOf(file), policy.Export(language));
-        File.WriteAllBytes(PathOf("points"), MemoryMarshal.AsBytes<double>([.. Points.SelectMany(point => point)]));
+        File.WriteAllText(folder[file], policy.Export(language));
+        File.WriteAllBytes(folder["points"], MemoryMarshal.AsBytes<double>([.. Points.SelectMany(point => point)]));
         return policy;
     }
 
-    private double[] ReadValues() => MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(PathOf("values"))).ToArray();
+    private double[] ReadValues() => MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(folder["values"])).ToArray();
 
-    private string PathOf(string file) => Path.Combine(folder.FullName, file);
-
-    private string Find(string tool, string[] candidates, params string[] probe)
-    {
-        string? found = Array.Find(candidates, program => Fault(program, probe) is null);
-        Assert.SkipWhen(found is null && Environment.GetEnvironmentVariable("CI") != "true", $"{tool} is not installed.");
-        Assert.True(found is not null, $"{tool} is not installed.");
-        return found;
-    }
-
-    private void Run(string program, params string[] arguments)
-    {
-        if (Fault(program, arguments) is { } output)
-            Assert.Fail($"{program} failed: {output}");
-    }
-
-    private string? Fault(string program, string[] arguments)
-    {
-        try
-        {
-            using var process = Process.Start(new ProcessStartInfo(program, arguments)
-            {
-                WorkingDirectory = folder.FullName,
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-            })!;
-            var errors = process.StandardError.ReadToEndAsync();
-            string output = process.StandardOutput.ReadToEnd() + errors.Result;
-            process.WaitForExit();
-            return process.ExitCode == 0 ? null : output;
-        }
-        catch (System.ComponentModel.Win32Exception missing)
-        {
-            return missing.Message;
-        }
-    }
+    private void Run(string program, params string[] arguments) =>
+        Programs.Run(new ProcessStartInfo(program, arguments) { WorkingDirectory = folder.Root }).Succeeded();
 }

@@ -11,14 +11,14 @@ public sealed class PolicyFileTests : IDisposable
     private static readonly Policy Mixed = SamplePolicies.Mixed();
     private static readonly string Text = TextOf(Mixed);
 
-    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("costate-");
+    private readonly TemporaryFolder folder = new();
 
-    public void Dispose() => folder.Delete(recursive: true);
+    public void Dispose() => folder.Dispose();
 
     [Fact]
     public void A_saved_policy_loads_with_every_bit()
     {
-        string path = Path.Combine(folder.FullName, "policy.json");
+        string path = folder["policy.json"];
         File.WriteAllText(path, "an older file");
         Mixed.Save(path);
         var loaded = Policy.Load(path);
@@ -26,7 +26,7 @@ public sealed class PolicyFileTests : IDisposable
         Assert.All(SamplePolicies.Points(200), point => Assert.Equal(Mixed.At(point), loaded.At(point)));
         Assert.Equal(Text, TextOf(loaded));
         Assert.Equal(Mixed.Slices[1].Region!.Reach, loaded.Slices[1].Region!.Reach);
-        Assert.Single(folder.GetFiles());
+        Assert.Single(Directory.GetFiles(folder.Root));
     }
 
     [Fact]
@@ -46,13 +46,13 @@ public sealed class PolicyFileTests : IDisposable
     [Fact]
     public void A_save_that_fails_leaves_the_old_file_and_nothing_else()
     {
-        string path = Path.Combine(folder.FullName, "policy.json");
+        string path = folder["policy.json"];
         Mixed.Save(path);
         var broken = FittedSlice.Affine(new Matrix(2, 3), [0, double.NaN], new Matrix(3, 3), new double[3]);
 
         Assert.Throws<InvalidOperationException>(() => new Policy(Mixed.Problem, [Mixed.Slices[0], broken]).Save(path));
         Assert.Equal(Text, File.ReadAllText(path));
-        Assert.Single(folder.GetFiles());
+        Assert.Single(Directory.GetFiles(folder.Root));
     }
 
     [Fact]
@@ -73,9 +73,8 @@ public sealed class PolicyFileTests : IDisposable
         Assert.Contains("not a policy file", Refusal("horizon = 2"));
         Assert.Contains("'centres' has 21 numbers in place of 24", Refusal(Seal(Text.Replace("\"count\":7", "\"count\":8"))));
         Assert.Contains("stored problem does not load", Refusal(Seal(Text.Replace("horizon = 2", "horizon = q"))));
-        Assert.Contains(
-            "no such file", Assert.Throws<InputException>(() => Policy.Load(Path.Combine(folder.FullName, "a"))).Message);
-        Assert.Contains("folder", Assert.Throws<InputException>(() => Policy.Load(folder.FullName)).Message);
+        Assert.Contains("no such file", Assert.Throws<InputException>(() => Policy.Load(folder["a"])).Message);
+        Assert.Contains("folder", Assert.Throws<InputException>(() => Policy.Load(folder.Root)).Message);
     }
 
     [Fact]

@@ -144,6 +144,16 @@ public class RiccatiTests
         Assert.Contains(cause, failure.Message);
     }
 
+    [Theory]
+    [InlineData(Method.TimeReversal)]
+    [InlineData(Method.Lsmc)]
+    public void The_other_methods_call_an_escape_unbounded_too(Method method)
+    {
+        var problem = Scalar("u*dt + 0.5*dW", "u^2 - 5*x^2");
+        var failure = Assert.Throws<SolveFailedException>(() => Solver.Solve(problem, Exactly with { Method = method }));
+        Assert.Contains("unbounded below", failure.Message);
+    }
+
     [Fact]
     public void An_indefinite_cost_is_solved_up_to_its_escape() =>
         Assert.Equal(-Math.Tan(1.57), Integrate(Scalar("u*dt", "u^2 - x^2", horizon: 1.57)).Cost, 1e-6 * Math.Tan(1.57));

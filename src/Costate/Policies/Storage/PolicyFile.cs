@@ -52,8 +52,7 @@ internal static class PolicyFile
         {
             CheckHeader(root);
             if (!Checksum.Holds(bytes.Span))
-                throw new InputException(
-                    $"the policy was edited, reformatted or damaged, as its checksum does not match; {Remedy}");
+                throw new InputException($"the policy was edited, reformatted or damaged, as its checksum differs; {Remedy}");
             var problem = Problem.ReadJson(root.Field("problem"));
             return new Policy(problem, new SliceReader(problem).Read(root));
         }

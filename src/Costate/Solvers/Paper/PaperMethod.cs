@@ -145,7 +145,6 @@ internal sealed class PaperMethod
 
     private SolveFailedException Divergence(double cost, int iteration)
     {
-        ExactSolution.RequireOptimum(model, context);
         string evidence = double.IsFinite(cost)
             ? Invariant($"the cost rose from {lowestCost:G4} to {cost:G4}")
             : "the paths overflowed";

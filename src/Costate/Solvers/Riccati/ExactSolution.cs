@@ -24,20 +24,35 @@ internal static class ExactSolution
         return double.IsFinite(optimum + error) ? new ExactComparison(optimum, error) { Gains = exact } : null;
     }
 
-    /// <summary>For a method in trouble: finds out whether the fault is the problem's.</summary>
+    /// <summary>
+    /// For a method that has failed: says so if the cause is an unbounded cost. One rank may call it by itself.
+    /// </summary>
+    public static void RefuseUnbounded(Problem problem, CancellationToken token)
+    {
+        var equation = new RiccatiEquation(new LinearModel(problem, "the exact solution"));
+        try
+        {
+            equation.Solve(1, Allow(equation.Model, () => token.IsCancellationRequested ? SolveStatus.Interrupted : null));
+        }
+        catch (SolveFailedException) when (!equation.IsUnbounded)
+        {
+            // The method's own account of any other fault is as good.
+        }
+    }
+
     /// <exception cref="SolveFailedException">The problem has no optimal policy.</exception>
     public static void RequireOptimum(LinearModel model, SolveContext context) =>
-        new RiccatiEquation(model).Solve(1, Allow(model, context).MaySpend);
+        new RiccatiEquation(model).Solve(1, Allow(model, context.StopReason));
 
     /// <summary>About a second for a small plant, and the work of a smooth solution for one of a few hundred states.</summary>
-    private static Allowance Allow(LinearModel model, SolveContext context) =>
-        new(model, Math.Min(2e11, 5e9 + 4e4 * Math.Pow(model.Size, 3)), context.StopReason);
+    private static Func<double, bool> Allow(LinearModel model, Func<SolveStatus?> stopReason) =>
+        new Allowance(model, Math.Min(2e11, 5e9 + 4e4 * Math.Pow(model.Size, 3)), stopReason).MaySpend;
 
     private static Matrix[]? Solve(RiccatiEquation equation, int steps, SolveContext context)
     {
         try
         {
-            return equation.Solve(steps, Allow(equation.Model, context).MaySpend);
+            return equation.Solve(steps, Allow(equation.Model, context.StopReason));
         }
         catch (SolveFailedException failure) when (!equation.IsUnbounded)
         {
