@@ -15,6 +15,16 @@ internal static class Spectrum
         return (Array.ConvertAll(values, value => value - shift), vectors);
     }
 
+    /// <summary>A symmetric form without its negative eigenvalues, in coordinates whose units are given.</summary>
+    public static Matrix PositivePart(Matrix a, double[] units)
+    {
+        if (new Cholesky(a).IsDefinite)
+            return a;
+        var (values, vectors) = Symmetric(Matrix.From(a.Height, a.Width, (i, j) => a[i, j] * units[i] * units[j]));
+        var roots = Matrix.From(a.Height, a.Width, (i, j) => Math.Sqrt(Math.Max(values[i], 0)) * vectors[i, j] / units[j]);
+        return roots.Transpose() * roots;
+    }
+
     /// <summary>The largest modulus of an eigenvalue, by Gelfand's formula ‖Aᵏ‖^(1/k) at k = 256.</summary>
     public static double Radius(Matrix a)
     {

@@ -6,7 +6,7 @@ namespace Costate.Regression;
 internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
 {
     /// <summary>How many particles are enough to place the features.</summary>
-    public const int SampleSize = 1024;
+    private const int SampleSize = 1024;
 
     /// <summary>Formulas are followed this many standard deviations out.</summary>
     private const double FormulaReach = 6;
@@ -15,9 +15,12 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
 
     /// <param name="time">The time, for formulas of t.</param>
     /// <param name="centre">The mean of the particles.</param>
-    /// <param name="sample">Some of the particles, one a row. It is overwritten.</param>
-    public Basis Place(double time, double[] centre, Matrix sample)
+    /// <param name="gather">Gives a copy of so many of the particles, one a row.</param>
+    public Basis Place(double time, double[] centre, Func<int, Matrix> gather)
     {
+        if (plan.IsAffine)
+            return new Basis(centre, periods);
+        var sample = gather(SampleSize);
         Centre(sample, centre);
         var moments = Moments.Of(sample);
         var whitening = new Cholesky(moments.Covariance).Whitening();
@@ -54,7 +57,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
             var (lowest, highest) = Range(coordinates.Row(i));
             double spacing = (highest - lowest) / (plan.Additive - 1);
             for (int j = 0; j < plan.Additive; j++)
-                (places[i, j], sharpness[i, j]) = (lowest + j * spacing, spacing > 0 ? Bells.SharpnessOf(Tuning.Get("aw", 1.0) * spacing) : 0);
+                (places[i, j], sharpness[i, j]) = (lowest + j * spacing, spacing > 0 ? Bells.SharpnessOf(spacing) : 0);
         }
         return new AdditiveFeatures(places, sharpness);
     }
@@ -85,7 +88,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
             for (int other = 0; other < places.Height; other++)
                 distances[other] = KMeans.SquaredDistance(places.Row(c), places.Row(other));
             Array.Sort(distances);
-            sharpness[c] = Bells.SharpnessOf(Tuning.Get("rw", 1.0) * Math.Max(Math.Sqrt(distances[neighbours]), 1e-3));
+            sharpness[c] = Bells.SharpnessOf(Math.Max(Math.Sqrt(distances[neighbours]), 1e-3));
         }
         return new RadialFeatures(whitening, places, sharpness);
     }

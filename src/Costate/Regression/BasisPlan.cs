@@ -14,6 +14,9 @@ internal sealed record BasisPlan
     /// <summary>The number of additive features for each state.</summary>
     public int Additive { get; init; }
 
+    /// <summary>Whether the nonlinear features serve the adjoint alone.</summary>
+    public bool HasAffineControl { get; init; }
+
     public FeatureFormulas? Formulas { get; init; }
 
     public bool IsAffine => this == Affine;
@@ -30,6 +33,7 @@ internal sealed record BasisPlan
             Radial > 0 ? $"radial ({Radial})" : null,
             Formulas is null ? null : $"formulas ({Formulas.Nodes.Length})",
         ];
-        return IsAffine ? "affine" : string.Join(" + ", parts.OfType<string>());
+        string features = string.Join(" + ", parts.OfType<string>());
+        return IsAffine ? "affine" : HasAffineControl ? $"affine, adjoint {features}" : features;
     }
 }

@@ -8,15 +8,18 @@ internal sealed record Axis(double Lower, double Upper, int Count, double Period
 {
     public double Spacing { get; } = (Upper - Lower) / (Count - 1);
 
-    /// <summary>The position of x in units of the spacing, held within [0, Count − 1]. NaN gives 0.</summary>
+    /// <summary>The position of x in units of the spacing, an angle being taken on the nearest turn.</summary>
     [MethodImpl(Simd.Inline)]
-    public double Locate(double x)
+    public double Position(double x)
     {
         if (Period > 0)
             x -= Period * Math.Round((x - (Lower + Upper) / 2) / Period);
-        double position = (x - Lower) / Spacing;
-        return position > 0 ? Math.Min(position, Count - 1) : 0;
+        return (x - Lower) / Spacing;
     }
+
+    /// <summary>The position held within [0, Count − 1]. NaN gives 0.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double Locate(double x) => Position(x) is > 0 and var position ? Math.Min(position, Count - 1) : 0;
 }
 
 /// <summary>The product of one axis for each state. Nodes are numbered with the last axis running fastest.</summary>
@@ -25,6 +28,8 @@ internal sealed class Lattice(Axis[] axes)
     public Axis[] Axes { get; } = axes;
 
     public int Count { get; } = axes.Aggregate(1, (count, axis) => checked(count * axis.Count));
+
+    public override string ToString() => $"lattice ({string.Join(" × ", Axes.Select(axis => axis.Count))})";
 
     public void Coordinates(int node, Span<double> x)
     {

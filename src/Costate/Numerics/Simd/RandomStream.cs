@@ -32,6 +32,19 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
     /// <summary>Fills the rows with independent uniform draws from the open interval (0, 1).</summary>
     public Rows Uniforms(Rows target, Block block, int step) => Draw(target, block, step, 1, normal: false);
 
+    /// <summary>Fills the rows with independent draws of ±size.</summary>
+    public Rows Signs(Rows target, Block block, int step, double size)
+    {
+        // No uniform draw is within 2⁻³³ of a half, so this steep a ramp is a step.
+        for (int i = 0, height = Uniforms(target, block, step).Height; i < height; i++)
+        {
+            var row = target.Slice(i, 1);
+            Elementwise.Affine(row, row, [1e12 * size], [-0.5e12 * size]);
+            Elementwise.Clamp(row, row, [-size], [size]);
+        }
+        return target;
+    }
+
     private Rows Draw(Rows target, Block block, int step, double scale, bool normal)
     {
         Simd.Run(new DrawLoop(target, block.First, (uint)step, (uint)(branch << 4 | (int)purpose), (ulong)seed, scale, normal));

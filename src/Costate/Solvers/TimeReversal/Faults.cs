@@ -8,10 +8,6 @@ internal static class Faults
     public static SolveFailedException Unbounded(string evidence) => new(
         $"the cost is unbounded below: {evidence}. Check the signs of the weights and the size of any cross term, or bound the controls");
 
-    public static string NonFinite(Problem problem, Interval interval, double[] x, double[] u) =>
-        problem.ExplainNonFinite(interval.Start, x, u, terminal: interval.Length == 0)
-        ?? FormattableString.Invariant($"the paths explode near t = {interval.Start:G4}");
-
     /// <summary>A control that is free, unbounded and noiseless does best with an impulse, which no feedback law is.</summary>
     public static void RefuseFreeControls(Problem problem)
     {

@@ -1,3 +1,4 @@
+using Costate.Formulas;
 using Costate.Regression;
 
 namespace Costate.Solvers;
@@ -28,18 +29,32 @@ internal static class Sizing
         double features = plan.CountFor(problem.StateCount);
         if (problem.Structure.IsLinearQuadratic && plan.IsAffine && (problem.Structure.HasAdditiveNoise || problem.NoiseCount <= 4))
             return WholeBlocks(Math.Max(512, 4 * features));
-        double wanted = Math.Clamp(Tuning.Get("ppf", 80) * features, Tuning.Get("pmin", 2048), Tuning.Get("pmax", 8192));
+        double wanted = Math.Clamp(80 * features, 1024, 4096);
         return WholeBlocks(Math.Max(16 * features, wanted * Math.Min(1, 200.0 / steps)));
     }
 
+    /// <summary>The most steps that halving may lead to, for the sake of time and of the policy's size.</summary>
+    public static int MostRefinedSteps(Problem problem) => Math.Min(
+        MostSteps, (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)));
+
     /// <summary>For the short trial runs that come before the solve proper.</summary>
-    public static int ScoutingParticles(Problem problem, double noiseLevel) => noiseLevel == 0 || problem.Structure.IsLinearQuadratic
+    public static int PilotParticles(Problem problem) => problem.Structure.IsLinearQuadratic
         ? 32 * (1 + problem.StateCount / 8)
         : WholeBlocks(Math.Max(512, 8 * problem.StateCount));
 
+    /// <summary>
+    /// A convex problem has one basin, random starts find little among dozens of states, and a control that moves the noise is
+    /// held back by a risk that a descent without noise does not see.
+    /// </summary>
+    public static bool IsWorthExploring(Problem problem) =>
+        problem is { Structure: { IsConvex: false, IsLinearQuadratic: false }, StateCount: <= 24 }
+        && !problem.Noise.Any(term => term.DependsOn(Role.Control));
+
+    public static int MostStarts(Problem problem, int steps) => Math.Clamp(20_000 / (steps * Math.Max(4, problem.StateCount)), 4, 48);
+
     public static int HeldBack(Problem problem, int steps, int? particles) => problem.Structure.IsLinearQuadratic
         ? 512
-        : WholeBlocks(Math.Clamp(Tuning.Get("held", 4096) * Math.Min(1, 200.0 / steps), Math.Min(particles / 4 ?? 512, 65_536), 65_536));
+        : WholeBlocks(Math.Clamp(4096 * Math.Min(1, 200.0 / steps), Math.Min(particles / 4 ?? 512, 65_536), 65_536));
 
     /// <summary>Replay is the most accurate and the fastest, for as long as the paths fit in memory.</summary>
     public static ReversalKind Reversal(Problem problem, int particles, int steps) =>

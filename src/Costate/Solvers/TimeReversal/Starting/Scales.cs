@@ -42,7 +42,7 @@ internal static class Scales
     public static Plant Measure(Plant plant, Trial start)
     {
         var problem = plant.Problem;
-        double reference = start.IsFinite ? Math.Abs(start.Cost) + start.Spread : 0;
+        double reference = start.IsFinite ? start.Magnitude : 0;
         double ControlScale(int j) => problem.Upper[j] - problem.Lower[j] is var range && double.IsFinite(range) && range > 0
             ? Math.Min(range / 2, 1e3 * Probe(plant, start.Policy, plant.States + j, reference))
             : Probe(plant, start.Policy, plant.States + j, reference);
@@ -64,7 +64,8 @@ internal static class Scales
         bool isDownward = entry >= plant.States && plant.Problem.Upper[entry - plant.States] <= 0;
         for (int i = 1; i < Sizes; i++)
             push[entry][i] = isDownward ? -Size(i) : Size(i);
-        var costs = NoiseFreeCosts(plant, policy, push, block);
+        var start = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean).Add(1, push[..plant.States]);
+        var costs = plant.NoiseFreeCosts(policy, start, block, (_, _, control) => control.Add(1, push[plant.States..]));
         double[] changes = [.. costs.Select(cost => Math.Abs(cost - costs[0]))];
         double largest = changes.Where(double.IsFinite).DefaultIfEmpty().Max();
         if (largest == 0)
@@ -76,19 +77,4 @@ internal static class Scales
     }
 
     private static double Size(double index) => Math.Pow(8, index - Sizes / 2);
-
-    private static double[] NoiseFreeCosts(Plant plant, Policy policy, Rows push, Block block)
-    {
-        var x = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean).Add(1, push[..plant.States]);
-        Rows control = block.Borrow(plant.Controls), calm = block.Borrow(plant.Problem.NoiseCount).Clear(), cost = block.Borrow(1).Clear();
-        for (int k = 0; k < policy.Steps; k++)
-        {
-            using var scope = block.Scope();
-            policy.Slices[k].Evaluate(control, default, x, block);
-            var step = plant.Step.Advance(Interval.Of(policy, k), x, plant.Bounded(control.Add(1, push[plant.States..]), block), calm, block);
-            x.CopyFrom(step.State);
-            cost.Add(1, step.Cost);
-        }
-        return cost.Add(1, plant.Step.Terminal(x, block)[..1])[0].ToArray();
-    }
 }

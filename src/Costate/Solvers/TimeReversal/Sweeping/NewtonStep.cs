@@ -7,38 +7,57 @@ namespace Costate.Solvers;
 internal sealed class NewtonStep(Problem problem)
 {
     private const int CoordinateRounds = 8;
+    private const int MostBacktracks = 4;
 
-    /// <summary>The factor on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
+    /// <summary>Factors on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
     private readonly Kernel correction = SecantCorrection();
 
     private readonly Kernel? censoring = problem.Structure.HasBounds ? Censoring(problem) : null;
 
-    /// <summary>Borrows the control that the policy should have before its bounds, where it now has <paramref name="control"/>.</summary>
+    /// <summary>Borrows the control that the policy should have before its bounds, where it now has the given one.</summary>
     public Rows Target(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows control, Rows slope, Block block)
     {
-        int m = control.Height;
-        Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block);
-        var reached = plant.Bounded(block.Borrow(m).CopyFrom(u).Add(1, step), block);
-        var move = block.Borrow(m).CopyFrom(reached).Add(-1, u);
+        Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block), taken = block.Borrow(1).Fill([1]);
+        for (int round = 1; !problem.Structure.IsLinearQuadratic || !problem.Structure.HasAdditiveNoise; round++)
+        {
+            using var scope = block.Scope();
+            var factors = correction.Run(block, default, block.Borrow(3), Curvatures(plant, backup, at, hessian, u, step, slope, block), taken);
+            bool isLast = round == MostBacktracks || factors[2].IndexOfAnyExcept(0) < 0;
+            var factor = factors.Slice(isLast ? 0 : 1, 1);
+            Elementwise.Multiply(step, step, factor);
+            Elementwise.Multiply(taken, taken, factor);
+            if (isLast)
+                break;
+        }
+        step.Add(1, u);
+        return censoring?.Run(block, default, block.Borrow(u.Height), control, step) ?? step;
+    }
+
+    private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows u, Rows step, Rows slope, Block block)
+    {
+        var reached = plant.Bounded(block.Borrow(u.Height).CopyFrom(u).Add(1, step), block);
+        var move = block.Borrow(u.Height).CopyFrom(reached).Add(-1, u);
         var curvatures = block.Borrow(2).Clear();
         Elementwise.AddDot(curvatures[..1], move, backup.Gradient(at, reached, block)[plant.States..].Add(-1, slope));
-        Elementwise.AddDot(curvatures[1..], move, Dense.Multiply(block.Borrow(m), hessian.Matrix, move));
-        Elementwise.Multiply(step, step, correction.Run(block, default, block.Borrow(1), curvatures));
-        step.Add(1, u);
-        return censoring?.Run(block, default, block.Borrow(m), control, step) ?? step;
+        Elementwise.AddDot(curvatures[1..], move, Dense.Multiply(block.Borrow(u.Height), hessian.Matrix, move));
+        return curvatures;
     }
 
     /// <summary>
     /// The step is left alone while the particle's curvature is within a half of the mean, because equal weights make the fixed
-    /// point a stationary point of the cost. A trial that left the formulas' domain is cut to a tenth.
+    /// point a stationary point of the cost. The outputs are the factor of the secant, that for another trial, and whether one is
+    /// needed: a secant over a far too long step, or out of the formulas' domain, says little of where the minimum is.
     /// </summary>
     private static Kernel SecantCorrection()
     {
         var curvatures = Node.Variables(Role.Auxiliary, 2);
+        var taken = Node.Variable(Role.Auxiliary, 2);
         var ratio = (curvatures[0] + 1e-300) / (curvatures[1] + 1e-300);
-        var factor = 1 + Node.Gate(ratio, Node.Min(Node.Max(0.5 / ratio, 1), Node.Min(1.5 / ratio, Regression.Tuning.Get("up", 4))) - 1);
+        var whole = 1 + Node.Gate(ratio, Node.Min(Node.Max(0.5 / ratio, 1), Node.Min(1.5 / ratio, 4)) - 1);
         var isFinite = double.MaxValue - Node.Apply(Op.Abs, ratio);
-        return new Kernel([0.1 + Node.Gate(isFinite, factor - 0.1)], curvatures);
+        var factor = 0.1 + Node.Gate(isFinite, Node.Min(whole / taken, 2 + Node.Gate(taken - 0.99, 2)) - 0.1);
+        var isFar = Node.Gate(0.25 - factor, 1);
+        return new Kernel([factor, 1 - Node.Gate(isFar, 1 - Node.Max(Node.Root(factor), 0.2)), isFar], curvatures, [taken]);
     }
 
     /// <summary>
@@ -51,7 +70,7 @@ internal sealed class NewtonStep(Problem problem)
         Node[] now = Node.Variables(Role.Auxiliary, m), wanted = Node.Variables(Role.Auxiliary, m, m), targets = new Node[m];
         for (int j = 0; j < m; j++)
         {
-            double lower = problem.Lower[j], upper = problem.Upper[j], margin = Regression.Tuning.Get("margin", 1) * (upper - lower);
+            double lower = problem.Lower[j], upper = problem.Upper[j], margin = upper - lower;
             targets[j] = double.IsFinite(margin)
                 ? Node.Min(Node.Max(wanted[j], Node.Min(now[j], lower - margin)), Node.Max(now[j], upper + margin))
                 : wanted[j];

@@ -32,8 +32,28 @@ internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, 
     }
 
     /// <summary>Borrows the Wiener increments of a step.</summary>
-    public Rows DrawNoise(Interval interval, RandomStream random, Block block) =>
-        random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
+    public Rows DrawNoise(Interval interval, RandomStream random, Block block) => NoiseLevel == 0
+        ? block.Borrow(Problem.NoiseCount).Clear()
+        : random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
+
+    /// <summary>
+    /// Takes the states x to the horizon without noise, and returns the cost of each. The callback sees each step's index,
+    /// states and controls, and may change the controls before their bounds apply.
+    /// </summary>
+    public double[] NoiseFreeCosts(Policy policy, Rows x, Block block, Action<int, Rows, Rows> adjust)
+    {
+        Rows control = block.Borrow(Controls), calm = block.Borrow(Problem.NoiseCount).Clear(), cost = block.Borrow(1).Clear();
+        for (int k = 0; k < policy.Steps; k++)
+        {
+            using var scope = block.Scope();
+            policy.Slices[k].Evaluate(control, default, x, block);
+            adjust(k, x, control);
+            var step = Step.Advance(Interval.Of(policy, k), x, Bounded(control, block), calm, block);
+            x.CopyFrom(step.State);
+            cost.Add(1, step.Cost);
+        }
+        return cost.Add(1, Step.Terminal(x, block)[..1])[0].ToArray();
+    }
 
     /// <summary>Applies the bounds. The result may be the control itself.</summary>
     public Rows Bounded(Rows control, Block block)

@@ -43,7 +43,10 @@ internal sealed class HeldStep
         pullback.Run(block, interval.Point, gradient, x, u, w, y);
 
     /// <summary>ℓ_f in the first row and ∇ℓ_f in the others, borrowed from the block.</summary>
-    public Rows Terminal(Rows x, Block block) => terminal.Run(block, new Point(problem.Horizon), block.Borrow(x.Height + 1), x);
+    public Rows Terminal(Rows x, Block block) =>
+        terminal.Run(block, new Point(problem.Horizon), block.Borrow(x.Height + 1), x);
+
+    public void TerminalAdjoint(Rows y, Rows x, Block block) => y.CopyFrom(Terminal(x, block)[1..]);
 
     private (Node[] State, Node Cost) Midpoint(Node t, Node[] x)
     {
@@ -63,6 +66,9 @@ internal readonly record struct StepResult(Rows State, Rows Cost, Rows Shock);
 internal readonly record struct Interval(int Index, double Start, double Length)
 {
     public Point Point => new(Start) { TimeStep = Length };
+
+    /// <summary>A step so short that nothing changes over it, which ends where this one starts.</summary>
+    public Interval Instant => new(Index, Math.Max(0, Start - 1e-6 * Length), 1e-6 * Length);
 
     public static Interval Of(Policy policy, int k)
     {

@@ -32,6 +32,18 @@ internal static class StartingPolicies
         return Sliced(problem, steps, t => new FittedSlice(basis, new Matrix(m, 1 + n).Paste(0, 0, Matrix.Column(control(t))), adjoint));
     }
 
+    /// <summary>A control at some depth within its bounds: a part of the range, or a distance if the range has no end.</summary>
+    public static double Inside(double lower, double upper, double depth) =>
+        double.IsFinite(upper - lower) ? lower + depth * (upper - lower) : upper <= 0 ? upper - depth : Math.Max(lower, 0) + depth;
+
+    /// <summary>The policy with a function of time added to its control.</summary>
+    public static Policy Shifted(Policy policy, Func<double, double[]> shift) => new(policy.Problem, [.. policy.Slices.Select((slice, k) =>
+    {
+        var fitted = (FittedSlice)slice;
+        var offset = new Matrix(fitted.Control.Height, fitted.Control.Width).Paste(0, 0, Matrix.Column(shift(Interval.Of(policy, k).Start)));
+        return new FittedSlice(fitted.Basis, fitted.Control + offset, fitted.Adjoint);
+    })]);
+
     /// <summary>A policy for another problem or time grid. Affine slices are blended in time; of others the nearest is taken.</summary>
     public static Policy Transfer(Policy policy, Problem problem, int steps) => Sliced(problem, steps, t =>
     {

@@ -1,6 +1,6 @@
 using Costate.Numerics;
-using Costate.Regression;
 using Costate.Reversal;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
@@ -10,7 +10,7 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal, Func<Purpose, RandomStream> random)
 {
-    /// <summary>Jitter in proportion to the distance travelled, which keeps the cloud of an unstable plant from becoming a line.</summary>
+    /// <summary>Jitter in proportion to the distance travelled keeps the cloud of an unstable plant from becoming a line.</summary>
     private const double RelativeJitter = 1e-4;
 
     private ParticleArray earlier = cloud.Allocate(plant.States);
@@ -23,26 +23,45 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     /// <summary>The random numbers behind the forward noise.</summary>
     public RandomStream Noise { get; } = random(Purpose.Fitting);
 
-    /// <summary>Storage for the reversed particles, free once the forward pass is over.</summary>
-    public ParticleArray Reversed => earlier;
-
-    /// <summary>Runs the particles under a policy. With isFrozen they stay where they start, whatever the dynamics.</summary>
-    public void SimulateForward(Policy policy, double[] jitter, bool isFrozen = false)
+    /// <summary>Runs the particles under a policy. They start with the jitter, and gather twice as much on their way.</summary>
+    public void SimulateForward(Policy policy, double[] jitter)
     {
-        var stepJitter = Array.ConvertAll(jitter, size => size * Math.Sqrt(Tuning.Get("sj", 4) / policy.Steps));
+        var stepJitter = Array.ConvertAll(jitter, size => 2 * size / Math.Sqrt(policy.Steps));
         cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
         for (int k = 0; k < policy.Steps; k++)
         {
             var interval = Interval.Of(policy, k);
             cloud.ForEach(block =>
             {
-                later[block].CopyFrom(isFrozen ? earlier[block] : Advance(policy, interval, earlier[block], block));
-                Spread(later[block], stepJitter, interval.Index, block);
+                Spread(later[block].CopyFrom(Advance(policy, interval, earlier[block], block)), stepJitter, interval.Index, block);
                 later[block].ReplaceNonFinite(earlier[block]);
             });
             reversal.Record(k, earlier, later);
             (earlier, later) = (later, earlier);
         }
+    }
+
+    /// <summary>The first few reversed paths of a policy, with no jitter to speak of.</summary>
+    public SamplePaths SampleReversed(Policy policy, int count)
+    {
+        SimulateForward(policy, new double[plant.States]);
+        var sample = new SamplePaths(plant.Problem, count, policy.Steps);
+        cloud.ForEach(block =>
+        {
+            Rows x = block.Borrow(plant.States), u = block.Borrow(plant.Controls), y = block.Borrow(plant.States);
+            reversal.Start(x, block);
+            for (int k = policy.Steps; k >= 0 && block.First < count; k--)
+            {
+                using var scope = block.Scope();
+                if (k < policy.Steps)
+                    reversal.StepBack(k, x, block);
+                policy.Evaluate(sample.Times[k], u, y, x, block);
+                sample.X.Store(k, x, block);
+                sample.U.Store(k, u, block);
+                sample.Y.Store(k, y, block);
+            }
+        });
+        return sample;
     }
 
     private Rows Advance(Policy policy, Interval interval, Rows x, Block block)

@@ -38,7 +38,7 @@ internal sealed class Curvature(Plant plant, Backup backup)
     }
 
     /// <summary>The matrix, or null if the sums are not finite.</summary>
-    public Matrix? FromSums(double[] sums, double time)
+    public Hessian? FromSums(double[] sums, double time)
     {
         double RootMeanSquare(int offset, int j) => Math.Sqrt(sums[m * m + offset * m + j] / sums[SumCount - 1]);
         var hessian = Matrix.From(m, m, (i, j) => sums[m * m + j] > 0 ? sums[i * m + j] / sums[m * m + j] : 0).SymmetricPart();
@@ -46,7 +46,7 @@ internal sealed class Curvature(Plant plant, Backup backup)
             return null;
         bool isExact = plant.Problem.Structure.IsLinearQuadratic;
         if (new Cholesky(hessian, 1e-9).IsDefinite is var isDefinite && isDefinite && isExact)
-            return hessian;
+            return new Hessian(hessian);
         if (!isDefinite)
             hessian = Convexified(hessian, isExact, time);
         for (int j = 0; j < m; j++)
@@ -54,7 +54,7 @@ internal sealed class Curvature(Plant plant, Backup backup)
             double floor = RootMeanSquare(1, j) / (TrustedStep * Math.Max(plant.ControlScale[j], RootMeanSquare(2, j)));
             hessian[j, j] = Math.Max(Math.Max(hessian[j, j], floor), 1e-200);
         }
-        return hessian.IsFinite ? hessian : null;
+        return hessian.IsFinite ? new Hessian(hessian) : null;
     }
 
     /// <summary>Mirrors the negative eigenvalues, in units in which the diagonal is ±1.</summary>

@@ -1,0 +1,84 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Costate.Numerics;
+
+namespace Costate.Regression;
+
+/// <summary>
+/// A function on a lattice of at most three axes, interpolated by Catmull–Rom cubics: exact for quadratics, so that repeated
+/// interpolation does not blur it as a linear one would. The outermost nodes serve only as neighbours. Beyond them the function
+/// goes on rising if it was, and never falls, so that a minimiser has no reason to go there.
+/// </summary>
+internal sealed class CubicTable(Lattice lattice, double[] values)
+{
+    public const int MostAxes = 3;
+
+    public void Values(Rows result, Rows x, Block block) => Evaluate(result, block.Borrow(x.Height), x);
+
+    public void Gradients(Rows result, Rows x, Block block) => Evaluate(block.Borrow(1), result, x);
+
+    /// <summary>The four weights at a fraction f of the middle cell, and their derivatives in f.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static (Vector256<double> Weights, Vector256<double> Slopes) Stencil(double f)
+    {
+        Vector256<double> c0 = Vector256.Create(0, 1.0, 0, 0), c1 = Vector256.Create(-0.5, 0, 0.5, 0);
+        Vector256<double> c2 = Vector256.Create(1, -2.5, 2, -0.5), c3 = Vector256.Create(-0.5, 1.5, -1.5, 0.5);
+        return (c0 + f * (c1 + f * (c2 + f * c3)), c1 + f * (2 * c2 + 3 * f * c3));
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Evaluate(Rows value, Rows gradient, Rows x)
+    {
+        var axes = lattice.Axes;
+        Span<Vector256<double>> weights = stackalloc Vector256<double>[MostAxes], slopes = stackalloc Vector256<double>[MostAxes];
+        Span<double> beyond = stackalloc double[MostAxes], partials = stackalloc double[MostAxes];
+        for (int lane = 0; lane < x.Lanes; lane++)
+        {
+            int corner = 0;
+            for (int i = 0; i < axes.Length; i++)
+            {
+                double position = axes[i].Position(x.Padded(i)[lane]), inside = position > 1 ? double.MinNative(position, axes[i].Count - 2) : 1;
+                int cell = Math.Min(double.ConvertToIntegerNative<int>(inside), axes[i].Count - 3);
+                (weights[i], slopes[i]) = Stencil(inside - cell);
+                (beyond[i], corner) = (position - inside, corner * axes[i].Count + cell - 1);
+            }
+            double sum = Contract(corner, weights, slopes, partials);
+            for (int i = 0; i < axes.Length; i++)
+            {
+                double rise = partials[i] * beyond[i];
+                sum += double.MaxNative(0, rise);
+                gradient.Padded(i)[lane] = rise < 0 ? 0 : partials[i] / axes[i].Spacing;
+            }
+            value.Padded(0)[lane] = sum;
+        }
+    }
+
+    /// <summary>The value and its derivatives along the axes. The last axis lies in the lanes of one vector.</summary>
+    [MethodImpl(Simd.Inline)]
+    private double Contract(int corner, Span<Vector256<double>> weights, Span<Vector256<double>> slopes, Span<double> partials)
+    {
+        int last = lattice.Axes.Length - 1;
+        Vector256<double> line = default, first = default, second = default;
+        if (last == 0)
+            line = Vector256.Create(values, corner);
+        else if (last == 1)
+            (line, first) = Plane(corner, weights[0], slopes[0]);
+        for (int a = 0; last == 2 && a < 4; a++)
+        {
+            var (plane, slope) = Plane(corner + a * lattice.Axes[1].Count * lattice.Axes[2].Count, weights[1], slopes[1]);
+            (line, first, second) = (line + weights[0][a] * plane, first + slopes[0][a] * plane, second + weights[0][a] * slope);
+        }
+        (partials[0], partials[1]) = (Vector256.Dot(first, weights[last]), Vector256.Dot(second, weights[last]));
+        partials[last] = Vector256.Dot(line, slopes[last]);
+        return Vector256.Dot(line, weights[last]);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private (Vector256<double> Line, Vector256<double> Slope) Plane(int corner, Vector256<double> w, Vector256<double> s)
+    {
+        int stride = lattice.Axes[^1].Count;
+        Vector256<double> r0 = Vector256.Create(values, corner), r1 = Vector256.Create(values, corner + stride);
+        Vector256<double> r2 = Vector256.Create(values, corner + 2 * stride), r3 = Vector256.Create(values, corner + 3 * stride);
+        return (w[0] * r0 + w[1] * r1 + w[2] * r2 + w[3] * r3, s[0] * r0 + s[1] * r1 + s[2] * r2 + s[3] * r3);
+    }
+}
