@@ -3,16 +3,20 @@ namespace Costate.Numerics;
 /// <summary>Eigenvalues of small matrices.</summary>
 internal static class Spectrum
 {
-    /// <summary>The eigenvalues of a symmetric matrix, and its eigenvectors as rows.</summary>
+    /// <summary>The eigenvalues of a symmetric matrix, and its eigenvectors as rows. They are NaN if it is not finite.</summary>
     public static unsafe (double[] Values, Matrix Vectors) Symmetric(Matrix a)
     {
-        // The library takes only positive definite matrices. A shift makes one, with the same eigenvectors.
-        double shift = 2 * Math.Sqrt(Matrix.Dot(a.Data, a.Data));
-        var vectors = a + shift * Matrix.Identity(a.Height);
         var values = new double[a.Height];
+        double size = a.Data.Max(Math.Abs);
+        if (!a.IsFinite || size < 1e-300)
+            return (Array.ConvertAll(values, _ => 0 * a.Data.Sum()), Matrix.Identity(a.Height));
+        // The library takes only positive definite matrices, and overflows on large ones. A shift keeps the eigenvectors.
+        var unit = 1 / size * a;
+        double shift = 2 * Math.Sqrt(Matrix.Dot(unit.Data, unit.Data));
+        var vectors = unit + shift * Matrix.Identity(a.Height);
         fixed (double* entries = vectors.Data, results = values)
             MatFlat.Factorization.Evd(a.Height, entries, a.Height, results);
-        return (Array.ConvertAll(values, value => value - shift), vectors);
+        return (Array.ConvertAll(values, value => size * (value - shift)), vectors);
     }
 
     /// <summary>A symmetric form without its negative eigenvalues, in coordinates whose units are given.</summary>

@@ -20,6 +20,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     /// <summary>Moving the features costs a fresh fit of the policy, which only a step with this much gain repays.</summary>
     private const double FarMove = 0.02;
 
+    /// <summary>Whether a sweep has failed, so that the fitting particles are now kept where the held-back ones go.</summary>
+    private bool isFenced;
+
     /// <summary>The gain, relative to the scale of the cost, that is not worth another sweep.</summary>
     public double Tolerance { get; init; } = 1e-4;
 
@@ -43,6 +46,12 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
             if (rejections == 0)
                 SimulateForward(best);
             var trial = Try(best, settings);
+            if (trial is not { IsFinite: true } && !isFenced && !Plant.Problem.Structure.IsLinearQuadratic)
+            {
+                isFenced = true;
+                SimulateForward(best);
+                trial = Try(best, settings);
+            }
             double gain = trial is { IsFinite: true } ? trial.LeadOver(best) : double.NegativeInfinity;
             bool isAccepted = gain >= 0;
             best = isAccepted ? trial! : best;
@@ -107,5 +116,6 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
 
     private void SimulateForward(Trial trial) => Paths.SimulateForward(
         trial.Policy,
-        [.. trial.Excursion.Zip(Plant.StateScale, (travel, scale) => Jitter * (travel is > 0 and < double.MaxValue ? travel : scale))]);
+        [.. trial.Excursion.Zip(Plant.StateScale, (travel, scale) => Jitter * (travel is > 0 and < double.MaxValue ? travel : scale))],
+        isFenced ? HeldBack.Cover(trial.Policy) : null);
 }

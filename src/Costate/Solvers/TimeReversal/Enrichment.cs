@@ -56,8 +56,8 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     /// <summary>A family that the user names gets its first rung at almost any size.</summary>
     private bool IsWorthwhile(BasisPlan plan, Trial current, bool isFirstRung) => isFirstRung && IsAsked
         ? plan.CountFor(n) <= 10 * MostFeatures
-        : plan.CountFor(n) <= MostFeatures
-            && (current.Sweep is null || current.Relative(current.Sweep.Leftover) > (isFirstRung ? WorthTrying : WorthClimbing));
+        : plan.CountFor(n) <= MostFeatures && (current.Sweep is not { } sweep || current.Relative(sweep.Leftover + sweep.Promise)
+            > (isFirstRung && sweep.Plan == First ? WorthTrying : isFirstRung ? 4 * WorthTrying : WorthClimbing));
 
     private IEnumerable<Node> Given() =>
         (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));

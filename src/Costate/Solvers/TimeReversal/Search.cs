@@ -38,18 +38,13 @@ internal sealed class Search
     }
 
     /// <summary>Descends on the first basis, and then halves the time step for as long as that pays.</summary>
-    public DescentResult Settle(Trial from)
-    {
-        var current = Descend(from, firstPlan);
-        bool mayRefine = Options is { Steps: null, StartFrom: null };
-        while (mayRefine && ledger.IsOpen && 2 * Steps <= Sizing.MostRefinedSteps(shop.Problem) && Halve(current) is { } finer)
-        {
-            Steps *= 2;
-            ledger.ChangeGrid(finer);
-            current = Descend(finer, firstPlan);
-        }
-        return current;
-    }
+    public DescentResult Settle(Trial from) => Refine(Descend(from, firstPlan), firstPlan, (coarse, finer) =>
+        shop.IsUnresolved(coarse.Best.Policy) || (coarse.Promise < 10 * WorthHalving && Gains(coarse.Best, finer)));
+
+    /// <summary>Halves the time step until it can follow the paths of an enriched policy, which may be faster than before.</summary>
+    public DescentResult Resolve(DescentResult enriched) => enriched.Best.Plan is { } plan && plan != firstPlan
+        ? Refine(enriched, plan, (coarse, _) => shop.IsUnresolved(coarse.Best.Policy))
+        : enriched;
 
     /// <summary>The policy as a continuous feedback, unless that is measurably dearer than the held one.</summary>
     public Policy Continuous(Trial held)
@@ -71,18 +66,24 @@ internal sealed class Search
         return (particles, needsPaths ? ReversalKind.Replay : Options.Reversal ?? Sizing.Reversal(shop.Problem, particles, steps));
     }
 
-    /// <summary>
-    /// The policy on twice the steps, if its own cannot follow its paths or a fit on the finer grid is measurably cheaper;
-    /// otherwise null. A few particles are enough to tell.
-    /// </summary>
-    private Trial? Halve(DescentResult coarse)
+    private DescentResult Refine(DescentResult current, BasisPlan plan, Func<DescentResult, Policy, bool> isWorthHalving)
     {
-        var transferred = StartingPolicies.Transfer(coarse.Best.Policy, shop.Problem, 2 * Steps);
-        bool isFiner = shop.IsUnresolved(coarse.Best.Policy) || (coarse.Promise < 10 * WorthHalving && Gains(coarse.Best, transferred));
-        return isFiner && HeldBack.Measure(transferred) is { IsFinite: true } finer ? finer : null;
+        while (Options is { Steps: null, StartFrom: null } && ledger.IsOpen && 2 * Steps <= Sizing.MostRefinedSteps(shop.Problem))
+        {
+            var transferred = StartingPolicies.Transfer(current.Best.Policy, shop.Problem, 2 * Steps);
+            if (!isWorthHalving(current, transferred) || HeldBack.Measure(transferred) is not { IsFinite: true } finer)
+                break;
+            Steps *= 2;
+            ledger.ChangeGrid(finer);
+            current = Descend(finer, plan);
+        }
+        return current;
     }
 
-    /// <summary>Both grids get one more sweep, so that neither wins by being nearer to convergence.</summary>
+    /// <summary>
+    /// Whether a fit on the finer grid is measurably cheaper, which a few particles are enough to tell. Both grids get one more
+    /// sweep, so that neither wins by being nearer to convergence.
+    /// </summary>
     private bool Gains(Trial coarse, Policy transferred)
     {
         Policy? Fit(Policy policy) => shop.Pilot(policy.Steps).Polish(coarse with { Policy = policy }, firstPlan);

@@ -12,6 +12,12 @@ internal sealed class TimeReversalMethod
     /// <summary>A policy that trails the best by less than this may yet win once it is refined.</summary>
     private const double InTheRace = 0.1;
 
+    /// <summary>A cost whose spread the adjoint leaves this much of, relative to its scale, has jumps that it does not see.</summary>
+    private const double Jumpy = 0.1;
+
+    /// <summary>The gain that the richest basis may leave, relative to the scale of the cost.</summary>
+    private const double Unfitted = 0.02;
+
     private readonly SolveContext context;
     private readonly Ledger ledger;
     private readonly Workshop shop;
@@ -44,6 +50,7 @@ internal sealed class TimeReversalMethod
         var champion = FollowChampion(scouting, plain.Best);
         bool hasFork = scouting.Routes.Length > 1 && !(champion?.Best.LeadOver(plain.Best) > InTheRace);
         var fitted = hasFork ? EnrichUncommitted(champion ?? plain) : Enrich(champion ?? plain);
+        fitted = search.Resolve(fitted);
         var tabulated = SweepValues(fitted, scouting);
         return Conclude(tabulated?.LeadOver(fitted.Best) > WorthTabulating ? new DescentResult(tabulated, 0) : fitted, scouting);
     }
@@ -70,6 +77,8 @@ internal sealed class TimeReversalMethod
     /// </summary>
     private DescentResult EnrichUncommitted(DescentResult committed)
     {
+        if (ledger.FirstStep == committed.Best)
+            return Enrich(committed);
         var open = Enrich(new DescentResult(search.Admit((ledger.FirstStep ?? start).Policy), double.PositiveInfinity));
         if (open.Best.Cost < committed.Best.Cost - (committed.Best.Sweep?.Leftover ?? 0))
             return open;
@@ -81,7 +90,9 @@ internal sealed class TimeReversalMethod
     private Trial? SweepValues(DescentResult fitted, Scouting scouting)
     {
         var best = fitted.Best;
-        bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || best.Relative(best.Sweep?.Leftover ?? 0) > 0.02;
+        bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted)
+            || (!context.Problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
+            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted;
         if (!ledger.IsOpen || !hasSigns || Options.Basis is not (null or BasisKind.Auto) || !LatticeSearch.Suits(context.Problem))
             return null;
         var lattices = new LatticeSearch(shop, ledger, search.HeldBack, search.Steps);

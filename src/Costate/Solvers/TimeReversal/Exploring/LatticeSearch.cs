@@ -28,7 +28,7 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
 
     public static bool Suits(Problem problem) => problem.StateCount <= CubicTable.MostAxes;
 
-    /// <summary>A quick sweep over all that the policy's paths and the routes have seen.</summary>
+    /// <summary>A quick sweep over all that the policy's paths and the routes have seen, and as far on the other side of the start.</summary>
     public Tabulated? Coarse(Policy policy, IEnumerable<Route> routes)
     {
         var box = heldBack.Cover(policy);
@@ -37,6 +37,8 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
             for (int i = 0; i < plant.States; i++)
                 box.Include(i, states.Row(i));
         }
+        for (int i = 0; i < plant.States; i++)
+            box.Include(i, [2 * plant.Problem.Start.Mean[i] - box.Lower[i], 2 * plant.Problem.Start.Mean[i] - box.Upper[i]]);
         return Sweep(policy, box, stride: 1);
     }
 

@@ -15,7 +15,7 @@ internal sealed class NominalDescent
     private const double Tolerance = 2e-4;
 
     /// <summary>The fractions of a step that the line search tries, one in each lane.</summary>
-    private static readonly double[] Fractions = [.. Enumerable.Range(0, Rows.Granule).Select(lane => Math.Pow(2, 1 - lane / 2.5))];
+    private static readonly double[] Fractions = [.. Enumerable.Range(0, Rows.Granule).Select(i => Math.Pow(2, 1 - i / 2.5))];
 
     private static readonly SweepSettings Settings = new(BasisPlan.Affine, 1) { IsConvexified = true };
 
@@ -77,7 +77,8 @@ internal sealed class NominalDescent
     {
         var shortfall = lanes.MoveTo(0, Rows.Granule).Borrow(1);
         Array.ConvertAll(Fractions, fraction => fraction - 1).CopyTo(shortfall[0]);
-        var costs = plant.NoiseFreeCosts(swept, lanes.Borrow(plant.States).Fill(plant.Problem.Start.Mean), lanes, (k, _, control) =>
+        var start = lanes.Borrow(plant.States).Fill(plant.Problem.Start.Mean);
+        var costs = plant.CostsOnOnePath(swept, start, default, lanes, (k, _, control) =>
         {
             for (int j = 0; j < control.Height; j++)
                 control.Slice(j, 1).Add(((FittedSlice)swept.Slices[k]).Control[j, 0] - route.Controls[k, j], shortfall);
@@ -89,7 +90,7 @@ internal sealed class NominalDescent
     {
         Matrix states = new(policy.Steps + 1, plant.States), controls = new(policy.Steps + 1, plant.Controls);
         var x = lanes.MoveTo(0, 1).Borrow(plant.States).Fill(plant.Problem.Start.Mean);
-        plant.NoiseFreeCosts(policy, x, lanes, (k, state, control) =>
+        plant.CostsOnOnePath(policy, x, default, lanes, (k, state, control) =>
         {
             state.Particle(0).CopyTo(states.Row(k));
             plant.Bounded(control, lanes).Particle(0).CopyTo(controls.Row(k));

@@ -24,6 +24,7 @@ internal sealed record Scouting(Route[] Routes, Policy? Champion)
 internal sealed class Scout(SolveContext context, Plant plant)
 {
     private const int StartsInRound = 4;
+    private const int MostHurries = 3;
     private const int Finalists = 3;
     private const int Harmonics = 8;
 
@@ -38,18 +39,14 @@ internal sealed class Scout(SolveContext context, Plant plant)
         return scouting with { Champion = finalists.Where(trial => trial.IsFinite).MinBy(trial => trial.Cost)?.Policy };
     }
 
-    /// <summary>Makes a few starts, and more for as long as they end at different costs and the lowest is rare.</summary>
     private Route[] FindRoutes(Policy guess)
     {
-        var ends = new List<Route>();
-        for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
+        var ends = RandomEnds(guess);
+        for (int round = 0; round < MostHurries && ends.Count > 0 && !AllAgree(ends) && !context.WantsToStop; round++)
         {
-            int first = tried;
-            var round = InParallel(StartsInRound, (shop, i) => new NominalDescent(shop).Run(RandomStart(guess, first + i)));
-            ends = [.. ends.Concat(round.OfType<Route>()).OrderBy(end => end.Trial.Cost)];
-            int lowest = ends.Count(end => ends[0].Trial.LeadOver(end.Trial) <= Scouting.SameOptimum);
-            bool allAgree = lowest == ends.Count && (lowest > StartsInRound / 2 || tried >= 2 * StartsInRound);
-            if (allAgree || (ends.Count >= 4 * StartsInRound && lowest >= 4))
+            var best = ends[0].Trial;
+            ends = Merge(ends, i => Hurried(best.Policy, (i + 1) / 16.0));
+            if (ends[0].Trial.LeadOver(best) <= Scouting.SameOptimum)
                 break;
         }
         var routes = new List<Route>();
@@ -57,14 +54,53 @@ internal sealed class Scout(SolveContext context, Plant plant)
         return [.. routes];
     }
 
+    /// <summary>Makes a few starts, and more for as long as they end at different costs and the lowest is rare.</summary>
+    private List<Route> RandomEnds(Policy guess)
+    {
+        List<Route> ends = [];
+        for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
+        {
+            ends = Merge(ends, i => RandomStart(guess, tried + i));
+            bool isEnough = AllAgree(ends)
+                ? ends.Count > StartsInRound / 2 || tried >= 2 * StartsInRound
+                : ends.Count >= 4 * StartsInRound && CountLowest(ends) >= 4;
+            if (isEnough)
+                break;
+        }
+        return ends;
+    }
+
+    /// <summary>The ends so far and those of one more round of starts, the cheapest first.</summary>
+    private List<Route> Merge(List<Route> ends, Func<int, Policy> start)
+    {
+        var round = InParallel(StartsInRound, (shop, i) => new NominalDescent(shop).Run(start(i)));
+        return [.. ends.Concat(round.OfType<Route>()).OrderBy(end => end.Trial.Cost)];
+    }
+
+    private static int CountLowest(List<Route> ends) => ends.Count(end => ends[0].Trial.LeadOver(end.Trial) <= Scouting.SameOptimum);
+
+    private static bool AllAgree(List<Route> ends) => CountLowest(ends) == ends.Count;
+
     /// <summary>The guess plus the first few harmonics with random weights.</summary>
     private Policy RandomStart(Policy guess, int index)
     {
         var block = new Block(Harmonics + 1);
         var weights = context.Random(Purpose.Exploration).Normals(block.Borrow(plant.Controls), block, index);
         double size = 1.0 / (1 << index % StartsInRound) / Math.Sqrt(Harmonics / 2.0);
-        return StartingPolicies.Shifted(guess, t => [.. plant.ControlScale.Select((scale, j) =>
-            size * scale * Enumerable.Range(0, Harmonics + 1).Sum(h => weights[j][h] * Math.Cos(h * Math.PI * t / Problem.Horizon)))]);
+        double Wave(int j, double t) =>
+            Enumerable.Range(0, Harmonics + 1).Sum(h => weights[j][h] * Math.Cos(h * Math.PI * t / Problem.Horizon));
+        return StartingPolicies.Shifted(guess, t => [.. plant.ControlScale.Select((scale, j) => size * scale * Wave(j, t))]);
+    }
+
+    /// <summary>
+    /// The policy without a first part of its time, and its end slowed down to fill the horizon. Its feedback then skips a swing
+    /// that the route could do without, which no small change of the control would.
+    /// </summary>
+    private static Policy Hurried(Policy policy, double part)
+    {
+        int skipped = (int)(part * policy.Steps);
+        int Source(int k) => k < policy.Steps - 2 * skipped ? k + skipped : (k + policy.Steps) / 2;
+        return new Policy(policy.Problem, [.. Enumerable.Range(0, policy.Steps + 1).Select(k => policy.Slices[Source(k)])]);
     }
 
     private Trial RaiseNoise(Workshop shop, Policy policy)

@@ -23,6 +23,7 @@ internal sealed class ValueSweep
     private readonly ParticleArray states;
     private readonly ParticleArray controls;
     private readonly ParticleArray slopes;
+    private readonly Rivals rivals;
     private readonly Kernel cheaper;
 
     /// <param name="shop">Its engine must be of one process, as every node reads its neighbours' values.</param>
@@ -36,7 +37,7 @@ internal sealed class ValueSweep
         lattice = new Lattice(Array.ConvertAll(stored.Axes, Subdivide));
         cloud = shop.Engine.Cloud(lattice.Count);
         (states, controls, slopes) = (cloud.Allocate(plant.States), cloud.Allocate(plant.Controls), cloud.Allocate(plant.Controls));
-        cheaper = Cheaper(plant.Controls);
+        (cheaper, rivals) = (Cheaper(plant.Controls), new Rivals(plant, lattice));
         cloud.ForEach(PlaceNodes);
     }
 
@@ -108,7 +109,7 @@ internal sealed class ValueSweep
         return new CubicTable(lattice, Array.ConvertAll(values, value => double.IsFinite(value) ? value : dearest));
     }
 
-    /// <summary>Each node takes a Newton step from the control that it had one step later, if that lowers its value.</summary>
+    /// <summary>Each node takes the cheapest of the control that it had one step later, a Newton step from it, and its rivals.</summary>
     private bool StepBack(Interval interval, CubicTable later, double[] values)
     {
         StateFunction nextAdjoint = later.Gradients, nextValue = later.Values;
@@ -118,6 +119,7 @@ internal sealed class ValueSweep
         var sums = cloud.Sum(curvature.SumCount, (block, share) =>
         {
             var (at, u) = (Locate(block), plant.Bounded(controls[block], block));
+            rivals.Record(u, block);
             curvature.Add(share, at, u, slopes[block].CopyFrom(backup.Gradient(at, u, block)[plant.States..]), block);
         });
         if (curvature.FromSums(sums, interval.Start) is not { } hessian)
@@ -132,7 +134,9 @@ internal sealed class ValueSweep
                 return pair;
             }
             var target = plant.Newton.Target(plant, backup, at, hessian, controls[block], slopes[block], block);
-            var best = cheaper.Run(block, default, block.Borrow(1 + plant.Controls), Price(controls[block]), Price(target));
+            var best = Price(controls[block]);
+            foreach (var challenger in (Rows[])[target, rivals.Neighbour(interval.Index, block), rivals.Stranger(interval.Index, block)])
+                best = cheaper.Run(block, default, block.Borrow(1 + plant.Controls), best, Price(challenger));
             best[0].CopyTo(values.AsSpan(block.First));
             controls[block].CopyFrom(best[1..]);
         });

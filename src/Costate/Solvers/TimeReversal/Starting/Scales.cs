@@ -38,7 +38,10 @@ internal static class Scales
         return fastest;
     }
 
-    /// <summary>The plant with its scales, found by pushing on one state or control at a time along the noise-free path.</summary>
+    /// <summary>
+    /// The plant with its scales, found by pushing on one state or control at a time. The path has noise, as one without may
+    /// rest on an unstable point, where any push at all would seem to matter.
+    /// </summary>
     public static Plant Measure(Plant plant, Trial start)
     {
         var problem = plant.Problem;
@@ -64,8 +67,10 @@ internal static class Scales
         bool isDownward = entry >= plant.States && plant.Problem.Upper[entry - plant.States] <= 0;
         for (int i = 1; i < Sizes; i++)
             push[entry][i] = isDownward ? -Size(i) : Size(i);
-        var start = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean).Add(1, push[..plant.States]);
-        var costs = plant.NoiseFreeCosts(policy, start, block, (_, _, control) => control.Add(1, push[plant.States..]));
+        var random = new RandomStream(0, Purpose.Exploration);
+        var start = plant.DrawStart(block.Borrow(plant.States), random, block);
+        start.Fill(start.Particle(0)).Add(1, push[..plant.States]);
+        var costs = plant.CostsOnOnePath(policy, start, random, block, (_, _, control) => control.Add(1, push[plant.States..]));
         double[] changes = [.. costs.Select(cost => Math.Abs(cost - costs[0]))];
         double largest = changes.Where(double.IsFinite).DefaultIfEmpty().Max();
         if (largest == 0)

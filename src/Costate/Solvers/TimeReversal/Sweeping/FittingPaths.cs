@@ -24,7 +24,10 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     public RandomStream Noise { get; } = random(Purpose.Fitting);
 
     /// <summary>Runs the particles under a policy. They start with the jitter, and gather twice as much on their way.</summary>
-    public void SimulateForward(Policy policy, double[] jitter)
+    /// <param name="policy">The policy.</param>
+    /// <param name="jitter">A standard deviation for each state.</param>
+    /// <param name="fence">A box to hold them in, so that one which runs away does not take the whole fit with it.</param>
+    public void SimulateForward(Policy policy, double[] jitter, Box? fence = null)
     {
         var stepJitter = Array.ConvertAll(jitter, size => 2 * size / Math.Sqrt(policy.Steps));
         cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
@@ -35,6 +38,8 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
             {
                 Spread(later[block].CopyFrom(Advance(policy, interval, earlier[block], block)), stepJitter, interval.Index, block);
                 later[block].ReplaceNonFinite(earlier[block]);
+                if (fence is not null)
+                    Elementwise.Clamp(later[block], later[block], fence.Lower, fence.Upper);
             });
             reversal.Record(k, earlier, later);
             (earlier, later) = (later, earlier);

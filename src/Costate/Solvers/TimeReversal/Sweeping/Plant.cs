@@ -37,18 +37,20 @@ internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, 
         : random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
 
     /// <summary>
-    /// Takes the states x to the horizon without noise, and returns the cost of each. The callback sees each step's index,
-    /// states and controls, and may change the controls before their bounds apply.
+    /// Takes the states x to the horizon, all on one path of the noise, and returns the cost of each. The callback sees each
+    /// step's index, states and controls, and may change the controls before their bounds apply.
     /// </summary>
-    public double[] NoiseFreeCosts(Policy policy, Rows x, Block block, Action<int, Rows, Rows> adjust)
+    public double[] CostsOnOnePath(Policy policy, Rows x, RandomStream random, Block block, Action<int, Rows, Rows> adjust)
     {
-        Rows control = block.Borrow(Controls), calm = block.Borrow(Problem.NoiseCount).Clear(), cost = block.Borrow(1).Clear();
+        Rows control = block.Borrow(Controls), cost = block.Borrow(1).Clear();
         for (int k = 0; k < policy.Steps; k++)
         {
             using var scope = block.Scope();
             policy.Slices[k].Evaluate(control, default, x, block);
             adjust(k, x, control);
-            var step = Step.Advance(Interval.Of(policy, k), x, Bounded(control, block), calm, block);
+            var interval = Interval.Of(policy, k);
+            var noise = DrawNoise(interval, random, block);
+            var step = Step.Advance(interval, x, Bounded(control, block), noise.Fill(noise.Particle(0)), block);
             x.CopyFrom(step.State);
             cost.Add(1, step.Cost);
         }

@@ -63,10 +63,10 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
                 : placer.Place(k * step.Interval.Length, centre, count => cloud.Gather(states, n, count));
             var fit = FitControl(step, basis, hessian, settings);
             var (adjoint, error) = FitAdjoint(step, basis, fit);
-            if (!fit.Control.IsFinite || !adjoint.IsFinite)
-                return null;
             if (settings.IsConvexified)
                 adjoint.Paste(0, 1, Spectrum.PositivePart(adjoint.Part(0, 1, n, n).SymmetricPart(), region.Reach));
+            if (!fit.Control.IsFinite || !adjoint.IsFinite)
+                return null;
             slices[k] = new FittedSlice(basis, fit.Control, adjoint) { Region = region };
             KeepResiduals(slices[k], error, step.IsFinal ? 0 : fading);
             (promise, leftover, effort) = (promise + fit.Promise, leftover + fit.Leftover, effort + fit.Effort);
@@ -160,14 +160,16 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
     private ControlFit FitControl(Step step, Basis basis, Hessian hessian, SweepSettings settings)
     {
         int p = basis.Count, height = p + 2 * m;
-        var sums = Dense.Mirror(new Matrix(height, height, cloud.Sum(height * height, (block, share) =>
+        var totals = cloud.Sum(height * height + 1, (block, share) =>
         {
             var rows = block.Borrow(height);
             Rows psi = basis.Evaluate(rows[..p], states[block], block), control = rows.Slice(p, m).CopyFrom(oldControls[block]);
             rows[^m..].CopyFrom(plant.Newton.Target(plant, backup, Locate(step, block), hessian, control, slopes[block], block));
             LeastSquares.DropNonFinite(psi, rows[p..]);
             Dense.AddGram(share, rows, rows);
-        })));
+            share[^1] += Decrement(control, rows[^m..], block);
+        });
+        var sums = Dense.Mirror(new Matrix(height, height, totals[..^1]));
         Matrix gram = sums.Part(0, 0, p, p), moments = sums.Part(p + m, 0, m, p);
         var regression = new LeastSquares(basis, gram);
         Func<Matrix, Matrix> fit = settings.Plan.HasAffineControl ? regression.FitAffine : regression.Fit;
@@ -179,9 +181,23 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
         return new ControlFit(
             after,
             regression,
-            Promise: Worth(change * gram * change.Transpose()),
+            Promise: Math.Min(Worth(change * gram * change.Transpose()), totals[^1] / regression.Particles),
             Leftover: Worth(sums.Part(p + m, p + m, m, m) - wanted * moments.Transpose()),
             Effort: Worth(after * gram * after.Transpose()));
+    }
+
+    /// <summary>Σ −Q_uᵀ Δu for the particles' own steps. No fit can gain more, however far beyond a bound it moves the policy.</summary>
+    private double Decrement(Rows control, Rows target, Block block)
+    {
+        if (!plant.Problem.Structure.HasBounds)
+            return double.PositiveInfinity;
+        Rows move = block.Borrow(m).CopyFrom(plant.Bounded(control, block)).Add(-1, plant.Bounded(target, block));
+        var gain = block.Borrow(1).Clear();
+        Elementwise.AddDot(gain, move, slopes[block]);
+        LeastSquares.DropNonFinite(default, gain);
+        Span<double> sum = [0];
+        Dense.AddSums(sum, gain);
+        return sum[0];
     }
 
     /// <summary>
