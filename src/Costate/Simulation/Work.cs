@@ -14,7 +14,7 @@ internal static class Work
     public static double Of(Node[] formulas)
     {
         double work = 0.1 * formulas.Length;
-        foreach (var node in new Tape(formulas).Nodes)
+        foreach (var node in new Tape(Lowering.Of(formulas)).Nodes)
         {
             work += node.Op switch
             {

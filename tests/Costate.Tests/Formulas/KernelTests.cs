@@ -39,6 +39,18 @@ public class KernelTests
             width, formulas, [.. edges.SelectMany(first => edges.SelectMany(second => new[] { first, second, 0, 0, 0 }))]);
     }
 
+    [Fact]
+    public void Lowered_functions_keep_their_relative_accuracy_at_every_size()
+    {
+        Node[] exact = [.. new[] { Op.Tan, Op.Sinh, Op.Cosh, Op.Tanh, Op.Asinh, Op.Atan, Op.Asin }.Select(op => Node.Apply(op, X[0]))];
+        Interpreter library = new(exact), lowered = new(Lowering.Of(exact));
+        for (double size = 1e-30; size < 600; size *= -1.013)
+        {
+            Assert.Equal(library.Evaluate(new Point(0, [size])), lowered.Evaluate(new Point(0, [size])), (expected, actual) =>
+                expected.Equals(actual) || Math.Abs(actual / expected - 1) < 4e-15);
+        }
+    }
+
     /// <summary>The numbers are (x, u) of one particle after another.</summary>
     private static void AssertMatch(int width, Node[] formulas, double[] numbers)
     {

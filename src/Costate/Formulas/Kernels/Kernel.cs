@@ -19,7 +19,7 @@ internal sealed unsafe class Kernel
 
     public Kernel(int width, Node[] outputs, params Node[][] inputs)
     {
-        plan = new KernelPlan(outputs, inputs);
+        plan = new KernelPlan(Lowering.Of(outputs), inputs);
         loops = [.. plan.Stages.Select(stage => stage.Product is null ? LoopEmitter.Emit(plan, stage, width) : null)];
     }
 

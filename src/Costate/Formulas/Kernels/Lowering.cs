@@ -1,0 +1,65 @@
+namespace Costate.Formulas;
+
+/// <summary>
+/// Writes functions that the runtime has no vector form of in terms of those that it has. Near 0, where the closed forms
+/// cancel, a series takes over, so the relative error stays within a few roundings whatever the units of the argument.
+/// </summary>
+internal static class Lowering
+{
+    /// <summary>Squares of numbers up to this size do not overflow.</summary>
+    private const double Huge = 1e150;
+
+    public static Node[] Of(Node[] formulas) => Tape.Rewrite(formulas, node => node.Op switch
+    {
+        _ when KernelPlan.IsShared(node) => node,
+        Op.Tan => Node.Apply(Op.Sin, node.Left) / Node.Apply(Op.Cos, node.Left),
+        Op.Sinh => Sinh(node.Left),
+        Op.Cosh => 0.5 * Exp(Abs(node.Left)) + 0.5 / Exp(Abs(node.Left)),
+        Op.Tanh => Tanh(node.Left),
+        Op.Asinh => Asinh(node.Left),
+        Op.Atan => Atan(node.Left),
+        Op.Asin => 2 * Atan(node.Left / (1 + Sqrt((1 - node.Left) * (1 + node.Left)))),
+        _ => node,
+    });
+
+    private static Node Sinh(Node a) => Near(a, 0.25, SinhSeries(a), 0.5 * Exp(a) - 0.5 / Exp(a));
+
+    private static Node Tanh(Node a) => Near(a, 0.25, SinhSeries(a) / Sqrt(1 + SinhSeries(a) * SinhSeries(a)), 1 - 2 / (Exp(2 * a) + 1));
+
+    private static Node SinhSeries(Node a) => OddSeries(a, 6, k => 1.0 / (2 * k * (2 * k + 1)));
+
+    private static Node Asinh(Node a)
+    {
+        Node size = Abs(a), held = Node.Min(size, Huge);
+        var far = Node.Apply(Op.Log, size * (1 + Sqrt(1 + 1 / (held * held))));
+        return Near(a, 0.1, OddSeries(a, 8, k => -(2.0 * k - 1) * (2 * k - 1) / (2 * k * (2 * k + 1))), far * (Node.Gate(a, 2) - 1));
+    }
+
+    /// <summary>Three halvings of the angle bring its tangent within 0.2.</summary>
+    private static Node Atan(Node a)
+    {
+        var tangent = Node.Clamp(a, -Huge, Huge);
+        for (int halving = 0; halving < 3; halving++)
+            tangent /= 1 + Sqrt(1 + tangent * tangent);
+        return 8 * OddSeries(tangent, 11, k => -(2.0 * k - 1) / (2 * k + 1));
+    }
+
+    /// <summary>Σ c_k a^(2k+1) with c₀ = 1, by Horner's rule, given the ratios c_k / c_(k−1).</summary>
+    private static Node OddSeries(Node a, int terms, Func<int, double> ratio)
+    {
+        var sum = Node.One;
+        for (int k = terms - 1; k > 0; k--)
+            sum = 1 + ratio(k) * (a * a) * sum;
+        return a * sum;
+    }
+
+    /// <summary>NaN counts as far.</summary>
+    private static Node Near(Node a, double radius, Node near, Node far) =>
+        Node.Gate(radius - Abs(a), near) + Node.Gate(1 - Node.Gate(radius - Abs(a), 1), far);
+
+    private static Node Abs(Node a) => Node.Apply(Op.Abs, a);
+
+    private static Node Exp(Node a) => Node.Apply(Op.Exp, a);
+
+    private static Node Sqrt(Node a) => Node.Apply(Op.Sqrt, a);
+}
