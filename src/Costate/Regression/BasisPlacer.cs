@@ -8,7 +8,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
     /// <summary>How many particles are enough to place the features.</summary>
     private const int SampleSize = 1024;
 
-    /// <summary>Formulas are followed this many standard deviations out.</summary>
+    /// <summary>Formulas are followed this many standard deviations out, unless they cannot reach the control.</summary>
     private const double FormulaReach = 6;
 
     private Matrix? centres;
@@ -32,7 +32,10 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
         if (plan.Radial > 0)
             families.Add(Radial(sample, whitening));
         if (plan.Formulas is { } formulas)
-            families.Add(new FormulaFeatures(formulas, time, centre, Array.ConvertAll(moments.Spread(), s => FormulaReach * s)));
+        {
+            var reach = Array.ConvertAll(moments.Spread(), s => plan.HasAffineControl ? double.PositiveInfinity : FormulaReach * s);
+            families.Add(new FormulaFeatures(formulas, time, centre, reach));
+        }
         return new Basis(centre, periods, [.. families]);
     }
 

@@ -5,13 +5,13 @@ using Costate.Numerics;
 namespace Costate.Regression;
 
 /// <summary>
-/// A function on a lattice of at most three axes, interpolated by Catmull–Rom cubics: exact for quadratics, so that repeated
+/// A function on a lattice of one or two axes, interpolated by Catmull–Rom cubics: exact for quadratics, so that repeated
 /// interpolation does not blur it as a linear one would. The outermost nodes serve only as neighbours. Beyond them the function
 /// goes on rising if it was, and never falls, so that a minimiser has no reason to go there.
 /// </summary>
 internal sealed class CubicTable(Lattice lattice, double[] values)
 {
-    public const int MostAxes = 3;
+    public const int MostAxes = 2;
 
     public void Values(Rows result, Rows x, Block block) => Evaluate(result, block.Borrow(x.Height), x);
 
@@ -57,28 +57,16 @@ internal sealed class CubicTable(Lattice lattice, double[] values)
     [MethodImpl(Simd.Inline)]
     private double Contract(int corner, Span<Vector256<double>> weights, Span<Vector256<double>> slopes, Span<double> partials)
     {
-        int last = lattice.Axes.Length - 1;
-        Vector256<double> line = default, first = default, second = default;
-        if (last == 0)
-            line = Vector256.Create(values, corner);
-        else if (last == 1)
-            (line, first) = Plane(corner, weights[0], slopes[0]);
-        for (int a = 0; last == 2 && a < 4; a++)
+        int last = lattice.Axes.Length - 1, stride = lattice.Axes[last].Count;
+        var line = Vector256.Create(values, corner);
+        if (last == 1)
         {
-            var (plane, slope) = Plane(corner + a * lattice.Axes[1].Count * lattice.Axes[2].Count, weights[1], slopes[1]);
-            (line, first, second) = (line + weights[0][a] * plane, first + slopes[0][a] * plane, second + weights[0][a] * slope);
+            Vector256<double> w = weights[0], s = slopes[0], r1 = Vector256.Create(values, corner + stride);
+            Vector256<double> r2 = Vector256.Create(values, corner + 2 * stride), r3 = Vector256.Create(values, corner + 3 * stride);
+            partials[0] = Vector256.Dot(s[0] * line + s[1] * r1 + s[2] * r2 + s[3] * r3, weights[1]);
+            line = w[0] * line + w[1] * r1 + w[2] * r2 + w[3] * r3;
         }
-        (partials[0], partials[1]) = (Vector256.Dot(first, weights[last]), Vector256.Dot(second, weights[last]));
         partials[last] = Vector256.Dot(line, slopes[last]);
         return Vector256.Dot(line, weights[last]);
-    }
-
-    [MethodImpl(Simd.Inline)]
-    private (Vector256<double> Line, Vector256<double> Slope) Plane(int corner, Vector256<double> w, Vector256<double> s)
-    {
-        int stride = lattice.Axes[^1].Count;
-        Vector256<double> r0 = Vector256.Create(values, corner), r1 = Vector256.Create(values, corner + stride);
-        Vector256<double> r2 = Vector256.Create(values, corner + 2 * stride), r3 = Vector256.Create(values, corner + 3 * stride);
-        return (w[0] * r0 + w[1] * r1 + w[2] * r2 + w[3] * r3, s[0] * r0 + s[1] * r1 + s[2] * r2 + s[3] * r3);
     }
 }

@@ -114,8 +114,18 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     private Trial? Try(Trial from, SweepSettings settings) =>
         Sweep.Run(from.Policy, settings) is { } result ? HeldBack.Measure(result.Policy) with { Sweep = result } : null;
 
-    private void SimulateForward(Trial trial) => Paths.SimulateForward(
-        trial.Policy,
-        [.. trial.Excursion.Zip(Plant.StateScale, (travel, scale) => Jitter * (travel is > 0 and < double.MaxValue ? travel : scale))],
-        isFenced ? HeldBack.Cover(trial.Policy) : null);
+    /// <summary>Paths that differ by their drift alone say nothing of how far the noise of a control will take them.</summary>
+    private double Travel(Trial trial, int state) =>
+        trial.Excursion[state] is > 0 and < double.MaxValue && (trial.Sweep is not null || !Sizing.ControlMovesNoise(Plant.Problem))
+            ? trial.Excursion[state]
+            : Plant.StateScale[state];
+
+    private void SimulateForward(Trial trial)
+    {
+        double[] jitter = [.. Enumerable.Range(0, Plant.States).Select(i => Jitter * Travel(trial, i))];
+        var fence = isFenced ? HeldBack.Cover(trial.Policy) : null;
+        for (int i = 0; fence is not null && i < jitter.Length; i++)
+            fence.Include(i, [fence.Lower[i] - 10 * jitter[i], fence.Upper[i] + 10 * jitter[i]]);
+        Paths.SimulateForward(trial.Policy, jitter, fence);
+    }
 }

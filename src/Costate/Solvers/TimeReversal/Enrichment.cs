@@ -14,6 +14,9 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     /// <summary>What a basis must leave unfitted, relative to the scale of the cost, for a new family to be tried.</summary>
     private const double WorthTrying = 5e-4;
 
+    /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few held-back particles reach.</summary>
+    private const double WorthKeeping = 2e-4;
+
     /// <summary>What a rung must have gained, and must leave unfitted, for the next one to be tried.</summary>
     private const double WorthClimbing = 5e-3;
 
@@ -33,16 +36,18 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     /// <summary>Climbs each ladder for as long as the held-back particles show a gain.</summary>
     public DescentResult Climb(DescentResult current, Func<Trial, BasisPlan, DescentResult> descend, Func<bool> goesOn)
     {
+        if (First is { HasAffineControl: true, Degree: 1 } && goesOn())
+            current = Better(current, descend(current.Best, PolynomialAdjoint(First)));
         foreach (var ladder in Ladders())
         {
             foreach (var (step, rung) in ladder.Index())
             {
                 var plan = rung((current.Best.Plan ?? First) with { HasAffineControl = false });
-                if (!goesOn() || !IsWorthwhile(plan, current.Best, isFirstRung: step == 0))
+                if (!goesOn() || !IsWorthwhile(plan, current, isFirstRung: step == 0))
                     break;
                 var richer = descend(current.Best, plan);
                 double gain = richer.Best.LeadOver(current.Best);
-                current = gain > 0 ? richer : current;
+                current = Better(current, richer);
                 if (!(gain > WorthClimbing))
                     break;
             }
@@ -50,34 +55,49 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
         return current;
     }
 
+    private static DescentResult Better(DescentResult plain, DescentResult richer) =>
+        richer.Best.LeadOver(plain.Best) > (plain.Best.Sweep is null ? 0 : WorthKeeping) ? richer : plain;
+
     private static Node[] Nonlinear(Node[] formulas) =>
         [.. formulas.Zip(Degrees.Of(formulas, Role.State)).Where(pair => pair.Second > 1).Select(pair => pair.First)];
 
-    /// <summary>A family that the user names gets its first rung at almost any size.</summary>
-    private bool IsWorthwhile(BasisPlan plan, Trial current, bool isFirstRung) => isFirstRung && IsAsked
-        ? plan.CountFor(n) <= 10 * MostFeatures
-        : plan.CountFor(n) <= MostFeatures && (current.Sweep is not { } sweep || current.Relative(sweep.Leftover + sweep.Promise)
-            > (isFirstRung && sweep.Plan == First ? WorthTrying : isFirstRung ? 4 * WorthTrying : WorthClimbing));
+    /// <summary>A family that the user names gets its first rung at almost any size. Steps that fail also call for more freedom.</summary>
+    private bool IsWorthwhile(BasisPlan plan, DescentResult current, bool isFirstRung)
+    {
+        if (isFirstRung && IsAsked)
+            return plan.CountFor(n) <= 10 * MostFeatures;
+        if (plan.CountFor(n) > MostFeatures || current.Best.Sweep is not { } sweep)
+            return plan.CountFor(n) <= MostFeatures;
+        double enough = !isFirstRung ? WorthClimbing : sweep.Plan == First || sweep.Plan.HasAffineControl ? WorthTrying : 4 * WorthTrying;
+        return current.Best.Relative(sweep.Leftover) > enough || (isFirstRung && !(current.Promise < WorthClimbing));
+    }
 
     private IEnumerable<Node> Given() =>
         (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
 
     /// <summary>
-    /// Polynomials, and the slopes of the costs. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their singularities, as
-    /// at zero wealth, which no smooth features could follow.
+    /// The slopes of the costs, or failing those polynomials. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their singularities, as
+    /// at zero wealth, which no smooth features could follow. A state that the terminal cost leaves out, such as a volatility,
+    /// enters the cost to go as a factor on it.
     /// </summary>
     private BasisPlan BentAdjoint()
     {
-        Node[] anyControl = [.. problem.Lower.Zip(problem.Upper, (lower, upper) => (Node)StartingPolicies.Inside(lower, upper, 0.5))];
+        Node[] anyControl = [.. problem.Lower.Zip(problem.Upper, (low, high) => (Node)StartingPolicies.Inside(low, high, 0.5))];
         var running = Tape.Substitute(Derivatives.Gradient(problem.Running, problem.X), problem.U, anyControl);
-        var slopes = Nonlinear([.. Derivatives.Gradient(problem.Terminal, problem.X), .. running]);
-        return new BasisPlan
-        {
-            Degree = n == 1 ? 4 : n <= 6 ? 3 : 2,
-            Formulas = slopes.Length > 0 ? new FeatureFormulas(slopes, n) : null,
-            HasAffineControl = true,
-        };
+        var terminal = Derivatives.Gradient(problem.Terminal, problem.X);
+        Node[] factors = [.. problem.X.Where((_, i) => n <= 6 && !terminal[i].DependsOn(Role.State)).SelectMany(x => (Node[])[x, x * x])];
+        Node[] shapes = Nonlinear(terminal) is { Length: > 0 } bent && factors.Length > 0 ? [.. bent, problem.Terminal] : [];
+        var slopes = Nonlinear([.. terminal, .. running, .. shapes.TakeLast(1), .. shapes.SelectMany(s => factors.Select(x => x * s))]);
+        return slopes.Length > 0
+            ? new BasisPlan { Formulas = new FeatureFormulas(slopes, n), HasAffineControl = true }
+            : PolynomialAdjoint(BasisPlan.Affine);
     }
+
+    /// <summary>
+    /// Beside the slopes, polynomials wait for the first descent. They end with the cloud, and until a control has spread that,
+    /// one step of its noise reaches far beyond.
+    /// </summary>
+    private BasisPlan PolynomialAdjoint(BasisPlan plan) => plan with { Degree = n == 1 ? 4 : n <= 6 ? 3 : 2, HasAffineControl = true };
 
     private Rung[][] Ladders() => (options.Basis ?? BasisKind.Auto) switch
     {

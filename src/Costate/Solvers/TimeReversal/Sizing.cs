@@ -48,7 +48,9 @@ internal static class Sizing
     /// </summary>
     public static bool IsWorthExploring(Problem problem) =>
         problem is { Structure: { IsConvex: false, IsLinearQuadratic: false }, StateCount: <= 24 }
-        && !problem.Noise.Any(term => term.DependsOn(Role.Control));
+        && !ControlMovesNoise(problem);
+
+    public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
 
     public static int MostStarts(Problem problem, int steps) => Math.Clamp(20_000 / (steps * Math.Max(4, problem.StateCount)), 4, 48);
 

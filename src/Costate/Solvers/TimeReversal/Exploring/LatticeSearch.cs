@@ -43,7 +43,7 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
     }
 
     /// <summary>A sweep on a finer lattice than the policy can hold, over the paths of a coarse policy.</summary>
-    public Tabulated? Fine(Policy coarse) => Sweep(coarse, heldBack.Cover(coarse), stride: plant.States <= 2 ? 3 : 2);
+    public Tabulated? Fine(Policy coarse) => Sweep(coarse, heldBack.Cover(coarse), stride: 3);
 
     private Tabulated? Sweep(Policy guess, Box box, int stride)
     {

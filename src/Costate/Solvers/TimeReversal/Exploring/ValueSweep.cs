@@ -133,7 +133,7 @@ internal sealed class ValueSweep
                 pair[..1].CopyFrom(backup.Value(at, nextValue, plant.Bounded(pair[1..].CopyFrom(control), block), block));
                 return pair;
             }
-            var target = plant.Newton.Target(plant, backup, at, hessian, controls[block], slopes[block], block);
+            var target = plant.Newton.Target(plant, backup, at, hessian, controls[block], slopes[block], block).Control;
             var best = Price(controls[block]);
             foreach (var challenger in (Rows[])[target, rivals.Neighbour(interval.Index, block), rivals.Stranger(interval.Index, block)])
                 best = cheaper.Run(block, default, block.Borrow(1 + plant.Controls), best, Price(challenger));

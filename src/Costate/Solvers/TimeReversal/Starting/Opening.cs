@@ -23,7 +23,7 @@ internal sealed record Opening(Plant Plant, Policy Policy)
         var guess = judge.Measure(Guess(context, steps));
         var trial = guess.IsFinite ? guess : Alternatives(context, steps).Select(judge.Measure).FirstOrDefault(t => t.IsFinite, guess);
         var plant = Scales.Measure(shop.Plant, trial);
-        if (!problem.Structure.IsLinearQuadratic || !trial.IsFinite)
+        if (!trial.IsFinite || (!problem.Structure.IsLinearQuadratic && !Sizing.ControlMovesNoise(problem)))
         {
             var regulated = Regulators(shop with { Plant = plant }, trial.Policy).Select(judge.Measure).FirstOrDefault(t => t.IsFinite);
             if (regulated?.LeadOver(trial) > Runaway)

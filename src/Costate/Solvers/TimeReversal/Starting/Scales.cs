@@ -46,12 +46,15 @@ internal static class Scales
     {
         var problem = plant.Problem;
         double reference = start.IsFinite ? start.Magnitude : 0;
+        double? Push(int entry) => Probe(plant, start.Policy, entry, reference);
         double ControlScale(int j) => problem.Upper[j] - problem.Lower[j] is var range && double.IsFinite(range) && range > 0
-            ? Math.Min(range / 2, 1e3 * Probe(plant, start.Policy, plant.States + j, reference))
-            : Probe(plant, start.Policy, plant.States + j, reference);
-        double StateScale(int i) => start.Excursion[i] is > 0 and < double.MaxValue ? start.Excursion[i]
+            ? Math.Min(range / 2, 1e3 * Push(plant.States + j) ?? range)
+            : Push(plant.States + j) ?? 1;
+        // A control that moves the noise will spread the states further than they go without it.
+        double StateScale(int i) => Sizing.ControlMovesNoise(problem) && Push(i) is { } push ? push
+            : start.Excursion[i] is > 0 and < double.MaxValue ? start.Excursion[i]
             : problem.Start.Mean[i] != 0 ? Math.Abs(problem.Start.Mean[i])
-            : Probe(plant, start.Policy, i, reference);
+            : Push(i) ?? 1;
         return plant with
         {
             ControlScale = [.. Enumerable.Range(0, plant.Controls).Select(ControlScale)],
@@ -59,8 +62,8 @@ internal static class Scales
         };
     }
 
-    /// <summary>The push on one entry of (x₀, u) that changes the cost by the reference, or by half of the most that it can.</summary>
-    private static double Probe(Plant plant, Policy policy, int entry, double reference)
+    /// <summary>The push on one entry of (x₀, u) that changes the cost by the reference, or by half of the most that it can. It is null if none has any effect.</summary>
+    private static double? Probe(Plant plant, Policy policy, int entry, double reference)
     {
         var block = new Block(Sizes);
         var push = block.Borrow(plant.States + plant.Controls).Clear();
@@ -74,7 +77,7 @@ internal static class Scales
         double[] changes = [.. costs.Select(cost => Math.Abs(cost - costs[0]))];
         double largest = changes.Where(double.IsFinite).DefaultIfEmpty().Max();
         if (largest == 0)
-            return 1;
+            return null;
         double wanted = Math.Min(reference > 0 ? reference : 1, largest / 2);
         int above = Array.FindIndex(changes, 1, change => !(change < wanted));
         double between = Math.Log(wanted / changes[above - 1]) / Math.Log(changes[above] / changes[above - 1]);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 using Costate.Reversal;
 using Costate.Simulation;
@@ -12,6 +13,9 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
 {
     /// <summary>Jitter in proportion to the distance travelled keeps the cloud of an unstable plant from becoming a line.</summary>
     private const double RelativeJitter = 1e-4;
+
+    /// <summary>The most jitter at the start, relative to the state, where that may have to stay positive.</summary>
+    private const double Proportion = 0.05;
 
     private ParticleArray earlier = cloud.Allocate(plant.States);
     private ParticleArray later = cloud.Allocate(plant.States);
@@ -81,6 +85,20 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         Rows normals = random(Purpose.Spreading).Normals(block.Borrow(x.Height), block, step), size = block.Borrow(x.Height);
         Elementwise.Deviation(size, x, plant.Problem.Start.Mean);
         Elementwise.Combine(size, RelativeJitter, size, 1, block.Borrow(x.Height).Fill(jitter));
+        if (!plant.Problem.Structure.HasAdditiveNoise)
+            KeepPositive(size, x, step < 0 ? Proportion : Proportion / 5);
         Elementwise.MultiplyAdd(x, size, normals);
+    }
+
+    /// <summary>Noise that varies may keep a state positive, as it does wealth or variance. The jitter must not undo that.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void KeepPositive(Rows size, Rows x, double proportion)
+    {
+        for (int i = 0; i < x.Height; i++)
+        {
+            Span<double> sizes = size[i], states = x[i];
+            for (int lane = 0; plant.Problem.Start.Mean[i] > 0 && lane < sizes.Length; lane++)
+                sizes[lane] = double.MinNative(Math.Abs(sizes[lane]), proportion * Math.Abs(states[lane]));
+        }
     }
 }

@@ -10,12 +10,18 @@ internal sealed class NewtonStep(Problem problem)
     private const int MostBacktracks = 4;
 
     /// <summary>Factors on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
-    private readonly Kernel correction = SecantCorrection();
+    private readonly Kernel correction = SecantCorrection(IsWeighted(problem) ? 0 : 0.5, IsWeighted(problem) ? 16 : 4);
 
     private readonly Kernel? censoring = problem.Structure.HasBounds ? Censoring(problem) : null;
 
+    /// <summary>
+    /// Whether the fit should weigh each particle by its own curvature. Where the control moves the noise, that follows the
+    /// curvature of the cost to go, which varies a thousandfold between rich and poor.
+    /// </summary>
+    public static bool IsWeighted(Problem problem) => !problem.Structure.IsLinearQuadratic && Sizing.ControlMovesNoise(problem);
+
     /// <summary>Borrows the control that the policy should have before its bounds, where it now has the given one.</summary>
-    public Rows Target(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows control, Rows slope, Block block)
+    public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows control, Rows slope, Block block)
     {
         Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block), taken = block.Borrow(1).Fill([1]);
         for (int round = 1; !problem.Structure.IsLinearQuadratic || !problem.Structure.HasAdditiveNoise; round++)
@@ -30,7 +36,7 @@ internal sealed class NewtonStep(Problem problem)
                 break;
         }
         step.Add(1, u);
-        return censoring?.Run(block, default, block.Borrow(u.Height), control, step) ?? step;
+        return new(censoring?.Run(block, default, block.Borrow(u.Height), control, step) ?? step, taken);
     }
 
     private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows u, Rows step, Rows slope, Block block)
@@ -44,18 +50,19 @@ internal sealed class NewtonStep(Problem problem)
     }
 
     /// <summary>
-    /// The step is left alone while the particle's curvature is within a half of the mean, because equal weights make the fixed
-    /// point a stationary point of the cost. The outputs are the factor of the secant, that for another trial, and whether one is
+    /// Unless the fit is weighted, the step is left alone while the particle's curvature is near the mean, because equal weights
+    /// then make the fixed point a stationary point of the cost.
+    /// The outputs are the factor of the secant, that for another trial, and whether one is
     /// needed: a secant over a far too long step, or out of the formulas' domain, says little of where the minimum is.
     /// </summary>
-    private static Kernel SecantCorrection()
+    private static Kernel SecantCorrection(double slack, double longest)
     {
         var curvatures = Node.Variables(Role.Auxiliary, 2);
         var taken = Node.Variable(Role.Auxiliary, 2);
         var ratio = (curvatures[0] + 1e-300) / (curvatures[1] + 1e-300);
-        var whole = 1 + Node.Gate(ratio, Node.Min(Node.Max(0.5 / ratio, 1), Node.Min(1.5 / ratio, 4)) - 1);
+        var whole = 1 + Node.Gate(ratio, Node.Min(Node.Max((1 - slack) / ratio, 1), Node.Min((1 + slack) / ratio, longest)) - 1);
         var isFinite = double.MaxValue - Node.Apply(Op.Abs, ratio);
-        var factor = 0.1 + Node.Gate(isFinite, Node.Min(whole / taken, 2 + Node.Gate(taken - 0.99, 2)) - 0.1);
+        var factor = 0.1 + Node.Gate(isFinite, Node.Min(whole / taken, 2 + Node.Gate(taken - 0.99, longest - 2)) - 0.1);
         var isFar = Node.Gate(0.25 - factor, 1);
         return new Kernel([factor, 1 - Node.Gate(isFar, 1 - Node.Max(Node.Root(factor), 0.2)), isFar], curvatures, [taken]);
     }
@@ -103,6 +110,9 @@ internal sealed class NewtonStep(Problem problem)
         return step;
     }
 }
+
+/// <summary>Each particle's better control, and its step as a fraction of the one that the mean Hessian gave.</summary>
+internal readonly record struct NewtonTarget(Rows Control, Rows Fraction);
 
 /// <summary>A positive definite Q_uu, in the forms that the Newton step uses.</summary>
 internal sealed class Hessian(Matrix matrix)

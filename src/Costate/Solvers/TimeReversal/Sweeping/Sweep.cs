@@ -1,3 +1,4 @@
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
 using Costate.Regression;
@@ -41,6 +42,7 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
     private readonly int n = plant.States;
     private readonly int m = plant.Controls;
     private readonly Curvature curvature = new(plant, backup);
+    private readonly Kernel? weighing = NewtonStep.IsWeighted(plant.Problem) ? RootOfWeight() : null;
     private readonly ParticleArray states = cloud.Allocate(plant.States);
     private readonly ParticleArray residuals = cloud.Allocate(plant.States);
     private readonly ParticleArray oldControls = cloud.Allocate(plant.Controls);
@@ -82,16 +84,16 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
     public Policy? Collocate(Policy held, BasisPlan plan)
     {
         var slices = new Slice[held.Steps + 1];
-        var centre = StartReversal();
+        var visited = new Region(StartReversal(), []);
         var settings = new SweepSettings(plan, 1) { MovesBasis = false };
         for (int k = held.Steps; k >= 0; k--)
         {
             var old = (FittedSlice)held.Slices[k];
             Matrix? Fit(Step step, bool movesParticles)
             {
-                if (Survey(step, centre, movesParticles) is not var (hessian, region))
+                if (Survey(step, visited.Centre, movesParticles) is not var (hessian, found))
                     return null;
-                centre = region.Centre;
+                visited = found;
                 return FitControl(step, old.Basis, hessian, settings).Control;
             }
             var whole = StepOf(held, k, held.Slices);
@@ -100,9 +102,17 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
             {
                 return null;
             }
-            slices[k] = new FittedSlice(old.Basis, old.Control + early - late, old.Adjoint) { Region = old.Region };
+            // An affine control has no features that could have been left behind by the particles.
+            var region = plan.IsAffine || plan.HasAffineControl ? visited : old.Region;
+            slices[k] = new FittedSlice(old.Basis, old.Control + early - late, old.Adjoint) { Region = region };
         }
         return new Policy(plant.Problem, slices);
+    }
+
+    private static Kernel RootOfWeight()
+    {
+        var fraction = Node.Variable(Role.Auxiliary, 0);
+        return new Kernel([1 / Node.Root(fraction)], [fraction]);
     }
 
     private static StateFunction AdjointOf(Slice slice) => (y, x, block) => slice.Evaluate(default, y, x, block);
@@ -159,20 +169,26 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
     /// </summary>
     private ControlFit FitControl(Step step, Basis basis, Hessian hessian, SweepSettings settings)
     {
-        int p = basis.Count, height = p + 2 * m;
-        var totals = cloud.Sum(height * height + 1, (block, share) =>
+        int p = basis.Count, height = p + 2 * m, size = height * height;
+        var totals = cloud.Sum(size + 1 + (weighing is null ? 0 : p * p), (block, share) =>
         {
             var rows = block.Borrow(height);
             Rows psi = basis.Evaluate(rows[..p], states[block], block), control = rows.Slice(p, m).CopyFrom(oldControls[block]);
-            rows[^m..].CopyFrom(plant.Newton.Target(plant, backup, Locate(step, block), hessian, control, slopes[block], block));
+            var target = plant.Newton.Target(plant, backup, Locate(step, block), hessian, control, slopes[block], block);
+            share[size] += Decrement(control, rows[^m..].CopyFrom(target.Control), block);
             LeastSquares.DropNonFinite(psi, rows[p..]);
+            if (weighing is not null)
+            {
+                Dense.AddGram(share[(size + 1)..], psi, psi);
+                Elementwise.Multiply(rows, rows, weighing.Run(block, default, block.Borrow(1), target.Fraction));
+            }
             Dense.AddGram(share, rows, rows);
-            share[^1] += Decrement(control, rows[^m..], block);
         });
-        var sums = Dense.Mirror(new Matrix(height, height, totals[..^1]));
+        var sums = Dense.Mirror(new Matrix(height, height, totals[..size]));
         Matrix gram = sums.Part(0, 0, p, p), moments = sums.Part(p + m, 0, m, p);
-        var regression = new LeastSquares(basis, gram);
-        Func<Matrix, Matrix> fit = settings.Plan.HasAffineControl ? regression.FitAffine : regression.Fit;
+        var weighted = new LeastSquares(basis, gram);
+        var regression = weighing is null ? weighted : new LeastSquares(basis, new Matrix(p, p, totals[(size + 1)..]));
+        Func<Matrix, Matrix> fit = settings.Plan.HasAffineControl ? weighted.FitAffine : weighted.Fit;
         var before = settings.MovesBasis ? fit(sums.Part(p, 0, m, p)) : ((FittedSlice)step.Old).Control;
         Matrix wanted = fit(moments), change = wanted - before, after = before + settings.StepSize * change;
 
@@ -181,7 +197,7 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
         return new ControlFit(
             after,
             regression,
-            Promise: Math.Min(Worth(change * gram * change.Transpose()), totals[^1] / regression.Particles),
+            Promise: Math.Min(Worth(change * gram * change.Transpose()), totals[size] / regression.Particles),
             Leftover: Worth(sums.Part(p + m, p + m, m, m) - wanted * moments.Transpose()),
             Effort: Worth(after * gram * after.Transpose()));
     }
