@@ -10,7 +10,7 @@ namespace Costate.Simulation;
 /// </summary>
 internal sealed class ClosedLoop(Policy policy, Problem problem)
 {
-    private readonly Plant plant = Plant.Of(problem);
+    private readonly Integrator integrator = Integrator.Of(problem);
     private readonly int n = problem.StateCount;
     private readonly int m = problem.ControlCount;
 
@@ -22,10 +22,10 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     public int PathHeight => n + 2;
 
     /// <summary>The <see cref="Work"/> of one step of one path.</summary>
-    public double StepWork => plant.StepWork + Work.Of(Policy, m + n) + Work.Of(Policy, m);
+    public double StepWork => integrator.StepWork + Work.Of(Policy, m + n) + Work.Of(Policy, m);
 
     /// <summary>Whether paths differ from each other at all.</summary>
-    public bool IsRandom => Problem.NoiseCount > 0 || !plant.Start.IsKnown;
+    public bool IsRandom => Problem.NoiseCount > 0 || !integrator.Start.IsKnown;
 
     /// <summary>
     /// The control within the bounds of both the policy and the plant, and the adjoint. Either may have no rows.
@@ -47,7 +47,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
 
     public Rows Start(Rows path, RandomStream random, Block block)
     {
-        plant.Start.Draw(path.Clear()[..n], random, block);
+        integrator.Start.Draw(path.Clear()[..n], random, block);
         return path;
     }
 
@@ -73,7 +73,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
         var predicted = Predict(path, grid, step, increments, block);
         var end = new Point(grid.Time(step + 1)) { TimeStep = grid.Length(step) };
         var x = predicted.Slice(0, n);
-        plant.Correct.Run(block, end, path, x, Control(end.Time, x, block), predicted.Slice(n, n + 2));
+        integrator.Correct.Run(block, end, path, x, Control(end.Time, x, block), predicted.Slice(n, n + 2));
     }
 
     /// <summary>Borrows rows that begin with the predictor x + a dt + σ ΔW.</summary>
@@ -84,7 +84,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
         var start = new Point(grid.Time(step)) { TimeStep = grid.Length(step), Coefficients = new(in weight) };
         Rows u = block.Borrow(m), y = block.Borrow(n);
         Evaluate(start.Time, u, y, path.Slice(0, n), block);
-        return plant.Predict.Run(block, start, block.Borrow(2 * n + 2), path, u, y, increments);
+        return integrator.Predict.Run(block, start, block.Borrow(2 * n + 2), path, u, y, increments);
     }
 
     /// <summary>Writes the whole cost of paths that have reached the horizon.</summary>
@@ -92,7 +92,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     {
         using var scope = block.Scope();
         var end = new Point(grid.Horizon) { Coefficients = new[] { grid.Weight(grid.Steps) } };
-        return plant.Finish.Run(block, end, cost, path, Control(end.Time, path[..n], block));
+        return integrator.Finish.Run(block, end, cost, path, Control(end.Time, path[..n], block));
     }
 
     /// <summary>Whether the states and the cost are finite.</summary>

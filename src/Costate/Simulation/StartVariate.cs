@@ -25,7 +25,7 @@ internal sealed class StartVariate
     /// <summary>The variate of a policy, or null if the start is known.</summary>
     public static StartVariate? Of(Engine engine, ClosedLoop loop)
     {
-        var (problem, sampler) = (loop.Problem, Plant.Of(loop.Problem).Start);
+        var (problem, sampler) = (loop.Problem, Integrator.Of(loop.Problem).Start);
         if (sampler.IsKnown)
             return null;
         bool hasAngles = Array.Exists(loop.Policy.Problem.Periods, period => period > 0);

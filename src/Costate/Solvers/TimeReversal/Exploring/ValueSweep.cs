@@ -15,7 +15,7 @@ internal sealed class ValueSweep
     private readonly SolveContext context;
     private readonly Plant plant;
     private readonly Backup backup;
-    private readonly Curvature curvature;
+    private readonly MeanCurvature curvature;
     private readonly Lattice lattice;
     private readonly Lattice stored;
     private readonly int stride;
@@ -33,7 +33,7 @@ internal sealed class ValueSweep
     {
         (context, plant, this.stored, this.stride) = (shop.Context, shop.Plant, stored, stride);
         backup = shop.Backup(Expectation.Orthogonal);
-        curvature = new Curvature(plant, backup);
+        curvature = new MeanCurvature(plant, backup);
         lattice = new Lattice(Array.ConvertAll(stored.Axes, Subdivide));
         cloud = shop.Engine.Cloud(lattice.Count);
         (states, controls, slopes) = (cloud.Allocate(plant.States), cloud.Allocate(plant.Controls), cloud.Allocate(plant.Controls));

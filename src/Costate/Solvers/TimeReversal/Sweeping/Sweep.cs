@@ -41,7 +41,7 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
 
     private readonly int n = plant.States;
     private readonly int m = plant.Controls;
-    private readonly Curvature curvature = new(plant, backup);
+    private readonly MeanCurvature curvature = new(plant, backup);
     private readonly Kernel? weighing = NewtonStep.IsWeighted(plant.Problem) ? RootOfWeight() : null;
     private readonly ParticleArray states = cloud.Allocate(plant.States);
     private readonly ParticleArray residuals = cloud.Allocate(plant.States);

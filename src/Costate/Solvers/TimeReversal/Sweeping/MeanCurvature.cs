@@ -6,7 +6,7 @@ namespace Costate.Solvers;
 /// Q_uu averaged over the particles, and made positive definite. Particle i nudges control i mod m alone, so one more
 /// backup gives the whole matrix for any number of controls; it is exact when Q is quadratic.
 /// </summary>
-internal sealed class Curvature(Plant plant, Backup backup)
+internal sealed class MeanCurvature(Plant plant, Backup backup)
 {
     private const double Nudge = 1e-3;
 

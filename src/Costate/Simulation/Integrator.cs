@@ -7,11 +7,11 @@ namespace Costate.Simulation;
 /// The kernels that simulate a problem, compiled once for all its policies. They carry a path as the rows
 /// (x, cost so far, martingale Σ yᵀσ ΔW), and take the trapezoid rule's weight as their one coefficient.
 /// </summary>
-internal sealed class Plant
+internal sealed class Integrator
 {
-    private static readonly ConditionalWeakTable<Problem, Plant> Compiled = [];
+    private static readonly ConditionalWeakTable<Problem, Integrator> Compiled = [];
 
-    private Plant(Problem problem)
+    private Integrator(Problem problem)
     {
         int n = problem.StateCount;
         Node[] x = problem.X, u = problem.U, y = Node.Variables(Role.Adjoint, n), half = Node.Variables(Role.Auxiliary, n + 2);
@@ -47,5 +47,5 @@ internal sealed class Plant
     /// <summary>The <see cref="Work"/> of a step of one path, without the policy.</summary>
     public double StepWork { get; }
 
-    public static Plant Of(Problem problem) => Compiled.GetValue(problem, static problem => new Plant(problem));
+    public static Integrator Of(Problem problem) => Compiled.GetValue(problem, static problem => new Integrator(problem));
 }

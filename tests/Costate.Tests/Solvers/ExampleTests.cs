@@ -1,0 +1,57 @@
+using static Costate.Tests.Solvers.LinearProblems;
+
+namespace Costate.Tests.Solvers;
+
+/// <summary>Every bundled example, solved with defaults.</summary>
+public class ExampleTests
+{
+    /// <summary>By Riccati's equation, a closed form, the Cole–Hopf transform, or dynamic programming on a grid.</summary>
+    private static readonly Dictionary<string, double> Optima = new()
+    {
+        ["mass-spring"] = 7.648257,
+        ["damped-mass-spring"] = 8.181984,
+        ["spring-chain-20"] = 60.098797,
+        ["tracking"] = 2.790392,
+        ["multiplicative-noise"] = 3.260582,
+        ["double-well"] = 0.239639,
+        ["bounded-mass-spring"] = 11.461,
+        ["obstacle"] = 3.99285,
+        ["merton"] = 0.835270,
+        ["warped-4"] = 4.337936,
+        ["double-well-10"] = 2.087427,
+        ["hjb-100"] = 4.492929,
+        ["consumption"] = 83.358928,
+        ["fishery"] = -5.244648,
+        ["sphere"] = 0.738523,
+        ["curved-spring"] = 1.648472,
+        ["square-root"] = 0.625494,
+        ["phase-lock"] = 3.909499,
+        ["pendulum"] = 3.311,
+        ["pendulum-weak"] = 4.752,
+        ["car-on-hill"] = 6.51,
+    };
+
+    /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>
+    private static readonly Dictionary<string, double> Baselines = new()
+    {
+        ["cart-pole"] = 15.715,
+        ["unicycle"] = 3.09,
+        ["planar-quadrotor"] = 12.9,
+        ["quadrotor"] = 11.1,
+    };
+
+    public static TheoryData<string> Names =>
+        [.. Directory.GetFiles(Path.Combine(Repository.Root, "examples"), "*.toml").Select(file => Path.GetFileName(file)[..^5])];
+
+    [Theory, MemberData(nameof(Names))]
+    public void An_example_reaches_its_optimum_or_beats_its_baseline(string name)
+    {
+        var solution = Solver.Solve(Example(name));
+        Assert.Equal(SolveStatus.Converged, solution.Status);
+        Assert.All(solution.Warnings, warning => Assert.Contains("different optima", warning));
+        if (Optima.TryGetValue(name, out double optimum))
+            Assert.Equal(optimum, solution.Cost.Mean, 0.01 * Math.Abs(optimum));
+        else
+            Assert.InRange(solution.Cost.Mean, 0.9 * Baselines[name], Baselines[name]);
+    }
+}

@@ -1,0 +1,96 @@
+using Costate.Policies;
+using Costate.Regression;
+using static Costate.Tests.Solvers.LinearProblems;
+
+namespace Costate.Tests.Solvers;
+
+/// <summary>How the default method starts, enriches and ends.</summary>
+public class SearchTests
+{
+    private const double WellOptimum = 0.239639;
+
+    private static readonly Problem Well = Example("double-well");
+
+    [Theory]
+    [InlineData(BasisKind.Polynomial, typeof(PolynomialFeatures))]
+    [InlineData(BasisKind.Radial, typeof(RadialFeatures))]
+    [InlineData(BasisKind.Additive, typeof(AdditiveFeatures))]
+    public void A_basis_that_is_asked_for_is_used_and_finds_both_wells(BasisKind basis, Type family)
+    {
+        var solution = Solver.Solve(Well, new() { Basis = basis });
+        Assert.IsType(family, Assert.Single(((FittedSlice)solution.Policy.Slices[50]).Basis.Families));
+        Assert.Equal(WellOptimum, solution.Cost.Mean, 0.015 * WellOptimum);
+    }
+
+    [Fact]
+    public void A_users_features_do_what_an_affine_basis_cannot()
+    {
+        var affine = new SolverOptions { Basis = BasisKind.Affine };
+        Assert.True(Solver.Solve(Well, affine).Cost.Mean > 1.05 * WellOptimum);
+        var solution = Solver.Solve(Well, affine with { Features = ["x^3", "tanh(3*x)"] });
+        Assert.Equal(WellOptimum, solution.Cost.Mean, 0.015 * WellOptimum);
+    }
+
+    [Theory]
+    [InlineData(ReversalKind.Gaussian)]
+    [InlineData(ReversalKind.Mixture)]
+    public void Reversals_that_store_no_paths_find_both_wells(ReversalKind reversal) =>
+        Assert.Equal(WellOptimum, Solver.Solve(Well, new() { Reversal = reversal }).Cost.Mean, 0.015 * WellOptimum);
+
+    [Fact]
+    public void The_reported_cost_never_rises_although_steps_are_rejected()
+    {
+        var history = Solver.Solve(Example("obstacle"), new() { Steps = 50 }).History;
+        Assert.Contains(history.Skip(1), iteration => iteration.StepSize == 0);
+        Assert.All(history.Zip(history.Skip(1)), pair => Assert.True(pair.Second.Cost <= pair.First.Cost));
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void The_iteration_limit_is_kept_and_named(int iterations)
+    {
+        var solution = Solver.Solve(Well, new() { Iterations = iterations });
+        Assert.Equal((SolveStatus.IterationLimit, iterations), (solution.Status, solution.Iterations));
+        Assert.Contains("--iterations", solution.Message);
+    }
+
+    [Theory]
+    [InlineData("double-well")]
+    [InlineData("phase-lock")]
+    public void A_solve_that_starts_from_its_own_result_loses_nothing(string name)
+    {
+        var first = Solver.Solve(Example(name));
+        var second = Solver.Solve(Example(name), new() { StartFrom = first.Policy });
+        Assert.Equal(first.Cost.Mean, second.Cost.Mean, 2e-3 * first.Cost.Mean);
+        Assert.Equal(first.History[^1].Cost, second.History[0].Cost, 0.01 * first.Cost.Mean);
+    }
+
+    [Fact]
+    public void A_tabulated_policy_continues_on_a_changed_plant()
+    {
+        var calmer = Problem.Load(Repository.Example("phase-lock"), new Dictionary<string, string> { ["sigma"] = "0.4" });
+        var continued = Solver.Solve(calmer, new() { StartFrom = Solver.Solve(Example("phase-lock")).Policy });
+        Assert.Equal(Solver.Solve(calmer).Cost.Mean, continued.Cost.Mean, 0.02);
+    }
+
+    [Fact]
+    public void The_deeper_of_two_basins_is_found_and_both_are_reported()
+    {
+        // From x = 0 the slope leads to the shallow well at 1. The deep one at −3 costs 0.1 · 9 − 3 to reach.
+        var solution = Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-4*(x + 3)^2)", start: "mean = 0"));
+        Assert.Equal(-2.1, solution.Cost.Mean, 0.02);
+        Assert.Contains(solution.Warnings, warning => warning.Contains("different optima"));
+    }
+
+    [Theory]
+    [InlineData("u*dt + dW", "x^2", "", "has no cost")]
+    [InlineData("u*dt + dW", "u^2 - x^4", "", "unbounded below")]
+    [InlineData("u*dt + dW", "u^2 - log(x)", "min = -0.1, max = 0.1", "'log(x)' is not a real number at t =")]
+    [InlineData("(x^3 + u)*dt + dW", "u^2 + x^2", "min = -0.1, max = 0.1", "the paths explode")]
+    public void A_problem_without_a_solution_says_why(string dx, string running, string bounds, string cause)
+    {
+        var failure = Assert.Throws<SolveFailedException>(() => Solver.Solve(Scalar(dx, running, horizon: 3, control: bounds)));
+        Assert.Contains(cause, failure.Message);
+    }
+}
