@@ -61,7 +61,7 @@ public class SearchTests
     public void A_solve_that_starts_from_its_own_result_loses_nothing(string name)
     {
         var first = Solver.Solve(Example(name));
-        var second = Solver.Solve(Example(name), new() { StartFrom = first.Policy });
+        var second = Solver.Solve(first.Problem, new() { StartFrom = first.Policy });
         Assert.Equal(first.Cost.Mean, second.Cost.Mean, 2e-3 * first.Cost.Mean);
         Assert.Equal(first.History[^1].Cost, second.History[0].Cost, 0.01 * first.Cost.Mean);
     }
@@ -69,17 +69,20 @@ public class SearchTests
     [Fact]
     public void A_tabulated_policy_continues_on_a_changed_plant()
     {
-        var calmer = Problem.Load(Repository.Example("phase-lock"), new Dictionary<string, string> { ["sigma"] = "0.4" });
-        var continued = Solver.Solve(calmer, new() { StartFrom = Solver.Solve(Example("phase-lock")).Policy });
-        Assert.Equal(Solver.Solve(calmer).Cost.Mean, continued.Cost.Mean, 0.02);
+        Problem Lock(string sigma) =>
+            Problem.Load(Repository.Example("phase-lock"), new Dictionary<string, string> { ["sigma"] = sigma });
+        var tabulated = Solver.Solve(Lock("0.4")).Policy;
+        Assert.IsType<LatticeSlice>(tabulated.Slices[0]);
+        var continued = Solver.Solve(Lock("0.3"), new() { StartFrom = tabulated });
+        Assert.Equal(Solver.Solve(Lock("0.3")).Cost.Mean, continued.Cost.Mean, 0.01);
     }
 
     [Fact]
     public void The_deeper_of_two_basins_is_found_and_both_are_reported()
     {
-        // From x = 0 the slope leads to the shallow well at 1. The deep one at −3 costs 0.1 · 9 − 3 to reach.
-        var solution = Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-4*(x + 3)^2)", start: "mean = 0"));
-        Assert.Equal(-2.1, solution.Cost.Mean, 0.02);
+        // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3, and a little for the noise.
+        var solution = Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-2*(x + 1.5)^2)", start: "mean = 0"));
+        Assert.Equal(-2.775, solution.Cost.Mean, 0.02);
         Assert.Contains(solution.Warnings, warning => warning.Contains("different optima"));
     }
 

@@ -90,7 +90,7 @@ internal sealed class TimeReversalMethod
     private Trial? SweepValues(DescentResult fitted, Scouting scouting)
     {
         var best = fitted.Best;
-        bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted)
+        bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || start.Policy.Slices[0] is LatticeSlice
             || (!context.Problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
             || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted;
         if (!ledger.IsOpen || !hasSigns || Options.Basis is not (null or BasisKind.Auto) || !LatticeSearch.Suits(context.Problem))

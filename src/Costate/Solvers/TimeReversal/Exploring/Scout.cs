@@ -58,11 +58,15 @@ internal sealed class Scout(SolveContext context, Plant plant)
     private List<Route> RandomEnds(Policy guess)
     {
         List<Route> ends = [];
+        double size = 1;
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
-            ends = Merge(ends, i => RandomStart(guess, tried + i));
+            int found = ends.Count;
+            ends = Merge(ends, i => RandomStart(guess, tried + i, size / (1 << i)));
+            // Starts that all fail were too wild.
+            size /= ends.Count == found ? 8 : 1;
             bool isEnough = AllAgree(ends)
-                ? ends.Count > StartsInRound / 2 || tried >= 2 * StartsInRound
+                ? ends.Count > StartsInRound / 2 || tried >= 3 * StartsInRound
                 : ends.Count >= 4 * StartsInRound && CountLowest(ends) >= 4;
             if (isEnough)
                 break;
@@ -81,12 +85,12 @@ internal sealed class Scout(SolveContext context, Plant plant)
 
     private static bool AllAgree(List<Route> ends) => CountLowest(ends) == ends.Count;
 
-    /// <summary>The guess plus the first few harmonics with random weights.</summary>
-    private Policy RandomStart(Policy guess, int index)
+    /// <summary>The guess plus the first few harmonics with random weights, about so large in units of the scale of each control.</summary>
+    private Policy RandomStart(Policy guess, int index, double size)
     {
         var block = new Block(Harmonics + 1);
         var weights = context.Random(Purpose.Exploration).Normals(block.Borrow(plant.Controls), block, index);
-        double size = 1.0 / (1 << index % StartsInRound) / Math.Sqrt(Harmonics / 2.0);
+        size /= Math.Sqrt(Harmonics / 2.0);
         double Wave(int j, double t) =>
             Enumerable.Range(0, Harmonics + 1).Sum(h => weights[j][h] * Math.Cos(h * Math.PI * t / Problem.Horizon));
         return StartingPolicies.Shifted(guess, t => [.. plant.ControlScale.Select((scale, j) => size * scale * Wave(j, t))]);
