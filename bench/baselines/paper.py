@@ -18,7 +18,7 @@ dw, reversed_dw = np.sqrt(DT) * random.standard_normal((2, STEPS, n, PARTICLES))
 u, reversed_u = np.zeros((2, STEPS + 1, m, PARTICLES))
 
 
-def forward():
+def forward() -> tuple[np.ndarray, float]:
     x = np.empty((STEPS + 1, n, PARTICLES))
     x[0], pushes, transition = start, DT * B @ u[:-1] + dw, np.eye(n) + DT * A
     for k in range(STEPS):
@@ -27,7 +27,7 @@ def forward():
     return x, cost
 
 
-def backward(paths):
+def backward(paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mean = paths.mean(axis=2, keepdims=True)
     covariance = paths @ paths.transpose(0, 2, 1) / PARTICLES - mean @ mean.transpose(0, 2, 1)
     follmer = DT * np.linalg.inv(covariance)
@@ -46,7 +46,7 @@ def backward(paths):
 
 
 paths, cost = forward()
-seconds = []
+seconds: list[float] = []
 for _ in range(int(sys.argv[1])):
     before = time.perf_counter()
     gain, offset = backward(paths)

@@ -1,0 +1,46 @@
+"""Costs with default settings, against known optima, dynamic programming and noise-free planning."""
+import re
+
+from harness import COSTATE, ROOT, WORK, example, header, row, run, solve
+
+SEEDS = (1, 2, 3)
+
+
+def examples() -> None:
+    tests = (ROOT / "tests" / "Costate.Tests" / "Solvers" / "ExampleTests.cs").read_text()
+    optima = re.findall(r'\["([\w-]+)"\] = (-?[\d.]+),', tests[:tests.index("Baselines")])
+    header("Example", "Optimum", "Cost", "Excess", "Seconds", "Final basis")
+    for name, optimum in optima:
+        runs = [solve(name, f"--seed {seed}") for seed in SEEDS]
+        worst = max(runs, key=lambda one: one.cost)
+        row(f"`{name}`", optimum, f"{worst.cost:.5g} ± {worst.json['cost']['std_error']:.1g}",
+            f"{(worst.cost - float(optimum)) / abs(float(optimum)):.2%}", f"{max(one.seconds for one in runs):.1f}",
+            worst.json["final_basis"])
+
+
+def grids() -> None:
+    header("Example", "g", "σ", "Limit", "Grid", "Costate", "Excess", "Seconds")
+    pendulums = [(9.81, 1, 20), (9.81, 1, 10), (9.81, 1, 5), (9.81, 1, 3), (9.81, 0.3, 5), (9.81, 2, 5), (5, 1, 3), (15, 1, 7)]
+    cars = [(3, 0.25, 1.2), (3, 0.6, 1.2), (3, 0.25, 0.9), (4, 0.4, 1.6)]
+    for name, model, plants in (("pendulum", "pendulum", pendulums), ("car-on-hill", "car", cars)):
+        for g, sigma, limit in plants:
+            optimum = float(run(WORK / "grid", model, g, sigma, limit).output)
+            runs = [solve(name, f"--set g={g} --set sigma={sigma} --set limit={limit} --seed {seed}") for seed in SEEDS]
+            worst = max(one.cost for one in runs)
+            row(f"`{name}`", g, sigma, limit, f"{optimum:.3f}", f"{worst:.3f}", f"{worst / optimum - 1:.1%}",
+                f"{max(one.seconds for one in runs):.1f}")
+
+
+def planning() -> None:
+    """The baseline is the affine policy for the plant with no noise and a known start, which is what iLQG finds."""
+    header("Example", "Noise-free optimum", "Its linear feedback", "Costate", "Paired gain", "Seconds")
+    for name in ("pendulum", "pendulum-weak", "car-on-hill", "unicycle", "cart-pole", "planar-quadrotor", "quadrotor"):
+        calm = re.sub(r"\bdW\b", "0*dW", re.sub(r", std = [\d.]+", "", example(name).read_text()))
+        (WORK / "calm.toml").write_text(calm)
+        nominal, ours = solve(WORK / "calm.toml", "--basis affine", out="nominal"), solve(name)
+        both = run(COSTATE, "simulate", "results", "--compare", "nominal", "--paths", 32768, "--json").json
+        row(f"`{name}`", f"{nominal.cost:.3f}", f"{both['second']['cost']['mean']:.3f}", f"{both['cost']['mean']:.3f}",
+            f"{-both['difference']['mean']:.4f} ± {both['difference']['std_error']:.1g}", f"{ours.seconds:.1f}")
+
+
+SECTIONS = (examples, grids, planning)
