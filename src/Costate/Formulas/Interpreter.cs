@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 
 namespace Costate.Formulas;
@@ -9,6 +10,7 @@ internal sealed class Interpreter
 {
     private readonly Node[] nodes;
     private readonly int[][] operands;
+    private readonly Instruction[] program;
     private readonly int[] outputs;
 
     public Interpreter(params IEnumerable<Node> formulas)
@@ -16,6 +18,9 @@ internal sealed class Interpreter
         var tape = new Tape(formulas);
         nodes = [.. tape.Nodes];
         operands = Array.ConvertAll(nodes, node => Array.ConvertAll(node.Operands, tape.PositionOf));
+        program = new Instruction[nodes.Length];
+        for (int i = 0; i < nodes.Length; i++)
+            program[i] = operands[i] is [var left, ..] ? new(nodes[i].Op, left, operands[i][^1]) : new(nodes[i].Op, 0, 0);
         outputs = Array.ConvertAll(tape.Outputs, tape.PositionOf);
     }
 
@@ -61,16 +66,19 @@ internal sealed class Interpreter
 
     public void Evaluate(Point point, Span<double> work, Span<double> results)
     {
-        for (int i = 0; i < nodes.Length; i++)
+        for (int i = 0; i < program.Length; i++)
         {
-            var node = nodes[i];
-            work[i] = node.Op switch
+            var (op, left, right) = program[i];
+            work[i] = op switch
             {
-                Op.Constant => node.Value,
-                Op.Variable => point.ValueOf(node),
+                Op.Constant => nodes[i].Value,
+                Op.Variable => point.ValueOf(nodes[i]),
+                Op.Add => work[left] + work[right],
+                Op.Subtract => work[left] - work[right],
+                Op.Multiply => work[left] * work[right],
                 Op.Product => 0,
-                Op.Entry => Entry(node.Left.Matrix!, node.Index, operands[operands[i][0]], work),
-                _ => Apply(node.Op, work[operands[i][0]], work[operands[i][^1]]),
+                Op.Entry => Entry(nodes[left].Matrix!, nodes[i].Index, operands[left], work),
+                _ => Apply(op, work[left], work[right]),
             };
         }
         for (int i = 0; i < outputs.Length; i++)
@@ -84,6 +92,9 @@ internal sealed class Interpreter
             sum += matrix[row, j] * work[vector[j]];
         return sum;
     }
+
+    /// <summary>A node's operation, and the places of its first and last operands.</summary>
+    private readonly record struct Instruction(Op Op, int Left, int Right);
 }
 
 /// <summary>The values of the variables. A vector that is left out counts as zero.</summary>
@@ -101,6 +112,7 @@ internal readonly ref struct Point(double time, ReadOnlySpan<double> state = def
 
     public ReadOnlySpan<double> Coefficients { get; init; }
 
+    [MethodImpl(Simd.Inline)]
     public double ValueOf(Node variable) => variable.Uses switch
     {
         Role.Time => Time,

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 
 namespace Costate.Regression;
@@ -15,7 +16,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
 
     /// <param name="time">The time, for formulas of t.</param>
     /// <param name="centre">The mean of the particles.</param>
-    /// <param name="gather">Gives a copy of so many of the particles, one a row.</param>
+    /// <param name="gather">Gives a copy of so many of the particles, one a column.</param>
     public Basis Place(double time, double[] centre, Func<int, Matrix> gather)
     {
         if (plan.IsAffine)
@@ -28,7 +29,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
         if (plan.Degree > 1)
             families.Add(new PolynomialFeatures(whitening, plan.Degree));
         if (plan.Additive > 0)
-            families.Add(Additive(sample.Transpose()));
+            families.Add(Additive(sample));
         if (plan.Radial > 0)
             families.Add(Radial(sample, whitening));
         if (plan.Formulas is { } formulas)
@@ -39,15 +40,13 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
         return new Basis(centre, periods, [.. families]);
     }
 
+    [MethodImpl(Simd.Hot)]
     private void Centre(Matrix sample, double[] centre)
     {
         for (int i = 0; i < sample.Height; i++)
         {
-            for (int j = 0; j < sample.Width; j++)
-            {
-                double deviation = sample[i, j] - centre[j];
-                sample[i, j] = periods[j] > 0 ? Math.IEEERemainder(deviation, periods[j]) : deviation;
-            }
+            foreach (ref double x in sample.Row(i))
+                x = x - centre[i] - (periods[i] > 0 ? periods[i] * Math.Round((x - centre[i]) / periods[i]) : 0);
         }
     }
 
@@ -66,6 +65,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
     }
 
     /// <summary>The second lowest and second highest values, which one stray particle cannot move.</summary>
+    [MethodImpl(Simd.Hot)]
     private static (double Lowest, double Highest) Range(ReadOnlySpan<double> values)
     {
         double low1 = double.MaxValue, low2 = low1, high1 = double.MinValue, high2 = high1;
@@ -82,17 +82,26 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
     /// <summary>At k-means centres, each as wide as the distance to its nearest few neighbours.</summary>
     private RadialFeatures Radial(Matrix sample, Matrix whitening)
     {
-        var places = centres = KMeans.Find(sample * whitening.Transpose(), plan.Radial, centres);
+        var places = centres = KMeans.Find(whitening * sample, plan.Radial, centres);
         int neighbours = Math.Min(places.Width + 1, places.Height - 1);
         var sharpness = new double[places.Height];
-        var distances = new double[places.Height];
         for (int c = 0; c < places.Height; c++)
-        {
-            for (int other = 0; other < places.Height; other++)
-                distances[other] = KMeans.SquaredDistance(places.Row(c), places.Row(other));
-            Array.Sort(distances);
-            sharpness[c] = Bells.SharpnessOf(Math.Max(Math.Sqrt(distances[neighbours]), 1e-3));
-        }
+            sharpness[c] = Bells.SharpnessOf(Math.Max(DistanceToNeighbour(places, c, neighbours), 1e-3));
         return new RadialFeatures(whitening, places, sharpness);
+    }
+
+    /// <summary>From one centre to its nearest, second nearest, and so on.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static double DistanceToNeighbour(Matrix places, int centre, int rank)
+    {
+        Span<double> nearest = stackalloc double[rank + 1];
+        nearest.Fill(double.PositiveInfinity);
+        for (int other = 0; other < places.Height; other++)
+        {
+            double distance = KMeans.SquaredDistance(places.Row(centre), places.Row(other));
+            for (int i = 0; i <= rank && distance < nearest[rank]; i++)
+                (nearest[i], distance) = (double.MinNative(nearest[i], distance), double.MaxNative(nearest[i], distance));
+        }
+        return Math.Sqrt(nearest[rank]);
     }
 }

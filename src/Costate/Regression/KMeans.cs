@@ -1,21 +1,22 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Costate.Numerics;
 
 namespace Costate.Regression;
 
-/// <summary>Lloyd's algorithm on the rows of a matrix.</summary>
+/// <summary>Lloyd's algorithm on the columns of a matrix.</summary>
 internal static class KMeans
 {
-    /// <summary>The centres, one a row. Those of a similar sample, if given, need only one round; the first points need several.</summary>
+    /// <summary>The centres, one a row. Those of a similar sample need only one round; the first points need several.</summary>
     public static Matrix Find(Matrix points, int count, Matrix? similar)
     {
-        var centres = similar ?? Matrix.From(count, points.Width, (c, j) => points[c % points.Height, j]);
+        var centres = similar ?? Matrix.From(count, points.Height, (c, j) => points[j, c % points.Width]);
         for (int round = 0; round < (similar is null ? 10 : 1); round++)
             centres = Improve(points, centres);
         return centres;
     }
 
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Inline)]
     public static double SquaredDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         double sum = 0;
@@ -24,29 +25,42 @@ internal static class KMeans
         return sum;
     }
 
+    /// <summary>Moves each centre to the mean of its points. The last few, which do not fill a vector, are left out.</summary>
     [MethodImpl(Simd.Hot)]
     private static Matrix Improve(Matrix points, Matrix centres)
     {
-        // The nearest centre is the one with the least ‖c‖²/2 − cᵀx.
-        var scores = points * centres.Transpose();
-        var halfNorms = new double[centres.Height];
-        for (int c = 0; c < halfNorms.Length; c++)
-            halfNorms[c] = Matrix.Dot(centres.Row(c), centres.Row(c)) / 2;
         var sums = new Matrix(centres.Height, centres.Width);
         var members = new int[centres.Height];
-        for (int i = 0; i < points.Height; i++)
+        for (int first = 0; first + Vector<double>.Count <= points.Width; first += Vector<double>.Count)
         {
-            var score = scores.Row(i);
-            (int nearest, double least) = (0, double.PositiveInfinity);
-            for (int c = 0; c < score.Length; c++)
+            var nearest = Nearest(points, first, centres);
+            for (int lane = 0; lane < Vector<double>.Count; lane++)
             {
-                if (halfNorms[c] - score[c] < least)
-                    (nearest, least) = (c, halfNorms[c] - score[c]);
+                int c = (int)nearest[lane];
+                members[c]++;
+                for (int j = 0; j < centres.Width; j++)
+                    sums[c, j] += points[j, first + lane];
             }
-            members[nearest]++;
-            Matrix.AddScaled(sums.Row(nearest), 1, points.Row(i));
         }
         // A deserted centre starts again at a point.
-        return Matrix.From(sums.Height, sums.Width, (c, j) => members[c] > 0 ? sums[c, j] / members[c] : points[c % points.Height, j]);
+        return Matrix.From(sums.Height, sums.Width, (c, j) => members[c] > 0 ? sums[c, j] / members[c] : points[j, c % points.Width]);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static Vector<long> Nearest(Matrix points, int first, Matrix centres)
+    {
+        var (nearest, least) = (Vector<long>.Zero, new Vector<double>(double.PositiveInfinity));
+        for (int c = 0, entry = 0; c < centres.Height; c++)
+        {
+            var distance = Vector<double>.Zero;
+            for (int at = first; at < points.Data.Length; at += points.Width)
+            {
+                var offset = new Vector<double>(points.Data, at) - new Vector<double>(centres.Data[entry++]);
+                distance += offset * offset;
+            }
+            nearest = Vector.ConditionalSelect(Vector.LessThan(distance, least), new Vector<long>(c), nearest);
+            least = Vector.MinNative(distance, least);
+        }
+        return nearest;
     }
 }

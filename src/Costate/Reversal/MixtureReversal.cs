@@ -26,7 +26,7 @@ internal sealed class MixtureReversal(Cloud cloud, int stateCount, int steps, in
         if (k == 0)
         {
             var sample = cloud.Gather(later, stateCount, components == 1 ? 1 : Block.Size);
-            origin = [.. sample.Row(0), .. sample.Row(0)];
+            origin = [.. Enumerable.Range(0, 2 * stateCount).Select(i => sample[i % stateCount, 0])];
             mixtures[0] = components == 1 ? [] : Seeds(sample);
         }
         // Two rounds of expectation–maximisation, the first warm-started by the neighbouring time's view of X_k.
@@ -110,7 +110,7 @@ internal sealed class MixtureReversal(Cloud cloud, int stateCount, int steps, in
     {
         var cloudShape = Moments.Of(sample);
         var factor = new Cholesky(cloudShape.Covariance);
-        var centres = KMeans.Find(sample * factor.Whitening().Transpose(), components, null) * factor.Lower.Transpose();
+        var centres = KMeans.Find(factor.Whitening() * sample, components, null) * factor.Lower.Transpose();
         var covariance = new Matrix(2 * stateCount, 2 * stateCount).Paste(0, 0, 0.1 * cloudShape.Covariance);
         return [.. Enumerable.Range(0, components).Select(c => new PairGaussian(new([.. centres.Row(c), .. centres.Row(c)], covariance, 1)))];
     }

@@ -39,6 +39,26 @@ public class KernelTests
             width, formulas, [.. edges.SelectMany(first => edges.SelectMany(second => new[] { first, second, 0, 0, 0 }))]);
     }
 
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Exp_log_sin_and_cos_are_within_three_roundings(int width)
+    {
+        Node[] formulas = [.. new[] { Op.Exp, Op.Log, Op.Sin, Op.Cos }.Select(op => Node.Apply(op, X[0]))];
+        var (kernel, interpreter, block, random) = (new Kernel(width, formulas, X[..1]), new Interpreter(formulas), new Block(), new Random(1));
+        Rows x = block.Borrow(1), results = block.Borrow(4);
+        for (int power = -310; power <= 308; power += Math.Abs(power) < 10 ? 1 : 3)
+        {
+            for (int lane = 0; lane < block.Count; lane++)
+                x[0][lane] = lane % 8 == 0 ? lane * power * Math.PI / 16 : (2 * random.NextDouble() - 1) * Math.Pow(10, power);
+            kernel.Run(block, default, results, x);
+            for (int lane = 0; lane < block.Count; lane++)
+            {
+                Assert.Equal(interpreter.Evaluate(new Point(0, [x[0][lane]])), results.Particle(lane), (expected, actual) =>
+                    expected.Equals(actual) || Math.Abs(actual - expected) <= 6.7e-16 * Math.Abs(expected) + double.Epsilon);
+            }
+        }
+    }
+
     [Fact]
     public void Lowered_functions_keep_their_relative_accuracy_at_every_size()
     {

@@ -204,7 +204,7 @@ public class PaperTests
 
     private static Moments MomentsAt(SamplePaths paths, int k) => Moments.Of(
         Matrix.From(
-            paths.Count, 5, (path, i) => i < 2 ? paths.X[path, k, i] : i < 4 ? paths.Y[path, k, i - 2] : paths.U[path, k, 0]));
+            5, paths.Count, (i, path) => i < 2 ? paths.X[path, k, i] : i < 4 ? paths.Y[path, k, i - 2] : paths.U[path, k, 0]));
 
     private sealed class CancelAt(int iteration, CancellationTokenSource source) : IProgress<Iteration>
     {

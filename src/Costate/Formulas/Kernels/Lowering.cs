@@ -1,7 +1,7 @@
 namespace Costate.Formulas;
 
 /// <summary>
-/// Writes functions that the runtime has no vector form of in terms of those that it has. Near 0, where the closed forms
+/// Writes functions that have no vector form in terms of those that have. Near 0, where the closed forms
 /// cancel, a series takes over, so the relative error stays within a few roundings whatever the units of the argument.
 /// </summary>
 internal static class Lowering

@@ -8,14 +8,18 @@ namespace Costate.Formulas;
 /// <summary>The runtime's vector methods for one width. The three widths name them alike, so one emitter serves all.</summary>
 internal sealed class VectorOps
 {
+    /// <summary>A function that is inlined at each use would make a kernel slow to compile.</summary>
+    private const MethodImplOptions Called = Simd.Hot | MethodImplOptions.NoInlining;
+
     private static readonly VectorOps?[] Known = new VectorOps?[5];
 
     private readonly Type functions;
+    private readonly Type lanes;
     private readonly MethodInfo?[] methods = new MethodInfo?[(int)Op.Entry];
 
-    private VectorOps(int width, Type type, Type functions)
+    private VectorOps(int width, Type type, Type functions, Type lanes)
     {
-        (Bytes, Type, this.functions) = (width / 8, type, functions);
+        (Bytes, Type, this.functions, this.lanes) = (width / 8, type, functions, lanes);
         Broadcast = functions.GetMethod(nameof(Vector128.Create), 0, [typeof(double)])!;
     }
 
@@ -29,12 +33,12 @@ internal sealed class VectorOps
 
     public static VectorOps For(int width) => Known[width / 128] ??= width switch
     {
-        512 => new(width, typeof(Vector512<double>), typeof(Vector512)),
-        256 => new(width, typeof(Vector256<double>), typeof(Vector256)),
-        _ => new(width, typeof(Vector128<double>), typeof(Vector128)),
+        512 => new(width, typeof(Vector512<double>), typeof(Vector512), typeof(Lanes512)),
+        256 => new(width, typeof(Vector256<double>), typeof(Vector256), typeof(Lanes256)),
+        _ => new(width, typeof(Vector128<double>), typeof(Vector128), typeof(Lanes128)),
     };
 
-    /// <summary>Whether the runtime has a vector form. The others are called as (a, b, op), and run a lane at a time.</summary>
+    /// <summary>Whether there is a vector form. The others are called as (a, b, op), and run a lane at a time.</summary>
     public static bool IsVectorised(Op op) => op is Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate or Op.Gate
         or Op.Min or Op.Max or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos;
 
@@ -46,11 +50,28 @@ internal sealed class VectorOps
         Op.Divide => Operator("op_Division"),
         Op.Gate => Operator("op_BitwiseAnd"),
         Op.Negate => Type.GetMethod("op_UnaryNegation")!,
+        Op.Exp or Op.Log or Op.Sin or Op.Cos => typeof(VectorOps).GetMethod(op.ToString())!.MakeGenericMethod(Type, lanes),
         _ when IsVectorised(op) => Function(op.ToString()),
         _ => typeof(VectorOps).GetMethod(nameof(LaneByLane))!.MakeGenericMethod(Type),
     };
 
-    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+    [MethodImpl(Called)]
+    public static TVector Exp<TVector, TLanes>(TVector a) where TLanes : struct, ILanes<TLanes> =>
+        Unsafe.BitCast<TLanes, TVector>(Elementary.Exp(Unsafe.BitCast<TVector, TLanes>(a)));
+
+    [MethodImpl(Called)]
+    public static TVector Log<TVector, TLanes>(TVector a) where TLanes : struct, ILanes<TLanes> =>
+        Unsafe.BitCast<TLanes, TVector>(Elementary.Log(Unsafe.BitCast<TVector, TLanes>(a)));
+
+    [MethodImpl(Called)]
+    public static TVector Sin<TVector, TLanes>(TVector a) where TLanes : struct, ILanes<TLanes> =>
+        Unsafe.BitCast<TLanes, TVector>(Elementary.Sin(Unsafe.BitCast<TVector, TLanes>(a)));
+
+    [MethodImpl(Called)]
+    public static TVector Cos<TVector, TLanes>(TVector a) where TLanes : struct, ILanes<TLanes> =>
+        Unsafe.BitCast<TLanes, TVector>(Elementary.Cos(Unsafe.BitCast<TVector, TLanes>(a)));
+
+    [MethodImpl(Called)]
     public static unsafe TVector LaneByLane<TVector>(TVector a, TVector b, Op op) where TVector : unmanaged
     {
         for (int lane = 0; lane < sizeof(TVector) / sizeof(double); lane++)

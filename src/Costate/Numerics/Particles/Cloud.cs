@@ -78,18 +78,14 @@ internal sealed class Cloud
         engine.Cluster?.Broadcast(total);
     }
 
-    /// <summary>The vectors of the first particles, one a row, on every rank.</summary>
+    /// <summary>The vectors of the first particles, one a column, on every rank.</summary>
     public Matrix Gather(ParticleArray array, int height, int count)
     {
         count = Math.Min(count, Particles);
-        return new Matrix(count, height, Sum(count * height, (block, share) =>
+        return new Matrix(height, count, Sum(count * height, (block, share) =>
         {
             for (int i = 0; i < height && block.First < count; i++)
-            {
-                var row = array[block][i];
-                for (int lane = 0; lane < Math.Min(block.Count, count - block.First); lane++)
-                    share[(block.First + lane) * height + i] = row[lane];
-            }
+                array[block][i][..Math.Min(block.Count, count - block.First)].CopyTo(share[(i * count + block.First)..]);
         }));
     }
 

@@ -12,16 +12,16 @@ internal sealed record Moments(double[] Mean, Matrix Covariance, double Weight)
         return spread;
     }
 
-    /// <summary>The moments of the rows of a matrix.</summary>
+    /// <summary>The moments of the columns of a matrix.</summary>
     public static Moments Of(Matrix sample)
     {
-        var mean = new double[sample.Width];
+        double[] weights = new double[sample.Width];
+        Array.Fill(weights, 1.0 / sample.Width);
+        var (mean, centred) = (sample * weights, sample.Copy());
         for (int i = 0; i < sample.Height; i++)
-            Matrix.AddScaled(mean, 1.0 / sample.Height, sample.Row(i));
-        var centred = Matrix.From(sample.Width, sample.Height, (j, i) => sample[i, j] - mean[j]);
-        var covariance =
-            Matrix.From(sample.Width, sample.Width, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Height);
-        return new Moments(mean, covariance, sample.Height);
+            Matrix.AddScaled(centred.Row(i), -mean[i] * sample.Width, weights);
+        var covariance = Matrix.From(sample.Height, sample.Height, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Width);
+        return new Moments(mean, covariance, sample.Width);
     }
 
     /// <summary>How many sums the moments of a vector of this height take.</summary>

@@ -19,7 +19,9 @@ internal sealed class SumTree
         (this.blocks, this.rank, this.ranks) = (blocks, rank, ranks);
         // Eight or more subtrees a rank keep the shares within an eighth of each other, at a bounded number of messages.
         ownerDepth = ranks == 1 ? 0 : BitOperations.Log2((uint)ranks - 1) + 4;
-        taskSize = Math.Max(1, blocks / (ranks * Math.Min(threads == 1 ? 1 : 4 * threads, Workers.MaxTasks / 4)));
+        // Several tasks a thread even out the load, but each costs a few misses of the cache, which a small cloud cannot afford.
+        int tasks = ranks * Math.Min(threads == 1 || blocks <= 8 * ranks * threads ? threads : 4 * threads, Workers.MaxTasks / 4);
+        taskSize = BitOperations.IsPow2(tasks) ? (blocks - 1) / tasks + 1 : Math.Max(1, blocks / (2 * tasks));
         Plan(0, blocks, 0, 0);
     }
 

@@ -44,6 +44,8 @@ internal unsafe interface ILanes<TSelf> where TSelf : struct, ILanes<TSelf>
 
     static abstract TSelf operator ^(TSelf a, TSelf b);
 
+    static abstract TSelf operator <<(TSelf a, int bits);
+
     static abstract TSelf operator >>>(TSelf a, int bits);
 
     static abstract TSelf Word(ulong bits);

@@ -34,6 +34,9 @@ internal readonly unsafe struct Lanes128(Vector128<double> vector) : ILanes<Lane
     public static Lanes128 operator ^(Lanes128 a, Lanes128 b) => new(a.v ^ b.v);
 
     [MethodImpl(Simd.Inline)]
+    public static Lanes128 operator <<(Lanes128 a, int bits) => new((a.v.AsUInt64() << bits).AsDouble());
+
+    [MethodImpl(Simd.Inline)]
     public static Lanes128 operator >>>(Lanes128 a, int bits) => new((a.v.AsUInt64() >>> bits).AsDouble());
 
     [MethodImpl(Simd.Inline)]

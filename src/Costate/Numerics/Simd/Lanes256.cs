@@ -34,6 +34,9 @@ internal readonly unsafe struct Lanes256(Vector256<double> vector) : ILanes<Lane
     public static Lanes256 operator ^(Lanes256 a, Lanes256 b) => new(a.v ^ b.v);
 
     [MethodImpl(Simd.Inline)]
+    public static Lanes256 operator <<(Lanes256 a, int bits) => new((a.v.AsUInt64() << bits).AsDouble());
+
+    [MethodImpl(Simd.Inline)]
     public static Lanes256 operator >>>(Lanes256 a, int bits) => new((a.v.AsUInt64() >>> bits).AsDouble());
 
     [MethodImpl(Simd.Inline)]

@@ -34,6 +34,9 @@ internal readonly unsafe struct Lanes512(Vector512<double> vector) : ILanes<Lane
     public static Lanes512 operator ^(Lanes512 a, Lanes512 b) => new(a.v ^ b.v);
 
     [MethodImpl(Simd.Inline)]
+    public static Lanes512 operator <<(Lanes512 a, int bits) => new((a.v.AsUInt64() << bits).AsDouble());
+
+    [MethodImpl(Simd.Inline)]
     public static Lanes512 operator >>>(Lanes512 a, int bits) => new((a.v.AsUInt64() >>> bits).AsDouble());
 
     [MethodImpl(Simd.Inline)]

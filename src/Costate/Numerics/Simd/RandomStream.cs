@@ -21,8 +21,6 @@ internal enum Purpose
 /// </summary>
 internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int branch = 0)
 {
-    private const double TwoTo52 = 4503599627370496;
-
     /// <summary>An independent stream for the same purpose.</summary>
     public RandomStream Branch(int index) => new(seed, purpose, branch * 61 + index + 1);
 
@@ -81,21 +79,7 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
         /// <summary>(word + ½) / 2³², by writing the word into the mantissa of 2⁵².</summary>
         [MethodImpl(Simd.Inline)]
         private static TLanes Uniform<TLanes>(TLanes word) where TLanes : struct, ILanes<TLanes> =>
-            (((word & TLanes.Word(uint.MaxValue)) ^ TwoTo52) - (TwoTo52 - 0.5)) * (1.0 / (1L << 32));
-
-        /// <summary>ln u = e ln 2 + 2 atanh((m − 1)/(m + 1)) for u = 2ᵉ m with m within a factor √2 of 1, to 1e-12.</summary>
-        [MethodImpl(Simd.Inline)]
-        private static TLanes Log<TLanes>(TLanes u) where TLanes : struct, ILanes<TLanes>
-        {
-            const ulong RootHalf = 0x3FE6A09E667F3BCD, One = 0x3FF0000000000000;
-            var shifted = TLanes.AddWords(u, TLanes.Word(One - RootHalf));
-            var exponent = ((shifted >>> 52) ^ TwoTo52) - (TwoTo52 + 1023);
-            var m = TLanes.AddWords(shifted & TLanes.Word((1UL << 52) - 1), TLanes.Word(RootHalf));
-            TLanes s = (m - 1.0) / (m + 1.0), s2 = s * s;
-            var series = TLanes.Fma(TLanes.Fma(TLanes.Fma(s2, 2.0 / 13, 2.0 / 11), s2, 2.0 / 9), s2, 2.0 / 7);
-            series = TLanes.Fma(TLanes.Fma(TLanes.Fma(series, s2, 2.0 / 5), s2, 2.0 / 3), s2, 2.0);
-            return TLanes.Fma(exponent, 0.6931471805599453, s * series);
-        }
+            (((word & TLanes.Word(uint.MaxValue)) ^ Elementary.TwoTo52) - (Elementary.TwoTo52 - 0.5)) * (1.0 / (1L << 32));
 
         /// <summary>
         /// Turns each pair of uniforms into two normals. Sine and cosine come from a Taylor series at a quarter of the angle.
@@ -107,7 +91,7 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
             for (int half = 0, end = target.Lanes / 2; half < end; half += TLanes.Count)
             {
                 double* pair = row + 2 * (half & -8) + (half & 7);
-                var radius = TLanes.Sqrt(variance * Log(TLanes.Load(pair)));
+                var radius = TLanes.Sqrt(variance * Elementary.RoughLog(TLanes.Load(pair)));
                 TLanes x = (TLanes.Load(pair + 8) - 0.5) * (Math.PI / 2), x2 = x * x;
                 var sin = TLanes.Fma(TLanes.Fma(TLanes.Fma(x2, -1.0 / 39916800, 1.0 / 362880), x2, -1.0 / 5040), x2, 1.0 / 120);
                 var cos = TLanes.Fma(TLanes.Fma(TLanes.Fma(x2, -1.0 / 3628800, 1.0 / 40320), x2, -1.0 / 720), x2, 1.0 / 24);
