@@ -16,10 +16,10 @@ internal readonly unsafe struct PeakLoop(double* result) : ILaneLoop
         TLanes s6 = s5 + a, s7 = s6 + a, s8 = s7 + a, s9 = s8 + a, s10 = s9 + a, s11 = s10 + a;
         for (int done = 0; done < MultiplyAdds; done += 12 * TLanes.Count)
         {
-            (s0, s1, s2) = (TLanes.Fma(a, b, s0), TLanes.Fma(a, b, s1), TLanes.Fma(a, b, s2));
-            (s3, s4, s5) = (TLanes.Fma(a, b, s3), TLanes.Fma(a, b, s4), TLanes.Fma(a, b, s5));
-            (s6, s7, s8) = (TLanes.Fma(a, b, s6), TLanes.Fma(a, b, s7), TLanes.Fma(a, b, s8));
-            (s9, s10, s11) = (TLanes.Fma(a, b, s9), TLanes.Fma(a, b, s10), TLanes.Fma(a, b, s11));
+            (s0, s1, s2) = (TLanes.Fma(s0, a, b), TLanes.Fma(s1, a, b), TLanes.Fma(s2, a, b));
+            (s3, s4, s5) = (TLanes.Fma(s3, a, b), TLanes.Fma(s4, a, b), TLanes.Fma(s5, a, b));
+            (s6, s7, s8) = (TLanes.Fma(s6, a, b), TLanes.Fma(s7, a, b), TLanes.Fma(s8, a, b));
+            (s9, s10, s11) = (TLanes.Fma(s9, a, b), TLanes.Fma(s10, a, b), TLanes.Fma(s11, a, b));
         }
         *result = TLanes.Sum(s0 + s1 + s2 + s3 + s4 + s5 + s6 + s7 + s8 + s9 + s10 + s11);
     }

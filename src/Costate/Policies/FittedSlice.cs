@@ -7,6 +7,8 @@ namespace Costate.Policies;
 /// <summary>u = Control · ψ(x) and y = Adjoint · ψ(x).</summary>
 internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) : Slice
 {
+    private readonly bool isSmallAndAffine = basis is { Centre.Length: <= 4, Families: [] };
+
     public Basis Basis { get; } = basis;
 
     public Matrix Control { get; } = control;
@@ -36,24 +38,29 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
     [MethodImpl(Simd.Hot)]
     public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
     {
-        const int FewStates = 4;
         var weights = output == Output.Control ? Control : Adjoint;
-        if (x.Length > FewStates || Basis.Families.Length > 0)
-        {
+        if (isSmallAndAffine)
+            AddAffine(sum, weight, weights.Data, x);
+        else
             AddThroughFeatures(sum, weight, weights, x);
-            return;
-        }
-        // A small affine law takes less time than setting up the vector of its features would.
-        for (int i = 0, at = 0; i < sum.Length; i++)
+    }
+
+    /// <summary>A small affine law takes less time than setting up the vector of its features would.</summary>
+    [MethodImpl(Simd.Inline)]
+    private void AddAffine(Span<double> sum, double weight, double[] weights, ReadOnlySpan<double> x)
+    {
+        int n = x.Length;
+        double d0 = Basis.Deviation(0, x[0]), d1 = n > 1 ? Basis.Deviation(1, x[1]) : 0;
+        double d2 = n > 2 ? Basis.Deviation(2, x[2]) : 0, d3 = n > 3 ? Basis.Deviation(3, x[3]) : 0;
+        for (int i = 0, at = 0; i < sum.Length; i++, at += n + 1)
         {
-            double value = weights.Data[at++];
-            for (int j = 0; j < x.Length; j++)
-                value += weights.Data[at++] * Basis.Deviation(j, x[j]);
-            sum[i] += weight * value;
+            double value = weights[at] + weights[at + 1] * d0 + (n > 1 ? weights[at + 2] * d1 : 0);
+            sum[i] += weight * (n > 2 ? value + weights[at + 3] * d2 + weights[at + n] * d3 : value);
         }
     }
 
     [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void AddThroughFeatures(Span<double> sum, double weight, Matrix weights, ReadOnlySpan<double> x)
     {
         using var psi = new Scratch(Basis.Count, stackalloc double[Scratch.OnStack(Basis.Count)]);

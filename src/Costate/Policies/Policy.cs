@@ -12,10 +12,11 @@ public sealed partial class Policy
     private readonly int stateCount;
     private readonly int controlCount;
     private readonly double stepsPerTime;
+    private readonly bool hasBounds;
 
     internal Policy(Problem problem, Slice[] slices)
     {
-        (Problem, Slices) = (problem, slices);
+        (Problem, Slices, hasBounds) = (problem, slices, problem.Structure.HasBounds);
         (stateCount, controlCount, stepsPerTime) = (problem.StateCount, problem.ControlCount, Steps / problem.Horizon);
     }
 
@@ -41,7 +42,7 @@ public sealed partial class Policy
         if (x.Length != stateCount || u.Length != controlCount || x.Overlaps(u))
             throw BadSpans(x, u.Length, controlCount, nameof(u));
         Blend(t, x, Output.Control, u);
-        for (int i = 0; i < u.Length; i++)
+        for (int i = 0; hasBounds && i < u.Length; i++)
             u[i] = u[i] < Problem.Lower[i] ? Problem.Lower[i] : u[i] > Problem.Upper[i] ? Problem.Upper[i] : u[i];
     }
 
@@ -93,7 +94,7 @@ public sealed partial class Policy
             Elementwise.Combine(control, 1 - weight, control, weight, laterControl);
             Elementwise.Combine(adjoint, 1 - weight, adjoint, weight, laterAdjoint);
         }
-        if (Problem.Structure.HasBounds)
+        if (hasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
 

@@ -140,29 +140,38 @@ internal static unsafe class Dense
         [MethodImpl(Simd.Hot)]
         public void Run<TLanes>() where TLanes : struct, ILanes<TLanes>
         {
-            double* tile = stackalloc double[12];
-            int whole = a.Count & -TLanes.Count;
+            int whole = a.Count & -TLanes.Count, width = b.Height;
             for (int top = 0; top < a.Height; top += 4)
             {
-                for (int left = 0; left < (lowerOnly ? Math.Min(top + 4, b.Height) : b.Height); left += 3)
+                for (int left = 0; left < (lowerOnly ? Math.Min(top + 4, width) : width); left += 3)
                 {
-                    Tile<TLanes>(tile, top, left, whole);
-                    for (int i = top; i < Math.Min(top + 4, a.Height); i++)
-                    {
-                        for (int j = left; j < Math.Min(left + 3, b.Height); j++)
-                        {
-                            double sum = tile[3 * (i - top) + j - left];
-                            for (int lane = whole; lane < a.Count; lane++)
-                                sum += a.Row(i)[lane] * b.Row(j)[lane];
-                            sums[i * b.Height + j] += sum;
-                        }
-                    }
+                    if (whole == a.Count && left + 3 <= width)
+                        Tile<TLanes>(sums + top * width + left, width, top, left, whole);
+                    else
+                        RaggedTile<TLanes>(top, left, whole);
                 }
             }
         }
 
         [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
-        private void Tile<TLanes>(double* tile, int top, int left, nint count) where TLanes : struct, ILanes<TLanes>
+        private void RaggedTile<TLanes>(int top, int left, int whole) where TLanes : struct, ILanes<TLanes>
+        {
+            double* tile = stackalloc double[12];
+            Tile<TLanes>(tile, 3, top, left, whole);
+            for (int i = top; i < Math.Min(top + 4, a.Height); i++)
+            {
+                for (int j = left; j < Math.Min(left + 3, b.Height); j++)
+                {
+                    double sum = tile[3 * (i - top) + j - left];
+                    for (int lane = whole; lane < a.Count; lane++)
+                        sum += a.Row(i)[lane] * b.Row(j)[lane];
+                    sums[i * b.Height + j] += sum;
+                }
+            }
+        }
+
+        [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+        private void Tile<TLanes>(double* tile, nint stride, int top, int left, nint count) where TLanes : struct, ILanes<TLanes>
         {
             int lastA = a.Height - 1, lastB = b.Height - 1;
             double* a0 = a.Row(top), a1 = a.Row(Math.Min(top + 1, lastA));
@@ -182,11 +191,18 @@ internal static unsafe class Dense
                 x = TLanes.Load(a3 + lane);
                 (s30, s31, s32) = (TLanes.Fma(x, y0, s30), TLanes.Fma(x, y1, s31), TLanes.Fma(x, y2, s32));
             }
-            (tile[0], tile[1], tile[2]) = (TLanes.Sum(s00), TLanes.Sum(s01), TLanes.Sum(s02));
-            (tile[3], tile[4], tile[5]) = (TLanes.Sum(s10), TLanes.Sum(s11), TLanes.Sum(s12));
-            (tile[6], tile[7], tile[8]) = (TLanes.Sum(s20), TLanes.Sum(s21), TLanes.Sum(s22));
-            (tile[9], tile[10], tile[11]) = (TLanes.Sum(s30), TLanes.Sum(s31), TLanes.Sum(s32));
+            AddRow(tile, s00, s01, s02);
+            if (top + 1 <= lastA)
+                AddRow(tile + stride, s10, s11, s12);
+            if (top + 2 <= lastA)
+                AddRow(tile + 2 * stride, s20, s21, s22);
+            if (top + 3 <= lastA)
+                AddRow(tile + 3 * stride, s30, s31, s32);
         }
+
+        [MethodImpl(Simd.Inline)]
+        private static void AddRow<TLanes>(double* to, TLanes s0, TLanes s1, TLanes s2) where TLanes : struct, ILanes<TLanes> =>
+            (to[0], to[1], to[2]) = (to[0] + TLanes.Sum(s0), to[1] + TLanes.Sum(s1), to[2] + TLanes.Sum(s2));
     }
 
     private readonly struct SumLoop(double* sums, Rows x) : ILaneLoop
