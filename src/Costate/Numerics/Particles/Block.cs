@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Costate.Numerics;
 
 /// <summary>The particles that a thread is working on, with that thread's scratch space.</summary>
@@ -9,40 +11,49 @@ internal sealed class Block(int count = Block.Size)
     // Outgrown buffers stay alive, as borrowed rows may still point into them.
     private readonly List<Rows> outgrown = [];
     private Rows scratch = new(32);
-    private int borrowed;
+    private Cursor cursor = new() { Count = count };
 
     /// <summary>The block's place in its cloud, which does not depend on threads or ranks.</summary>
-    public int Index { get; private set; }
+    public int Index => cursor.Index;
 
     /// <summary>The number of the first particle.</summary>
     public int First => Index * Size;
 
-    public int Count { get; private set; } = count;
+    public int Count => cursor.Count;
 
     /// <summary>Turns to another block, and takes back all scratch space.</summary>
     public Block MoveTo(int index, int count)
     {
-        (Index, Count, borrowed) = (index, count, 0);
+        (cursor.Index, cursor.Count, cursor.Borrowed) = (index, count, 0);
         return this;
     }
 
     /// <summary>Uninitialised rows, valid until the enclosing <see cref="Scope"/> or the work on this block ends.</summary>
     public Rows Borrow(int height)
     {
-        if (borrowed + height > scratch.Height)
+        if (cursor.Borrowed + height > scratch.Height)
         {
             outgrown.Add(scratch);
-            scratch = new Rows(Math.Max(2 * scratch.Height, borrowed + height));
+            scratch = new Rows(Math.Max(2 * scratch.Height, cursor.Borrowed + height));
         }
-        borrowed += height;
-        return scratch.Slice(borrowed - height, height).WithCount(Count);
+        cursor.Borrowed += height;
+        return scratch.Slice(cursor.Borrowed - height, height).WithCount(Count);
     }
 
     /// <summary>When disposed, takes back all that was borrowed since.</summary>
-    public ScratchScope Scope() => new(this, borrowed);
+    public ScratchScope Scope() => new(this, cursor.Borrowed);
 
     public readonly ref struct ScratchScope(Block block, int mark)
     {
-        public void Dispose() => block.borrowed = mark;
+        public void Dispose() => block.cursor.Borrowed = mark;
+    }
+
+    /// <summary>What changes all the time, with a cache line on each side, as the collector moves two threads' blocks together.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 140)]
+    private struct Cursor
+    {
+        [FieldOffset(64)] public int Index;
+        [FieldOffset(68)] public int Count;
+        [FieldOffset(72)] public int Borrowed;
     }
 }

@@ -13,6 +13,7 @@ internal sealed class Workers : IDisposable
     public const int MaxTasks = 4096;
 
     private const int Spacing = 8; // one claim to a cache line
+    private const int BusySpins = 2000; // some tens of microseconds, before a thread offers its core to others
     private static readonly long SpinTicks = Stopwatch.Frequency / 1000;
 
     private readonly long[] claims = new long[MaxTasks * Spacing];
@@ -58,7 +59,7 @@ internal sealed class Workers : IDisposable
 
     private static void Pause(int spins)
     {
-        if (spins < 200)
+        if (spins < BusySpins)
             Thread.SpinWait(1);
         else
             Thread.Yield();
@@ -88,7 +89,7 @@ internal sealed class Workers : IDisposable
         for (int spins = 0; Volatile.Read(ref job) == done && !isDisposed; spins++)
         {
             Pause(spins);
-            if (spins < 200 || Stopwatch.GetTimestamp() < bedtime)
+            if (spins < BusySpins || Stopwatch.GetTimestamp() < bedtime)
                 continue;
             lock (alarm)
             {
