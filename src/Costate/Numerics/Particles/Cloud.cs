@@ -39,8 +39,8 @@ internal sealed class Cloud
     {
         int first = tree.Tasks.Count == 0 ? 0 : tree.Tasks[0].First, end = tree.Tasks.Count == 0 ? 0 : tree.Tasks[^1].End;
         var blocks = new Rows[end - first];
-        for (int index = first; index < end; index++)
-            blocks[index - first] = new Rows(height, CountOf(index));
+        // Clearing fresh memory takes as long as a sweep over it, so each thread clears its own.
+        ForEach(block => blocks[block.Index - first] = new Rows(height, block.Count));
         return new ParticleArray(first, blocks);
     }
 

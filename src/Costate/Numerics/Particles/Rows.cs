@@ -19,7 +19,8 @@ internal readonly unsafe struct Rows
     /// <summary>Allocates rows of zeros, aligned to a cache line and never moved.</summary>
     public Rows(int height, int count = Block.Size)
     {
-        owner = GC.AllocateArray<double>(checked(height * Stride + 8), pinned: true);
+        owner = GC.AllocateUninitializedArray<double>(checked(height * Stride + 8), pinned: true);
+        Array.Clear(owner);
         Pointer = (double*)(((nuint)Unsafe.AsPointer(ref owner[0]) + 63) & ~(nuint)63);
         (Height, Count) = (height, count);
     }

@@ -20,6 +20,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     /// <summary>Moving the features costs a fresh fit of the policy, which only a step with this much gain repays.</summary>
     private const double FarMove = 0.02;
 
+    /// <summary>New features are placed on the old policy's particles, which a whole first step would leave at once.</summary>
+    private const double FirstStep = 0.2;
+
     /// <summary>Whether a sweep has failed, so that the fitting particles are now kept where the held-back ones go.</summary>
     private bool isFenced;
 
@@ -39,7 +42,8 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     public DescentResult Run(Trial start, BasisPlan plan, SweepObserver? observe = null)
     {
         var (best, rejections) = (start, 0);
-        var settings = new SweepSettings(plan, LargestStep) { Memory = Memory };
+        double share = start.Sweep is null && !plan.IsAffine ? FirstStep : 1;
+        var settings = new SweepSettings(plan, share * LargestStep) { Memory = Memory };
         double promise = double.PositiveInfinity;
         for (int sweeps = 0; sweeps < MostSweeps && rejections < Patience; sweeps++)
         {

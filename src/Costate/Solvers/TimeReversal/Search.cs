@@ -12,6 +12,9 @@ internal sealed class Search
     private readonly Ledger ledger;
     private readonly BasisPlan firstPlan;
 
+    /// <summary>The last descent's particles serve the next one of the same size, as they may take most of the memory.</summary>
+    private ((int Particles, int Steps) Size, Descent Descent)? prepared;
+
     public Search(Workshop shop, Ledger ledger, BasisPlan firstPlan, int steps)
     {
         (this.shop, this.ledger, this.firstPlan, Steps) = (shop, ledger, firstPlan, steps);
@@ -96,8 +99,13 @@ internal sealed class Search
     private Descent Prepare(BasisPlan plan, int steps)
     {
         var (particles, reversal) = SizeFor(plan, steps);
-        Sizing.CheckMemory(shop.Problem, particles, steps, reversal, shop.Engine.Ranks);
-        var descent = shop.Descent(HeldBack, particles, steps, reversal);
+        if (prepared?.Size != (particles, steps))
+        {
+            prepared = null;
+            Sizing.CheckMemory(shop.Problem, particles, steps, reversal, shop.Engine.Ranks);
+            prepared = ((particles, steps), shop.Descent(HeldBack, particles, steps, reversal));
+        }
+        var descent = prepared!.Value.Descent;
         return plan == firstPlan
             ? descent with { MostSweeps = 60 }
             : descent with { MostSweeps = 30, Tolerance = 5e-4, Patience = 3 };
