@@ -5,7 +5,9 @@ using Costate.Solvers;
 
 namespace Costate.Benchmarks;
 
-/// <summary>The hot loops, on the obstacle example with 56 radial features. An operation is one particle, unless it says not.</summary>
+/// <summary>
+/// The hot loops, on the obstacle example with 56 radial features. An operation is one particle, unless it says not.
+/// </summary>
 public class Kernels
 {
     private const int GramFeatures = 60;
@@ -67,7 +69,8 @@ public class Kernels
 
     /// <summary>The gradient of Q, by two points of the noise.</summary>
     [Benchmark(OperationsPerInvoke = Block.Size)]
-    public void BackwardStep() => backup.Gradient(new(interval, adjoint, x, residual, backup.DrawIncrement(interval, Fresh)), u, block);
+    public void BackwardStep() =>
+        backup.Gradient(new(interval, adjoint, x, residual, backup.DrawIncrement(interval, Fresh)), u, block);
 
     /// <summary>An operation is one call of the public method.</summary>
     [Benchmark]

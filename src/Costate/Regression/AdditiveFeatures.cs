@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Regression;
 
-/// <summary><see cref="Bells"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that order.</summary>
+/// <summary>
+/// <see cref="Bells"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that order.
+/// </summary>
 internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Features
 {
     public Matrix Centres { get; } = centres;
@@ -26,6 +28,7 @@ internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Featu
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         for (int i = 0, each = Centres.Width; i < d.Height; i++)
-            Bells.AddPullback(gradient.Slice(i, 1), shares.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
+            Bells.AddPullback(gradient.Slice(i, 1), shares.Slice(i * each, each),
+                d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
     }
 }

@@ -69,7 +69,8 @@ internal sealed class Basis(double[] centre, double[] periods, params Features[]
         int first = AffineCount;
         foreach (var family in Families)
         {
-            family.AddPullback(gradient, psi[1..AffineCount], psi.Slice(first, family.Count), shares.Slice(first, family.Count), block);
+            family.AddPullback(gradient, psi[1..AffineCount], psi.Slice(first, family.Count),
+                shares.Slice(first, family.Count), block);
             first += family.Count;
         }
     }

@@ -34,7 +34,8 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
             families.Add(Radial(sample, whitening));
         if (plan.Formulas is { } formulas)
         {
-            var reach = Array.ConvertAll(moments.Spread(), s => plan.HasAffineControl ? double.PositiveInfinity : FormulaReach * s);
+            var reach = Array.ConvertAll(moments.Spread(),
+                spread => plan.HasAffineControl ? double.PositiveInfinity : FormulaReach * spread);
             families.Add(new FormulaFeatures(formulas, time, centre, reach));
         }
         return new Basis(centre, periods, [.. families]);

@@ -20,7 +20,8 @@ internal static unsafe class Bells
 
     /// <summary>The bells at one point.</summary>
     [MethodImpl(Simd.Hot)]
-    public static void Evaluate(Span<double> psi, ReadOnlySpan<double> z, ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
+    public static void Evaluate(Span<double> psi, ReadOnlySpan<double> z,
+        ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
     {
         for (int j = 0, at = 0; j < psi.Length; j++)
         {
@@ -39,7 +40,8 @@ internal static unsafe class Bells
     }
 
     /// <summary>gradient += Σ_j shares_j ∇ψ_j(z).</summary>
-    public static void AddPullback(Rows gradient, Rows shares, Rows z, ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
+    public static void AddPullback(Rows gradient, Rows shares, Rows z,
+        ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
     {
         fixed (double* c = centres, s = sharpness)
             Simd.Run(new PullbackLoop(gradient, shares, z, c, s));

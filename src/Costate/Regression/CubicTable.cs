@@ -37,7 +37,8 @@ internal sealed class CubicTable(Lattice lattice, double[] values)
             int corner = 0;
             for (int i = 0; i < axes.Length; i++)
             {
-                double position = axes[i].Position(x.Padded(i)[lane]), inside = position > 1 ? double.MinNative(position, axes[i].Count - 2) : 1;
+                double position = axes[i].Position(x.Padded(i)[lane]);
+                double inside = position > 1 ? double.MinNative(position, axes[i].Count - 2) : 1;
                 int cell = Math.Min(double.ConvertToIntegerNative<int>(inside), axes[i].Count - 3);
                 (weights[i], slopes[i]) = Stencil(inside - cell);
                 (beyond[i], corner) = (position - inside, corner * axes[i].Count + cell - 1);
@@ -62,7 +63,8 @@ internal sealed class CubicTable(Lattice lattice, double[] values)
         if (last == 1)
         {
             Vector256<double> w = weights[0], s = slopes[0], r1 = Vector256.Create(values, corner + stride);
-            Vector256<double> r2 = Vector256.Create(values, corner + 2 * stride), r3 = Vector256.Create(values, corner + 3 * stride);
+            var r2 = Vector256.Create(values, corner + 2 * stride);
+            var r3 = Vector256.Create(values, corner + 3 * stride);
             partials[0] = Vector256.Dot(s[0] * line + s[1] * r1 + s[2] * r2 + s[3] * r3, weights[1]);
             line = w[0] * line + w[1] * r1 + w[2] * r2 + w[3] * r3;
         }

@@ -43,7 +43,8 @@ internal static class KMeans
             }
         }
         // A deserted centre starts again at a point.
-        return Matrix.From(sums.Height, sums.Width, (c, j) => members[c] > 0 ? sums[c, j] / members[c] : points[j, c % points.Width]);
+        return Matrix.From(sums.Height, sums.Width, (c, j) =>
+            members[c] > 0 ? sums[c, j] / members[c] : points[j, c % points.Width]);
     }
 
     [MethodImpl(Simd.Inline)]

@@ -3,7 +3,9 @@ using Costate.Numerics;
 
 namespace Costate.Regression;
 
-/// <summary>Count ≥ 2 equally spaced nodes from Lower to Upper. On an angle (Period above 0) they span at most one turn.</summary>
+/// <summary>
+/// Count ≥ 2 equally spaced nodes from Lower to Upper. On an angle (Period above 0) they span at most one turn.
+/// </summary>
 internal sealed record Axis(double Lower, double Upper, int Count, double Period)
 {
     public double Spacing { get; } = (Upper - Lower) / (Count - 1);

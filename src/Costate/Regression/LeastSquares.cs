@@ -32,12 +32,15 @@ internal sealed class LeastSquares
 
     /// <summary>The weights of the best affine fit, with 0 for the other features.</summary>
     public Matrix FitAffine(Matrix moments) =>
-        new Matrix(moments.Height, moments.Width).Paste(0, 0, new Cholesky(affineGram).SolveRows(moments.Part(0, 0, moments.Height, affineGram.Width)));
+        new Matrix(moments.Height, moments.Width)
+            .Paste(0, 0, new Cholesky(affineGram).SolveRows(moments.Part(0, 0, moments.Height, affineGram.Width)));
 
     /// <summary>The weights W for which W ψ is nearest to the targets y, from Σ y ψᵀ.</summary>
     public Matrix Fit(Matrix moments) => factor.SolveRows(moments);
 
-    /// <summary>Takes the particles whose targets are not finite out of a regression, by zeroing their features and targets.</summary>
+    /// <summary>
+    /// Takes the particles whose targets are not finite out of a regression, by zeroing their features and targets.
+    /// </summary>
     public static void DropNonFinite(Rows psi, Rows targets)
     {
         if (Elementwise.AreFinite(targets))

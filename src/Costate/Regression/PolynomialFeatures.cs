@@ -21,7 +21,8 @@ internal sealed class PolynomialFeatures(Matrix whitening, int degree) : Feature
     public int Degree { get; } = degree;
 
     /// <summary>How each feature is made from an earlier one.</summary>
-    public Monomial[] Monomials { get; } = Tables.GetOrAdd((long)whitening.Height << 32 | (uint)degree, _ => List(whitening.Height, degree));
+    public Monomial[] Monomials { get; } =
+        Tables.GetOrAdd((long)whitening.Height << 32 | (uint)degree, _ => List(whitening.Height, degree));
 
     public override int Count => Monomials.Length;
 

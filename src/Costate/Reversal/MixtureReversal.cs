@@ -50,13 +50,15 @@ internal sealed class MixtureReversal(Cloud cloud, int stateCount, int steps, in
         if (components == 1)
             mixtures[k][0].DrawEarlier(x, later, normals, block);
         else
-            Blend(x, LogDensities(mixtures[k], later, block), k, block, (c, draw) => mixtures[k][c].DrawEarlier(draw, later, normals, block));
+            Blend(x, LogDensities(mixtures[k], later, block), k, block, (c, draw) =>
+                mixtures[k][c].DrawEarlier(draw, later, normals, block));
     }
 
     /// <summary>Gives each particle the draw of one component, chosen with the given log odds.</summary>
     private void Blend(Rows x, Rows logOdds, int step, Block block, Func<int, Rows, Rows> drawFrom)
     {
-        var chosen = Choice.Run(block, default, block.Borrow(components), logOdds, random.Branch(0).Uniforms(block.Borrow(1), block, step));
+        var uniforms = random.Branch(0).Uniforms(block.Borrow(1), block, step);
+        var chosen = Choice.Run(block, default, block.Borrow(components), logOdds, uniforms);
         var draw = block.Borrow(stateCount);
         x.Clear();
         for (int c = 0; c < components; c++)
@@ -97,7 +99,8 @@ internal sealed class MixtureReversal(Cloud cloud, int stateCount, int steps, in
         var mixture = new PairGaussian[components];
         for (int c = 0; c < components; c++)
         {
-            // One particle's worth of the whole cloud keeps a deserted component defined, and leaves the overall moments as they are.
+            // One particle's worth of the whole cloud keeps a deserted component defined, and leaves the
+            // overall moments as they are.
             Matrix.AddScaled(sums.Row(c), 1 / total[0], total);
             mixture[c] = new PairGaussian(Moments.FromSums(sums.Row(c), origin));
         }
@@ -112,7 +115,8 @@ internal sealed class MixtureReversal(Cloud cloud, int stateCount, int steps, in
         var factor = new Cholesky(cloudShape.Covariance);
         var centres = KMeans.Find(factor.Whitening() * sample, components, null) * factor.Lower.Transpose();
         var covariance = new Matrix(2 * stateCount, 2 * stateCount).Paste(0, 0, 0.1 * cloudShape.Covariance);
-        return [.. Enumerable.Range(0, components).Select(c => new PairGaussian(new([.. centres.Row(c), .. centres.Row(c)], covariance, 1)))];
+        return [.. Enumerable.Range(0, components).Select(c =>
+            new PairGaussian(new([.. centres.Row(c), .. centres.Row(c)], covariance, 1)))];
     }
 
     private Rows LogDensities(PairGaussian[] mixture, Rows later, Block block)

@@ -44,7 +44,8 @@ public class KernelTests
     public void Exp_log_sin_and_cos_are_within_three_roundings(int width)
     {
         Node[] formulas = [.. new[] { Op.Exp, Op.Log, Op.Sin, Op.Cos }.Select(op => Node.Apply(op, X[0]))];
-        var (kernel, interpreter, block, random) = (new Kernel(width, formulas, X[..1]), new Interpreter(formulas), new Block(), new Random(1));
+        var (kernel, interpreter, block, random) =
+            (new Kernel(width, formulas, X[..1]), new Interpreter(formulas), new Block(), new Random(1));
         Rows x = block.Borrow(1), results = block.Borrow(4);
         for (int power = -310; power <= 308; power += Math.Abs(power) < 10 ? 1 : 3)
         {
@@ -62,7 +63,8 @@ public class KernelTests
     [Fact]
     public void Lowered_functions_keep_their_relative_accuracy_at_every_size()
     {
-        Node[] exact = [.. new[] { Op.Tan, Op.Sinh, Op.Cosh, Op.Tanh, Op.Asinh, Op.Atan, Op.Asin }.Select(op => Node.Apply(op, X[0]))];
+        Node[] exact =
+            [.. new[] { Op.Tan, Op.Sinh, Op.Cosh, Op.Tanh, Op.Asinh, Op.Atan, Op.Asin }.Select(op => Node.Apply(op, X[0]))];
         Interpreter library = new(exact), lowered = new(Lowering.Of(exact));
         for (double size = 1e-30; size < 600; size *= -1.013)
         {

@@ -29,7 +29,8 @@ public class ReversalTests
             foreach (int k in (int[])[5, 20, 35, Steps])
             {
                 AssertSameMean(path => forward[path, k, i], path => reversed[path, k, i]);
-                AssertSameMean(path => forward[path, k, i] * forward[path, k, 0], path => reversed[path, k, i] * reversed[path, k, 0]);
+                AssertSameMean(path => forward[path, k, i] * forward[path, k, 0],
+                    path => reversed[path, k, i] * reversed[path, k, 0]);
             }
             AssertSameMean(
                 path => Math.Pow(forward[path, 21, i] - forward[path, 20, i], 2),

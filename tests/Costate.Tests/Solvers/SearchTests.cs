@@ -80,8 +80,10 @@ public class SearchTests
     [Fact]
     public void The_deeper_of_two_basins_is_found_and_both_are_reported()
     {
-        // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3, and a little for the noise.
-        var solution = Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-2*(x + 1.5)^2)", start: "mean = 0"));
+        // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3, and
+        // a little for the noise.
+        var solution =
+            Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-2*(x + 1.5)^2)", start: "mean = 0"));
         Assert.Equal(-2.775, solution.Cost.Mean, 0.02);
         Assert.Contains(solution.Warnings, warning => warning.Contains("different optima"));
     }

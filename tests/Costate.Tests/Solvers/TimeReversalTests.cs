@@ -82,13 +82,15 @@ public class TimeReversalTests
 
     [Fact]
     public void A_drift_that_explodes_under_any_affine_law_is_held() =>
-        Assert.Equal(2.90, Solver.Solve(Scalar("(x^3 + u)*dt + 0.5*dW", "x^2 + u^2", "x^2", 2, "mean = 1, std = 0.2")).Cost.Mean, 0.02);
+        Assert.Equal(2.90, Solver.Solve(Scalar("(x^3 + u)*dt + 0.5*dW", "x^2 + u^2", "x^2", 2, "mean = 1, std = 0.2")).Cost.Mean,
+            0.02);
 
     [Fact]
     public void Coupled_controls_meet_at_their_bounds()
     {
         // With a linear terminal cost the control minimises a² + a b + b² + 3a + b: a = −1 at its bound, and then b = 0.
-        var problem = Of("x = {}", "dx = \"(3*a + b)*dt + dW\"", "a^2 + a*b + b^2", "x", controls: "a = { min = -1 }\nb = { max = 2 }");
+        var problem =
+            Of("x = {}", "dx = \"(3*a + b)*dt + dW\"", "a^2 + a*b + b^2", "x", controls: "a = { min = -1 }\nb = { max = 2 }");
         var solution = Solver.Solve(problem);
         var u = new double[2];
         solution.Policy.Control(0.5, [-1.2], u);

@@ -24,7 +24,8 @@ internal static class Lowering
 
     private static Node Sinh(Node a) => Near(a, 0.25, SinhSeries(a), 0.5 * Exp(a) - 0.5 / Exp(a));
 
-    private static Node Tanh(Node a) => Near(a, 0.25, SinhSeries(a) / Sqrt(1 + SinhSeries(a) * SinhSeries(a)), 1 - 2 / (Exp(2 * a) + 1));
+    private static Node Tanh(Node a) =>
+        Near(a, 0.25, SinhSeries(a) / Sqrt(1 + SinhSeries(a) * SinhSeries(a)), 1 - 2 / (Exp(2 * a) + 1));
 
     private static Node SinhSeries(Node a) => OddSeries(a, 6, k => 1.0 / (2 * k * (2 * k + 1)));
 
@@ -32,7 +33,8 @@ internal static class Lowering
     {
         Node size = Abs(a), held = Node.Min(size, Huge);
         var far = Node.Apply(Op.Log, size * (1 + Sqrt(1 + 1 / (held * held))));
-        return Near(a, 0.1, OddSeries(a, 8, k => -(2.0 * k - 1) * (2 * k - 1) / (2 * k * (2 * k + 1))), far * (Node.Gate(a, 2) - 1));
+        var series = OddSeries(a, 8, k => -(2.0 * k - 1) * (2 * k - 1) / (2 * k * (2 * k + 1)));
+        return Near(a, 0.1, series, far * (Node.Gate(a, 2) - 1));
     }
 
     /// <summary>Three halvings of the angle bring its tangent within 0.2.</summary>

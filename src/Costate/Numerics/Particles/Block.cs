@@ -48,7 +48,9 @@ internal sealed class Block(int count = Block.Size)
         public void Dispose() => block.cursor.Borrowed = mark;
     }
 
-    /// <summary>What changes all the time, with a cache line on each side, as the collector moves two threads' blocks together.</summary>
+    /// <summary>
+    /// What changes all the time, with a cache line on each side, as the collector moves two threads' blocks together.
+    /// </summary>
     [StructLayout(LayoutKind.Explicit, Size = 140)]
     private struct Cursor
     {

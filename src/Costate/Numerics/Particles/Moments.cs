@@ -20,7 +20,8 @@ internal sealed record Moments(double[] Mean, Matrix Covariance, double Weight)
         var (mean, centred) = (sample * weights, sample.Copy());
         for (int i = 0; i < sample.Height; i++)
             Matrix.AddScaled(centred.Row(i), -mean[i] * sample.Width, weights);
-        var covariance = Matrix.From(sample.Height, sample.Height, (i, j) => Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Width);
+        var covariance = Matrix.From(sample.Height, sample.Height, (i, j) =>
+            Matrix.Dot(centred.Row(i), centred.Row(j)) / sample.Width);
         return new Moments(mean, covariance, sample.Width);
     }
 

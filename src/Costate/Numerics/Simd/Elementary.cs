@@ -10,7 +10,9 @@ internal static class Elementary
 {
     public const double TwoTo52 = 1L << 52;
 
-    /// <summary>eˣ = 2ᵏ eʳ with |r| ≤ ½ ln 2. The power is applied in two halves, so that the result may underflow or overflow.</summary>
+    /// <summary>
+    /// eˣ = 2ᵏ eʳ with |r| ≤ ½ ln 2. The power is applied in two halves, so that the result may underflow or overflow.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     public static TLanes Exp<TLanes>(TLanes x) where TLanes : struct, ILanes<TLanes>
     {
@@ -30,7 +32,8 @@ internal static class Elementary
         TLanes isTiny = TLanes.Less(x, 1e-300), isPositive = TLanes.Less(0.0, x);
         var (exponent, s) = Reduce(x * Select(isTiny, TwoTo52, 1.0));
         var s2 = s * s;
-        var sum = TLanes.Fma(TLanes.Fma(TLanes.Fma(TLanes.Fma(s2, 2.0 / 21, 2.0 / 19), s2, 2.0 / 17), s2, 2.0 / 15), s2, 2.0 / 13);
+        var sum =
+            TLanes.Fma(TLanes.Fma(TLanes.Fma(TLanes.Fma(s2, 2.0 / 21, 2.0 / 19), s2, 2.0 / 17), s2, 2.0 / 15), s2, 2.0 / 13);
         var log = Assemble(exponent - (isTiny & 52.0), s, sum);
         // √x − ∞ is −∞ at 0, and NaN below.
         var edge = Select(isPositive, x, TLanes.Sqrt(x) - double.PositiveInfinity);

@@ -2,7 +2,9 @@ using Costate.Regression;
 
 namespace Costate.Solvers;
 
-/// <summary>Is told the best policy after each sweep, and the step size, 0 if it was rejected. Returns whether to go on.</summary>
+/// <summary>
+/// Is told the best policy after each sweep, and the step size, 0 if it was rejected. Returns whether to go on.
+/// </summary>
 internal delegate bool SweepObserver(Trial best, double stepSize);
 
 /// <summary>Where a descent ended.</summary>
@@ -81,7 +83,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     public Policy? Polish(Trial start, BasisPlan plan)
     {
         SimulateForward(start);
-        return Sweep.Run(start.Policy, new SweepSettings(plan, StepSize: 1) { Memory = Memory }) is { } swept ? Sweep.Collocate(swept.Policy, plan) : null;
+        return Sweep.Run(start.Policy, new SweepSettings(plan, StepSize: 1) { Memory = Memory }) is { } swept
+            ? Sweep.Collocate(swept.Policy, plan)
+            : null;
     }
 
     /// <summary>See <see cref="Sweep.Collocate"/>.</summary>
@@ -91,12 +95,18 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
         return Sweep.Collocate(held.Policy, plan);
     }
 
-    /// <summary>A sweep that promises more than the whole cost has met negative curvature, which a shorter step does not cure.</summary>
+    /// <summary>
+    /// A sweep that promises more than the whole cost has met negative curvature, which a shorter step does not cure.
+    /// </summary>
     private SweepSettings MoreCareful(SweepSettings settings, Trial best, double promise) =>
         settings is { Plan.IsAffine: true, IsConvexified: false } && !Plant.Problem.Structure.IsLinearQuadratic
         && promise > best.Relative(best.Magnitude)
             ? settings with { IsConvexified = true }
-            : settings with { StepSize = settings.StepSize / 3, MovesBasis = MustMove(settings.Plan) || best.Plan != settings.Plan };
+            : settings with
+            {
+                StepSize = settings.StepSize / 3,
+                MovesBasis = MustMove(settings.Plan) || best.Plan != settings.Plan,
+            };
 
     private static bool MustMove(BasisPlan plan) => plan.IsAffine || plan.HasAffineControl;
 
@@ -107,7 +117,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
         IsConvexified = settings.IsConvexified && gain > FarMove,
     };
 
-    /// <summary>Whether the step promised too little, or changed the cost by no more than the held-back particles can tell.</summary>
+    /// <summary>
+    /// Whether the step promised too little, or changed the cost by no more than the held-back particles can tell.
+    /// </summary>
     private bool IsSettled(Trial best, double gain, double promise, double stepSize)
     {
         double resolution = Math.Max(Tolerance, 0.5 * best.Relative(HeldBack.StandardError(best)));
@@ -120,7 +132,8 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
 
     /// <summary>Paths that differ by their drift alone say nothing of how far the noise of a control will take them.</summary>
     private double Travel(Trial trial, int state) =>
-        trial.Excursion[state] is > 0 and < double.MaxValue && (trial.Sweep is not null || !Sizing.ControlMovesNoise(Plant.Problem))
+        trial.Excursion[state] is > 0 and < double.MaxValue
+            && (trial.Sweep is not null || !Sizing.ControlMovesNoise(Plant.Problem))
             ? trial.Excursion[state]
             : Plant.StateScale[state];
 

@@ -14,7 +14,9 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     /// <summary>What a basis must leave unfitted, relative to the scale of the cost, for a new family to be tried.</summary>
     private const double WorthTrying = 5e-4;
 
-    /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few held-back particles reach.</summary>
+    /// <summary>
+    /// What a richer basis must gain to be kept. It is less tame in the tails, which few held-back particles reach.
+    /// </summary>
     private const double WorthKeeping = 2e-4;
 
     /// <summary>What a rung must have gained, and must leave unfitted, for the next one to be tried.</summary>
@@ -29,9 +31,12 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
 
     private bool IsAsked => options.Basis is not (null or BasisKind.Auto);
 
-    /// <summary>Where σ varies, the adjoint equation holds ∇φ, and if σ varies with the control then the control's does too.</summary>
+    /// <summary>
+    /// Where σ varies, the adjoint equation holds ∇φ, and if σ varies with the control then the control's does too.
+    /// </summary>
     private bool NeedsBentAdjoint =>
-        problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false } && options.Basis != BasisKind.Affine && n <= 16;
+        problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false }
+            && options.Basis != BasisKind.Affine && n <= 16;
 
     /// <summary>Climbs each ladder for as long as the held-back particles show a gain.</summary>
     public DescentResult Climb(DescentResult current, Func<Trial, BasisPlan, DescentResult> descend, Func<bool> goesOn)
@@ -61,14 +66,17 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     private static Node[] Nonlinear(Node[] formulas) =>
         [.. formulas.Zip(Degrees.Of(formulas, Role.State)).Where(pair => pair.Second > 1).Select(pair => pair.First)];
 
-    /// <summary>A family that the user names gets its first rung at almost any size. Steps that fail also call for more freedom.</summary>
+    /// <summary>
+    /// A family that the user names gets its first rung at almost any size. Steps that fail also call for more freedom.
+    /// </summary>
     private bool IsWorthwhile(BasisPlan plan, DescentResult current, bool isFirstRung)
     {
         if (isFirstRung && IsAsked)
             return plan.CountFor(n) <= 10 * MostFeatures;
         if (plan.CountFor(n) > MostFeatures || current.Best.Sweep is not { } sweep)
             return plan.CountFor(n) <= MostFeatures;
-        double enough = !isFirstRung ? WorthClimbing : sweep.Plan == First || sweep.Plan.HasAffineControl ? WorthTrying : 4 * WorthTrying;
+        bool isPlain = sweep.Plan == First || sweep.Plan.HasAffineControl;
+        double enough = !isFirstRung ? WorthClimbing : isPlain ? WorthTrying : 4 * WorthTrying;
         return current.Best.Relative(sweep.Leftover) > enough || (isFirstRung && !(current.Promise < WorthClimbing));
     }
 
@@ -76,18 +84,20 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
         (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
 
     /// <summary>
-    /// The slopes of the costs, or failing those polynomials. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their singularities, as
-    /// at zero wealth, which no smooth features could follow. A state that the terminal cost leaves out, such as a volatility,
-    /// enters the cost to go as a factor on it.
+    /// The slopes of the costs, or failing those polynomials. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their
+    /// singularities, as at zero wealth, which no smooth features could follow. A state that the terminal cost leaves out, such
+    /// as a volatility, enters the cost to go as a factor on it.
     /// </summary>
     private BasisPlan BentAdjoint()
     {
         Node[] anyControl = [.. problem.Lower.Zip(problem.Upper, (low, high) => (Node)StartingPolicies.Inside(low, high, 0.5))];
         var running = Tape.Substitute(Derivatives.Gradient(problem.Running, problem.X), problem.U, anyControl);
         var terminal = Derivatives.Gradient(problem.Terminal, problem.X);
-        Node[] factors = [.. problem.X.Where((_, i) => n <= 6 && !terminal[i].DependsOn(Role.State)).SelectMany(x => (Node[])[x, x * x])];
+        Node[] factors =
+            [.. problem.X.Where((_, i) => n <= 6 && !terminal[i].DependsOn(Role.State)).SelectMany(x => (Node[])[x, x * x])];
         Node[] shapes = Nonlinear(terminal) is { Length: > 0 } bent && factors.Length > 0 ? [.. bent, problem.Terminal] : [];
-        var slopes = Nonlinear([.. terminal, .. running, .. shapes.TakeLast(1), .. shapes.SelectMany(s => factors.Select(x => x * s))]);
+        var slopes =
+            Nonlinear([.. terminal, .. running, .. shapes.TakeLast(1), .. shapes.SelectMany(s => factors.Select(x => x * s))]);
         return slopes.Length > 0
             ? new BasisPlan { Formulas = new FeatureFormulas(slopes, n), HasAffineControl = true }
             : PolynomialAdjoint(BasisPlan.Affine);
@@ -97,7 +107,8 @@ internal sealed class Enrichment(Problem problem, SolverOptions options)
     /// Beside the slopes, polynomials wait for the first descent. They end with the cloud, and until a control has spread that,
     /// one step of its noise reaches far beyond.
     /// </summary>
-    private BasisPlan PolynomialAdjoint(BasisPlan plan) => plan with { Degree = n == 1 ? 4 : n <= 6 ? 3 : 2, HasAffineControl = true };
+    private BasisPlan PolynomialAdjoint(BasisPlan plan) =>
+        plan with { Degree = n == 1 ? 4 : n <= 6 ? 3 : 2, HasAffineControl = true };
 
     private Rung[][] Ladders() => (options.Basis ?? BasisKind.Auto) switch
     {

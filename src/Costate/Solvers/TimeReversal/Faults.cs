@@ -6,7 +6,8 @@ namespace Costate.Solvers;
 internal static class Faults
 {
     public static SolveFailedException Unbounded(string evidence) => new(
-        $"the cost is unbounded below: {evidence}. Check the signs of the weights and the size of any cross term, or bound the controls");
+        $"the cost is unbounded below: {evidence}. "
+        + "Check the signs of the weights and the size of any cross term, or bound the controls");
 
     /// <summary>A control that is free, unbounded and noiseless does best with an impulse, which no feedback law is.</summary>
     public static void RefuseFreeControls(Problem problem)
@@ -19,8 +20,9 @@ internal static class Faults
             if (double.IsInfinity(problem.Lower[j]) && double.IsInfinity(problem.Upper[j]))
             {
                 throw new SolveFailedException(
-                    $"the control '{problem.ControlNames[j]}' has no cost, no bounds and no effect on the noise, so a larger one is always "
-                    + "at least as good: the cost is unbounded below, or its infimum needs an impulse. Give it a running cost, or min and max");
+                    $"the control '{problem.ControlNames[j]}' has no cost, no bounds and no effect on the noise, so a larger "
+                    + "one is always at least as good: the cost is unbounded below, or its infimum needs an impulse. "
+                    + "Give it a running cost, or min and max");
             }
         }
     }

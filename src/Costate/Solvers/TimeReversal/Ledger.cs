@@ -49,7 +49,9 @@ internal sealed class Ledger(SolveContext context)
         return IsOpen;
     }
 
-    /// <summary>The best policy moves to another time grid. What it cost on the old one stands, unless that grid flattered it.</summary>
+    /// <summary>
+    /// The best policy moves to another time grid. What it cost on the old one stands, unless that grid flattered it.
+    /// </summary>
     public void ChangeGrid(Trial best)
     {
         if (best.Relative(best.Cost - lowest) > 0.01)
@@ -66,14 +68,17 @@ internal sealed class Ledger(SolveContext context)
     /// <summary>The status of a search whose best descent ended so, and the same in words.</summary>
     public (SolveStatus Status, string Message) Verdict(DescentResult end, int particles) => EarlyEnd switch
     {
-        SolveStatus.Interrupted => (SolveStatus.Interrupted, "this is the best policy so far; continue from it with --start-from"),
-        SolveStatus.TimeLimit => (SolveStatus.TimeLimit, Invariant(
-            $"the limit of {context.Options.TimeLimit?.TotalSeconds:G4} s was reached; raise --time-limit, or continue with --start-from")),
+        SolveStatus.Interrupted =>
+            (SolveStatus.Interrupted, "this is the best policy so far; continue from it with --start-from"),
+        SolveStatus.TimeLimit => (SolveStatus.TimeLimit,
+            Invariant($"the limit of {context.Options.TimeLimit?.TotalSeconds:G4} s was reached; ")
+            + "raise --time-limit, or continue with --start-from"),
         SolveStatus.IterationLimit => (SolveStatus.IterationLimit, Invariant(
             $"the limit of {MostIterations} iterations was reached; raise --iterations, or continue with --start-from")),
         _ when HasStalled(end) => (SolveStatus.Stalled, Invariant(
             $"no step lowered the cost in {end.Rejections} tries, though the adjoint promises more; ")
-            + Invariant($"try more particles than {particles}, more steps than {end.Best.Policy.Steps}, another --basis or a guess")),
+            + Invariant($"try more particles than {particles}, more steps than {end.Best.Policy.Steps}, ")
+            + "another --basis or a guess"),
         _ => (SolveStatus.Converged, "neither another step nor a richer basis lowers the cost by a twentieth of a per cent"),
     };
 }

@@ -36,15 +36,16 @@ internal sealed class Search
     {
         if (!ledger.IsOpen)
             return new DescentResult(from, double.PositiveInfinity);
-        var result = Prepare(plan, Steps).Run(from, plan, (trial, stepSize) => ledger.Record(trial, plan.ToString(), stepSize));
-        return result;
+        return Prepare(plan, Steps).Run(from, plan, (trial, stepSize) => ledger.Record(trial, plan.ToString(), stepSize));
     }
 
     /// <summary>Descends on the first basis, and then halves the time step for as long as that pays.</summary>
     public DescentResult Settle(Trial from) => Refine(Descend(from, firstPlan), firstPlan, (coarse, finer) =>
         shop.IsUnresolved(coarse.Best.Policy) || (coarse.Promise < 10 * WorthHalving && Gains(coarse.Best, finer)));
 
-    /// <summary>Halves the time step until it can follow the paths of an enriched policy, which may be faster than before.</summary>
+    /// <summary>
+    /// Halves the time step until it can follow the paths of an enriched policy, which may be faster than before.
+    /// </summary>
     public DescentResult Resolve(DescentResult enriched) => enriched.Best.Plan is { } plan && plan != firstPlan
         ? Refine(enriched, plan, (coarse, _) => shop.IsUnresolved(coarse.Best.Policy))
         : enriched;
@@ -65,8 +66,8 @@ internal sealed class Search
     public (int Particles, ReversalKind Reversal) SizeFor(BasisPlan plan, int steps)
     {
         int particles = Options.Particles ?? Sizing.Particles(shop.Problem, plan, steps);
-        bool needsPaths = Options.Method == Method.Lsmc;
-        return (particles, needsPaths ? ReversalKind.Replay : Options.Reversal ?? Sizing.Reversal(shop.Problem, particles, steps));
+        var asked = Options.Method == Method.Lsmc ? ReversalKind.Replay : Options.Reversal;
+        return (particles, asked ?? Sizing.Reversal(shop.Problem, particles, steps));
     }
 
     private DescentResult Refine(DescentResult current, BasisPlan plan, Func<DescentResult, Policy, bool> isWorthHalving)

@@ -27,7 +27,8 @@ internal static class Sizing
     public static int Particles(Problem problem, BasisPlan plan, int steps)
     {
         double features = plan.CountFor(problem.StateCount);
-        if (problem.Structure.IsLinearQuadratic && plan.IsAffine && (problem.Structure.HasAdditiveNoise || problem.NoiseCount <= 4))
+        if (problem.Structure.IsLinearQuadratic && plan.IsAffine
+            && (problem.Structure.HasAdditiveNoise || problem.NoiseCount <= 4))
             return WholeBlocks(Math.Max(512, 4 * features));
         double wanted = Math.Clamp(80 * features, 1024, 4096);
         return WholeBlocks(Math.Max(16 * features, wanted * Math.Min(1, 200.0 / steps)));
@@ -35,7 +36,8 @@ internal static class Sizing
 
     /// <summary>The most steps that halving may lead to, for the sake of time and of the policy's size.</summary>
     public static int MostRefinedSteps(Problem problem) => Math.Min(
-        MostSteps, (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)));
+        MostSteps,
+        (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)));
 
     /// <summary>For the short trial runs that come before the solve proper.</summary>
     public static int PilotParticles(Problem problem) => problem.Structure.IsLinearQuadratic
@@ -52,7 +54,8 @@ internal static class Sizing
 
     public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
 
-    public static int MostStarts(Problem problem, int steps) => Math.Clamp(20_000 / (steps * Math.Max(4, problem.StateCount)), 4, 48);
+    public static int MostStarts(Problem problem, int steps) =>
+        Math.Clamp(20_000 / (steps * Math.Max(4, problem.StateCount)), 4, 48);
 
     public static int HeldBack(Problem problem, int steps, int? particles) => problem.Structure.IsLinearQuadratic
         ? 512
@@ -68,18 +71,20 @@ internal static class Sizing
     public static void CheckMemory(Problem problem, int particles, int steps, ReversalKind reversal, int ranks)
     {
         double n = problem.StateCount, m = problem.ControlCount;
-        double perParticle = 8.0 * particles * (3 * n + m) + (reversal == ReversalKind.Replay ? PathBytes(problem, particles, steps) : 0);
-        double needed = 1.05 * perParticle / ranks + 2 * steps * (8 * (n + m) * (n + 1) + 400);
+        double paths = reversal == ReversalKind.Replay ? PathBytes(problem, particles, steps) : 0;
+        double needed = 1.05 * (8.0 * particles * (3 * n + m) + paths) / ranks + 2 * steps * (8 * (n + m) * (n + 1) + 400);
         double available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (needed <= 0.9 * available)
             return;
         string advice = reversal == ReversalKind.Replay ? ", or --reversal gaussian or mixture, which store no paths" : "";
         throw new InputException(FormattableString.Invariant(
-            $"{particles} particles over {steps} steps need {needed / 1e9:F1} GB of memory, and {available / 1e9:F1} GB is available; ")
+            $"{particles} particles over {steps} steps need {needed / 1e9:F1} GB of memory, ")
+            + FormattableString.Invariant($"and {available / 1e9:F1} GB is available; ")
             + $"use fewer particles or steps{advice}");
     }
 
-    private static double PathBytes(Problem problem, int particles, int steps) => 8.0 * particles * (steps + 1.0) * problem.StateCount;
+    private static double PathBytes(Problem problem, int particles, int steps) =>
+        8.0 * particles * (steps + 1.0) * problem.StateCount;
 
     private static int WholeBlocks(double particles) => 512 * (int)Math.Ceiling(particles / 512);
 }

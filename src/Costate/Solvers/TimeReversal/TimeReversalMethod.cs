@@ -12,7 +12,9 @@ internal sealed class TimeReversalMethod
     /// <summary>A policy that trails the best by less than this may yet win once it is refined.</summary>
     private const double InTheRace = 0.1;
 
-    /// <summary>A cost whose spread the adjoint leaves this much of, relative to its scale, has jumps that it does not see.</summary>
+    /// <summary>
+    /// A cost whose spread the adjoint leaves this much of, relative to its scale, has jumps that it does not see.
+    /// </summary>
     private const double Jumpy = 0.1;
 
     /// <summary>The gain that the richest basis may leave, relative to the scale of the cost.</summary>
@@ -119,13 +121,14 @@ internal sealed class TimeReversalMethod
         return new Outcome(policy, status, message, settings)
         {
             BasisDescription = policy.Slices[0] is LatticeSlice table ? table.Lattice.ToString() : plan.ToString(),
-            ReversedPaths = (engine, count) =>
-                (shop with { Engine = engine }).Paths(Math.Max(count, 1024), policy.Steps, reversal).SampleReversed(policy, count),
+            ReversedPaths = (engine, count) => (shop with { Engine = engine })
+                .Paths(Math.Max(count, 1024), policy.Steps, reversal).SampleReversed(policy, count),
         };
     }
 
     private static string SeveralOptima(Route[] optima) =>
         $"different starts ended in {optima.Length} different optima, which without noise cost "
-        + string.Join(", ", optima.Take(4).Select(route => Invariant($"{route.Trial.Cost:G4}"))) + (optima.Length > 4 ? ", …" : "")
+        + string.Join(", ", optima.Take(4).Select(route => Invariant($"{route.Trial.Cost:G4}")))
+        + (optima.Length > 4 ? ", …" : "")
         + "; the best policy found is returned, but a better one may exist: try another --seed, or a guess";
 }

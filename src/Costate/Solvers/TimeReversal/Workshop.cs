@@ -64,7 +64,8 @@ internal sealed record Workshop(SolveContext Context, Engine Engine, Plant Plant
 
     /// <summary>Whether halving a policy's time step moves its cost by over one per cent.</summary>
     public bool IsUnresolved(Policy policy) => Evaluation.Moves(
-        Referee().SampleHalving(RefereePaths, new TimeGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem)), 0.01);
+        Referee().SampleHalving(RefereePaths, new TimeGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem)),
+        0.01);
 
     /// <summary>Names the formula, time and state at which a policy's paths stop being finite.</summary>
     public SolveFailedException Failure(Policy policy)

@@ -28,7 +28,9 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
 
     public static bool Suits(Problem problem) => problem.StateCount <= CubicTable.MostAxes;
 
-    /// <summary>A quick sweep over all that the policy's paths and the routes have seen, and as far on the other side of the start.</summary>
+    /// <summary>
+    /// A quick sweep over all that the policy's paths and the routes have seen, and as far on the other side of the start.
+    /// </summary>
     public Tabulated? Coarse(Policy policy, IEnumerable<Route> routes)
     {
         var box = heldBack.Cover(policy);
@@ -52,7 +54,8 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
         var lattice = new Lattice([.. Enumerable.Range(0, plant.States).Select(i => AxisOf(box, i, count))]);
         using var engine = new Engine(shop.Engine.Workers.Count);
         var swept = new ValueSweep(shop with { Engine = engine }, lattice, stride).Run(guess, Slices, (steps - 1) / Slices + 1);
-        if (!ledger.AllGoOn() || swept is not var (policy, value) || heldBack.MeasureOn(policy, steps) is not { IsFinite: true } trial)
+        if (!ledger.AllGoOn() || swept is not var (policy, value)
+            || heldBack.MeasureOn(policy, steps) is not { IsFinite: true } trial)
             return null;
         ledger.Record(trial, lattice.ToString(), trial.Cost <= ledger.Best.Cost ? 1 : 0);
         double surprise = Math.Abs(trial.Cost - heldBack.MeanAtStart(value.Values));

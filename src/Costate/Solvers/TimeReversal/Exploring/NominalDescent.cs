@@ -51,7 +51,9 @@ internal sealed class NominalDescent
             idle = next.Trial.LeadOver(route.Trial) > Tolerance ? 0 : next.Trial.Cost <= route.Trial.Cost ? idle + 1 : 2;
             route = next.Trial.Cost <= route.Trial.Cost ? next : route with { Trial = route.Trial with { Sweep = swept } };
         }
-        return route.Trial is { IsFinite: true, Sweep: { } last } && route.Trial.Relative(last.Promise) < Scouting.SameOptimum ? route : null;
+        return route.Trial is { IsFinite: true, Sweep: { } last } && route.Trial.Relative(last.Promise) < Scouting.SameOptimum
+            ? route
+            : null;
     }
 
     /// <summary>A regulator for the plant as it is about the start: one sweep along a route that stays there.</summary>
@@ -59,19 +61,21 @@ internal sealed class NominalDescent
     /// <param name="width">The size of the stencil, in units of the scale of each state.</param>
     public Policy? Regulate(Policy start, double width)
     {
-        (stencil.Centres, stencil.Width) = (Matrix.From(start.Steps + 1, plant.States, (_, i) => plant.Problem.Start.Mean[i]), width);
+        (stencil.Centres, stencil.Width) =
+            (Matrix.From(start.Steps + 1, plant.States, (_, i) => plant.Problem.Start.Mean[i]), width);
         return sweep.Run(start, Settings)?.Policy;
     }
 
     /// <summary>Keeps the new feedback whole, and takes only a fraction of the change of the control along the route.</summary>
-    private static Policy Shorten(Policy swept, Route route, double fraction) => new(swept.Problem, [.. swept.Slices.Select((slice, k) =>
-    {
-        var fitted = (FittedSlice)slice;
-        var control = fitted.Control.Copy();
-        for (int j = 0; j < control.Height; j++)
-            control[j, 0] = route.Controls[k, j] + fraction * (control[j, 0] - route.Controls[k, j]);
-        return new FittedSlice(fitted.Basis, control, fitted.Adjoint);
-    })]);
+    private static Policy Shorten(Policy swept, Route route, double fraction) =>
+        new(swept.Problem, [.. swept.Slices.Select((slice, k) =>
+        {
+            var fitted = (FittedSlice)slice;
+            var control = fitted.Control.Copy();
+            for (int j = 0; j < control.Height; j++)
+                control[j, 0] = route.Controls[k, j] + fraction * (control[j, 0] - route.Controls[k, j]);
+            return new FittedSlice(fitted.Basis, control, fitted.Adjoint);
+        })]);
 
     private double BestFraction(Policy swept, Route route)
     {
@@ -83,7 +87,8 @@ internal sealed class NominalDescent
             for (int j = 0; j < control.Height; j++)
                 control.Slice(j, 1).Add(((FittedSlice)swept.Slices[k]).Control[j, 0] - route.Controls[k, j], shortfall);
         });
-        return Fractions[Enumerable.Range(0, costs.Length).MinBy(lane => double.IsFinite(costs[lane]) ? costs[lane] : double.MaxValue)];
+        int best = Enumerable.Range(0, costs.Length).MinBy(lane => double.IsFinite(costs[lane]) ? costs[lane] : double.MaxValue);
+        return Fractions[best];
     }
 
     private Route Follow(Policy policy, SweepResult? swept)

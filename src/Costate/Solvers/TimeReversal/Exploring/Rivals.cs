@@ -41,7 +41,9 @@ internal sealed class Rivals(Plant plant, Lattice lattice)
         return rival;
     }
 
-    /// <summary>Borrows one control for all nodes. From step to step it fills the controls' range evenly, to seed new routes.</summary>
+    /// <summary>
+    /// Borrows one control for all nodes. From step to step it fills the controls' range evenly, to seed new routes.
+    /// </summary>
     public Rows Stranger(int step, Block block)
     {
         var (lower, upper, scale) = (plant.Problem.Lower, plant.Problem.Upper, plant.ControlScale);

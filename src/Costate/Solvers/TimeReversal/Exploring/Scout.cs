@@ -81,11 +81,14 @@ internal sealed class Scout(SolveContext context, Plant plant)
         return [.. ends.Concat(round.OfType<Route>()).OrderBy(end => end.Trial.Cost)];
     }
 
-    private static int CountLowest(List<Route> ends) => ends.Count(end => ends[0].Trial.LeadOver(end.Trial) <= Scouting.SameOptimum);
+    private static int CountLowest(List<Route> ends) =>
+        ends.Count(end => ends[0].Trial.LeadOver(end.Trial) <= Scouting.SameOptimum);
 
     private static bool AllAgree(List<Route> ends) => CountLowest(ends) == ends.Count;
 
-    /// <summary>The guess plus the first few harmonics with random weights, about so large in units of the scale of each control.</summary>
+    /// <summary>
+    /// The guess plus the first few harmonics with random weights, about so large in units of the scale of each control.
+    /// </summary>
     private Policy RandomStart(Policy guess, int index, double size)
     {
         var block = new Block(Harmonics + 1);

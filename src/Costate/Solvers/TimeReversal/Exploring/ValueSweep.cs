@@ -36,7 +36,8 @@ internal sealed class ValueSweep
         curvature = new MeanCurvature(plant, backup);
         lattice = new Lattice(Array.ConvertAll(stored.Axes, Subdivide));
         cloud = shop.Engine.Cloud(lattice.Count);
-        (states, controls, slopes) = (cloud.Allocate(plant.States), cloud.Allocate(plant.Controls), cloud.Allocate(plant.Controls));
+        (states, controls, slopes) =
+            (cloud.Allocate(plant.States), cloud.Allocate(plant.Controls), cloud.Allocate(plant.Controls));
         (cheaper, rivals) = (Cheaper(plant.Controls), new Rivals(plant, lattice));
         cloud.ForEach(PlaceNodes);
     }
@@ -66,7 +67,9 @@ internal sealed class ValueSweep
         return (new Policy(plant.Problem, slices), table);
     }
 
-    /// <summary>From (value, control) and a challenger's, the cheaper pair; the challenger's if the holder's is not finite.</summary>
+    /// <summary>
+    /// From (value, control) and a challenger's, the cheaper pair; the challenger's if the holder's is not finite.
+    /// </summary>
     private static Kernel Cheaper(int m)
     {
         Node[] holder = Node.Variables(Role.Auxiliary, 1 + m), challenger = Node.Variables(Role.Auxiliary, 1 + m, 1 + m);
@@ -109,7 +112,9 @@ internal sealed class ValueSweep
         return new CubicTable(lattice, Array.ConvertAll(values, value => double.IsFinite(value) ? value : dearest));
     }
 
-    /// <summary>Each node takes the cheapest of the control that it had one step later, a Newton step from it, and its rivals.</summary>
+    /// <summary>
+    /// Each node takes the cheapest of the control that it had one step later, a Newton step from it, and its rivals.
+    /// </summary>
     private bool StepBack(Interval interval, CubicTable later, double[] values)
     {
         StateFunction nextAdjoint = later.Gradients, nextValue = later.Values;
@@ -135,7 +140,8 @@ internal sealed class ValueSweep
             }
             var target = plant.Newton.Target(plant, backup, at, hessian, controls[block], slopes[block], block).Control;
             var best = Price(controls[block]);
-            foreach (var challenger in (Rows[])[target, rivals.Neighbour(interval.Index, block), rivals.Stranger(interval.Index, block)])
+            Rows[] challengers = [target, rivals.Neighbour(interval.Index, block), rivals.Stranger(interval.Index, block)];
+            foreach (var challenger in challengers)
                 best = cheaper.Run(block, default, block.Borrow(1 + plant.Controls), best, Price(challenger));
             best[0].CopyTo(values.AsSpan(block.First));
             controls[block].CopyFrom(best[1..]);
@@ -158,7 +164,8 @@ internal sealed class ValueSweep
             }
         });
         double[] centre = [.. stored.Axes.Select(axis => (axis.Lower + axis.Upper) / 2)];
-        return new LatticeSlice(stored, table) { Region = new(centre, [.. stored.Axes.Select(axis => (axis.Upper - axis.Lower) / 2)]) };
+        double[] reach = [.. stored.Axes.Select(axis => (axis.Upper - axis.Lower) / 2)];
+        return new LatticeSlice(stored, table) { Region = new(centre, reach) };
     }
 
     /// <summary>The number that a node has in the policy's lattice, or −1 if it is not on it.</summary>

@@ -16,16 +16,20 @@ internal sealed record Opening(Plant Plant, Policy Policy)
     {
         var (problem, options) = (context.Problem, context.Options);
         int steps = ChooseSteps(context);
-        Sizing.CheckMemory(problem, options.Particles ?? 1, steps, options.Reversal ?? ReversalKind.Gaussian, context.Engine.Ranks);
+        Sizing.CheckMemory(problem, options.Particles ?? 1, steps,
+            options.Reversal ?? ReversalKind.Gaussian, context.Engine.Ranks);
         using var engine = new Engine(1);
         var shop = new Workshop(context, engine, new Plant(problem));
         var judge = shop.HeldBack(Block.Size);
         var guess = judge.Measure(Guess(context, steps));
-        var trial = guess.IsFinite ? guess : Alternatives(context, steps).Select(judge.Measure).FirstOrDefault(t => t.IsFinite, guess);
+        var trial = guess.IsFinite
+            ? guess
+            : Alternatives(context, steps).Select(judge.Measure).FirstOrDefault(t => t.IsFinite, guess);
         var plant = Scales.Measure(shop.Plant, trial);
         if (!trial.IsFinite || (!problem.Structure.IsLinearQuadratic && !Sizing.ControlMovesNoise(problem)))
         {
-            var regulated = Regulators(shop with { Plant = plant }, trial.Policy).Select(judge.Measure).FirstOrDefault(t => t.IsFinite);
+            var regulators = Regulators(shop with { Plant = plant }, trial.Policy);
+            var regulated = regulators.Select(judge.Measure).FirstOrDefault(t => t.IsFinite);
             if (regulated?.LeadOver(trial) > Runaway)
                 (trial, plant) = (regulated, Scales.Measure(plant, regulated));
         }
@@ -49,15 +53,19 @@ internal sealed record Opening(Plant Plant, Policy Policy)
         int steps = context.Options.Steps ?? Math.Max(Sizing.Steps(context.Problem, rate), context.Options.StartFrom?.Steps ?? 0);
         if (steps >= stable)
             return steps;
-        string reason = FormattableString.Invariant($"the plant's fastest rate, {rate:G3}, needs at least {stable:F0} time steps");
+        string reason =
+            FormattableString.Invariant($"the plant's fastest rate, {rate:G3}, needs at least {stable:F0} time steps");
         if (stable > Sizing.MostSteps)
-            throw new SolveFailedException($"{reason}; give --steps to take that many, or replace the fast mode by its equilibrium");
+            throw new SolveFailedException(
+                $"{reason}; give --steps to take that many, or replace the fast mode by its equilibrium");
         steps = (int)Math.Min(Sizing.MostSteps, 2 * stable);
         context.Warnings.Add(FormattableString.Invariant($"{reason}, so {steps} were used and not {context.Options.Steps}"));
         return steps;
     }
 
-    /// <summary>What may mend a start without a finite cost: a control off the edge of a logarithm's domain, or a shorter step.</summary>
+    /// <summary>
+    /// What may mend a start without a finite cost: a control off the edge of a logarithm's domain, or a shorter step.
+    /// </summary>
     private static IEnumerable<Policy> Alternatives(SolveContext context, int steps)
     {
         var problem = context.Problem;

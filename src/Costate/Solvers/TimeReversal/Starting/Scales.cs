@@ -3,7 +3,9 @@ using Costate.Numerics;
 
 namespace Costate.Solvers;
 
-/// <summary>Finds the problem's own units of time, state and control, so that nothing in the solver depends on the user's.</summary>
+/// <summary>
+/// Finds the problem's own units of time, state and control, so that nothing in the solver depends on the user's.
+/// </summary>
 internal static class Scales
 {
     /// <summary>Each probe tries the sizes 8^(i − 16) in its lanes.</summary>
@@ -24,7 +26,8 @@ internal static class Scales
         {
             foreach (double offset in offsets)
             {
-                double[] x = [.. problem.Start.Mean.Select((mean, i) => mean + offset * Math.Sqrt(problem.Start.Covariance[i, i]))];
+                double[] x =
+                    [.. problem.Start.Mean.Select((mean, i) => mean + offset * Math.Sqrt(problem.Start.Covariance[i, i]))];
                 var jacobian = new Matrix(n, n);
                 for (int i = 0; i < n; unit[i++] = 0)
                 {
@@ -62,7 +65,10 @@ internal static class Scales
         };
     }
 
-    /// <summary>The push on one entry of (x₀, u) that changes the cost by the reference, or by half of the most that it can. It is null if none has any effect.</summary>
+    /// <summary>
+    /// The push on one entry of (x₀, u) that changes the cost by the reference, or by half of the most that it can. It is null if
+    /// none has any effect.
+    /// </summary>
     private static double? Probe(Plant plant, Policy policy, int entry, double reference)
     {
         var block = new Block(Sizes);

@@ -21,7 +21,8 @@ internal static class StartingPolicies
         double[] origin = new double[n], everywhere = [.. Enumerable.Repeat(double.PositiveInfinity, n)];
         Matrix control = new Matrix(m, 1 + n + m).Paste(0, 1 + n, Matrix.Identity(m)), adjoint = new(n, 1 + n + m);
         return Sliced(problem, steps, t =>
-            new FittedSlice(new Basis(origin, new double[n], new FormulaFeatures(formulas, t, origin, everywhere)), control, adjoint));
+            new FittedSlice(new Basis(origin, new double[n], new FormulaFeatures(formulas, t, origin, everywhere)),
+                control, adjoint));
     }
 
     public static Policy OpenLoop(Problem problem, int steps, Func<double, double[]> control)
@@ -29,29 +30,38 @@ internal static class StartingPolicies
         int n = problem.StateCount, m = problem.ControlCount;
         var basis = new Basis(new double[n], new double[n]);
         var adjoint = new Matrix(n, 1 + n);
-        return Sliced(problem, steps, t => new FittedSlice(basis, new Matrix(m, 1 + n).Paste(0, 0, Matrix.Column(control(t))), adjoint));
+        return Sliced(problem, steps, t =>
+            new FittedSlice(basis, new Matrix(m, 1 + n).Paste(0, 0, Matrix.Column(control(t))), adjoint));
     }
 
     /// <summary>A control at some depth within its bounds: a part of the range, or a distance if the range has no end.</summary>
     public static double Inside(double lower, double upper, double depth) =>
-        double.IsFinite(upper - lower) ? lower + depth * (upper - lower) : upper <= 0 ? upper - depth : Math.Max(lower, 0) + depth;
+        double.IsFinite(upper - lower) ? lower + depth * (upper - lower)
+        : upper <= 0 ? upper - depth
+        : Math.Max(lower, 0) + depth;
 
     /// <summary>The policy with a function of time added to its control.</summary>
-    public static Policy Shifted(Policy policy, Func<double, double[]> shift) => new(policy.Problem, [.. policy.Slices.Select((slice, k) =>
-    {
-        var fitted = (FittedSlice)slice;
-        var offset = new Matrix(fitted.Control.Height, fitted.Control.Width).Paste(0, 0, Matrix.Column(shift(Interval.Of(policy, k).Start)));
-        return new FittedSlice(fitted.Basis, fitted.Control + offset, fitted.Adjoint);
-    })]);
+    public static Policy Shifted(Policy policy, Func<double, double[]> shift) =>
+        new(policy.Problem, [.. policy.Slices.Select((slice, k) =>
+        {
+            var fitted = (FittedSlice)slice;
+            var column = Matrix.Column(shift(Interval.Of(policy, k).Start));
+            var offset = new Matrix(fitted.Control.Height, fitted.Control.Width).Paste(0, 0, column);
+            return new FittedSlice(fitted.Basis, fitted.Control + offset, fitted.Adjoint);
+        })]);
 
-    /// <summary>A policy for another problem or time grid. Affine slices are blended in time; of others the nearest is taken.</summary>
+    /// <summary>
+    /// A policy for another problem or time grid. Affine slices are blended in time; of others the nearest is taken.
+    /// </summary>
     public static Policy Transfer(Policy policy, Problem problem, int steps) => Sliced(problem, steps, t =>
     {
         var (k, weight) = policy.Locate(t / problem.Horizon * policy.Problem.Horizon);
-        if (policy.Slices[k] is not FittedSlice { Basis.Families: [] } early || policy.Slices[k + 1] is not FittedSlice { Basis.Families: [] } late)
+        if (policy.Slices[k] is not FittedSlice { Basis.Families: [] } early
+            || policy.Slices[k + 1] is not FittedSlice { Basis.Families: [] } late)
             return policy.Slices[weight < 0.5 ? k : k + 1];
         Matrix Blend(Matrix a, Matrix b) => (1 - weight) * a + weight * Recentred(b, late.Basis, early.Basis);
-        return new FittedSlice(early.Basis, Blend(early.Control, late.Control), Blend(early.Adjoint, late.Adjoint)) { Region = early.Region };
+        var (control, adjoint) = (Blend(early.Control, late.Control), Blend(early.Adjoint, late.Adjoint));
+        return new FittedSlice(early.Basis, control, adjoint) { Region = early.Region };
     });
 
     private static Matrix Recentred(Matrix weights, Basis from, Basis to)

@@ -12,7 +12,9 @@ internal enum Expectation
     /// <summary>The particle's own next state stands in for it, as in least-squares Monte Carlo.</summary>
     Sampled,
 
-    /// <summary>By two opposite points. They cancel the noise to first order, which is the whole advantage over sampling.</summary>
+    /// <summary>
+    /// By two opposite points. They cancel the noise to first order, which is the whole advantage over sampling.
+    /// </summary>
     Opposite,
 
     /// <summary>By points with Hadamard signs, which also cancel the products of different noises, if there are few.</summary>
@@ -25,7 +27,8 @@ internal enum Expectation
 /// <param name="State">The reversed particles at its start.</param>
 /// <param name="Residual">The part of each particle's adjoint at its end that φ does not hold.</param>
 /// <param name="Increment">From <see cref="Backup.DrawIncrement"/>.</param>
-internal readonly record struct BackupPoint(Interval Interval, StateFunction NextAdjoint, Rows State, Rows Residual, Rows Increment);
+internal readonly record struct BackupPoint(Interval Interval, StateFunction NextAdjoint,
+    Rows State, Rows Residual, Rows Increment);
 
 /// <summary>
 /// Q(x, u) = E[cost of the step + cost to go from the next state], and its gradient given the adjoint φ one step later.
@@ -40,7 +43,9 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
 
     private readonly double[][] patterns = Patterns(plant, expectation);
 
-    /// <summary>Borrows the increment that the cubature points of this step are reflections of: ±√dt, with random signs.</summary>
+    /// <summary>
+    /// Borrows the increment that the cubature points of this step are reflections of: ±√dt, with random signs.
+    /// </summary>
     public Rows DrawIncrement(Interval interval, Block block)
     {
         if (expectation == Expectation.Sampled || plant.NoiseLevel == 0)
@@ -58,7 +63,8 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
             using var scope = block.Scope();
             Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.States), gradient = block.Borrow(mean.Height);
             at.NextAdjoint(y, plant.Step.Advance(at.Interval, at.State, u, w, block).State, block);
-            mean.Add(1.0 / patterns.Length, plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y.Add(1, at.Residual), block));
+            mean.Add(1.0 / patterns.Length,
+                plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y.Add(1, at.Residual), block));
         }
         return mean;
     }

@@ -11,7 +11,9 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal, Func<Purpose, RandomStream> random)
 {
-    /// <summary>Jitter in proportion to the distance travelled keeps the cloud of an unstable plant from becoming a line.</summary>
+    /// <summary>
+    /// Jitter in proportion to the distance travelled keeps the cloud of an unstable plant from becoming a line.
+    /// </summary>
     private const double RelativeJitter = 1e-4;
 
     /// <summary>The most jitter at the start, relative to the state, where that may have to stay positive.</summary>
@@ -40,7 +42,8 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
             var interval = Interval.Of(policy, k);
             cloud.ForEach(block =>
             {
-                Spread(later[block].CopyFrom(Advance(policy, interval, earlier[block], block)), stepJitter, interval.Index, block);
+                later[block].CopyFrom(Advance(policy, interval, earlier[block], block));
+                Spread(later[block], stepJitter, interval.Index, block);
                 later[block].ReplaceNonFinite(earlier[block]);
                 if (fence is not null)
                     Elementwise.Clamp(later[block], later[block], fence.Lower, fence.Upper);
@@ -77,7 +80,8 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     {
         var control = block.Borrow(plant.Controls);
         policy.Slices[interval.Index].Evaluate(control, default, x, block);
-        return plant.Step.Advance(interval, x, plant.Bounded(control, block), plant.DrawNoise(interval, Noise, block), block).State;
+        var noise = plant.DrawNoise(interval, Noise, block);
+        return plant.Step.Advance(interval, x, plant.Bounded(control, block), noise, block).State;
     }
 
     private void Spread(Rows x, double[] jitter, int step, Block block)
@@ -90,7 +94,9 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         Elementwise.MultiplyAdd(x, size, normals);
     }
 
-    /// <summary>Noise that varies may keep a state positive, as it does wealth or variance. The jitter must not undo that.</summary>
+    /// <summary>
+    /// Noise that varies may keep a state positive, as it does wealth or variance. The jitter must not undo that.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private void KeepPositive(Rows size, Rows x, double proportion)
     {

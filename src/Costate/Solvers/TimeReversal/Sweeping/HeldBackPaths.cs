@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Solvers;
 
-/// <summary>Particles that no fit sees. All policies meet the same noise on them, so their costs can be compared closely.</summary>
+/// <summary>
+/// Particles that no fit sees. All policies meet the same noise on them, so their costs can be compared closely.
+/// </summary>
 internal sealed class HeldBackPaths(Plant plant, Cloud cloud, RandomStream random)
 {
     private readonly int n = plant.States;

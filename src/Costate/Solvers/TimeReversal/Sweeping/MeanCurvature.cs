@@ -27,7 +27,8 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
         var rows = block.Borrow(4 * m + 1);
         Rows change = rows[..m], nudge = rows[m..(2 * m)];
         FillNudges(nudge.Clear(), u, block);
-        Elementwise.Combine(change, 1, backup.Gradient(at, block.Borrow(m).CopyFrom(u).Add(1, nudge), block)[plant.States..], -1, slope);
+        var nudged = backup.Gradient(at, block.Borrow(m).CopyFrom(u).Add(1, nudge), block);
+        Elementwise.Combine(change, 1, nudged[plant.States..], -1, slope);
         rows[(2 * m)..(3 * m)].CopyFrom(slope);
         rows[(3 * m)..(4 * m)].CopyFrom(u);
         Elementwise.Fill(rows[^1..], 1);
@@ -61,7 +62,8 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
     private Matrix Convexified(Matrix hessian, bool isExact, double time)
     {
         double[] unit = [.. Enumerable.Range(0, m).Select(j => hessian[j, j] == 0 ? 1e-100 : Math.Sqrt(Math.Abs(hessian[j, j])))];
-        var (values, vectors) = Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -1e6, 1e6)));
+        var (values, vectors) =
+            Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -1e6, 1e6)));
         if (isExact && values.Min() < -1e-3)
             throw Faults.Unbounded(FormattableString.Invariant($"at t = {time:G3} it is concave in the control"));
         var scaled = vectors * Matrix.Diagonal(unit);

@@ -21,13 +21,15 @@ internal sealed class NewtonStep(Problem problem)
     public static bool IsWeighted(Problem problem) => !problem.Structure.IsLinearQuadratic && Sizing.ControlMovesNoise(problem);
 
     /// <summary>Borrows the control that the policy should have before its bounds, where it now has the given one.</summary>
-    public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows control, Rows slope, Block block)
+    public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,
+        Hessian hessian, Rows control, Rows slope, Block block)
     {
         Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block), taken = block.Borrow(1).Fill([1]);
         for (int round = 1; !problem.Structure.IsLinearQuadratic || !problem.Structure.HasAdditiveNoise; round++)
         {
             using var scope = block.Scope();
-            var factors = correction.Run(block, default, block.Borrow(3), Curvatures(plant, backup, at, hessian, u, step, slope, block), taken);
+            var curvatures = Curvatures(plant, backup, at, hessian, u, step, slope, block);
+            var factors = correction.Run(block, default, block.Borrow(3), curvatures, taken);
             bool isLast = round == MostBacktracks || factors[2].IndexOfAnyExcept(0) < 0;
             var factor = factors.Slice(isLast ? 0 : 1, 1);
             Elementwise.Multiply(step, step, factor);
@@ -39,7 +41,8 @@ internal sealed class NewtonStep(Problem problem)
         return new(censoring?.Run(block, default, block.Borrow(u.Height), control, step) ?? step, taken);
     }
 
-    private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at, Hessian hessian, Rows u, Rows step, Rows slope, Block block)
+    private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at,
+        Hessian hessian, Rows u, Rows step, Rows slope, Block block)
     {
         var reached = plant.Bounded(block.Borrow(u.Height).CopyFrom(u).Add(1, step), block);
         var move = block.Borrow(u.Height).CopyFrom(reached).Add(-1, u);
@@ -85,7 +88,9 @@ internal sealed class NewtonStep(Problem problem)
         return new Kernel(targets, now, wanted);
     }
 
-    /// <summary>−M⁻¹Q_u. With coupled bounds: coordinate descent within the box, and then each control's unbounded best reply.</summary>
+    /// <summary>
+    /// −M⁻¹Q_u. With coupled bounds: coordinate descent within the box, and then each control's unbounded best reply.
+    /// </summary>
     private Rows Direction(Hessian hessian, Rows u, Rows slope, Block block)
     {
         int m = u.Height;
@@ -123,5 +128,6 @@ internal sealed class Hessian(Matrix matrix)
 
     /// <summary>For each control j, the row −M_jk / M_jj without its own entry.</summary>
     public Matrix[] Couplings => field ??=
-        [.. Enumerable.Range(0, Matrix.Height).Select(j => Matrix.From(1, Matrix.Width, (_, k) => k == j ? 0 : -Matrix[j, k] / Matrix[j, j]))];
+        [.. Enumerable.Range(0, Matrix.Height).Select(j =>
+            Matrix.From(1, Matrix.Width, (_, k) => k == j ? 0 : -Matrix[j, k] / Matrix[j, j]))];
 }

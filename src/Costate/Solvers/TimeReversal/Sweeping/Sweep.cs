@@ -97,8 +97,9 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
                 return FitControl(step, old.Basis, hessian, settings).Control;
             }
             var whole = StepOf(held, k, held.Slices);
+            var instant = whole with { Interval = Interval.Of(held, k).Instant, NextAdjoint = AdjointOf(old) };
             if (Fit(whole, movesParticles: k < held.Steps) is not { IsFinite: true } late
-                || Fit(whole with { Interval = Interval.Of(held, k).Instant, NextAdjoint = AdjointOf(old) }, false) is not { IsFinite: true } early)
+                || Fit(instant, movesParticles: false) is not { IsFinite: true } early)
             {
                 return null;
             }
@@ -202,7 +203,9 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
             Effort: Worth(after * gram * after.Transpose()));
     }
 
-    /// <summary>Σ −Q_uᵀ Δu for the particles' own steps. No fit can gain more, however far beyond a bound it moves the policy.</summary>
+    /// <summary>
+    /// Σ −Q_uᵀ Δu for the particles' own steps. No fit can gain more, however far beyond a bound it moves the policy.
+    /// </summary>
     private double Decrement(Rows control, Rows target, Block block)
     {
         if (!plant.Problem.Structure.HasBounds)
@@ -254,7 +257,9 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
         return gradient[..n];
     }
 
-    /// <summary>A particle that was spread out of the formulas' domain takes the adjoint of the next slice, or of the old one.</summary>
+    /// <summary>
+    /// A particle that was spread out of the formulas' domain takes the adjoint of the next slice, or of the old one.
+    /// </summary>
     private void FillGaps(Rows y, Step step, Block block)
     {
         Rows later = block.Borrow(n), old = block.Borrow(n);
@@ -264,7 +269,9 @@ internal sealed class Sweep(Plant plant, Cloud cloud, IReversedParticles reversa
         y.ReplaceNonFinite(later);
     }
 
-    /// <summary>r = λ (Y − φ(x)), with outliers cut back. λ = 1 is the paper's scheme; a little less has far less variance.</summary>
+    /// <summary>
+    /// r = λ (Y − φ(x)), with outliers cut back. λ = 1 is the paper's scheme; a little less has far less variance.
+    /// </summary>
     private void KeepResiduals(Slice slice, double[] error, double fading)
     {
         double[] upper = Array.ConvertAll(error, e => Reach * e * fading), lower = Array.ConvertAll(upper, limit => -limit);
