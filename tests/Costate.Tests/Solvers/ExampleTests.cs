@@ -34,10 +34,10 @@ public class ExampleTests
     /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>
     private static readonly Dictionary<string, double> Baselines = new()
     {
-        ["cart-pole"] = 15.715,
-        ["unicycle"] = 3.09,
-        ["planar-quadrotor"] = 12.9,
-        ["quadrotor"] = 11.1,
+        ["cart-pole"] = 9.524,
+        ["unicycle"] = 3.084,
+        ["planar-quadrotor"] = 7.263,
+        ["quadrotor"] = 10.984,
     };
 
     public static TheoryData<string> Names =>
@@ -52,6 +52,6 @@ public class ExampleTests
         if (Optima.TryGetValue(name, out double optimum))
             Assert.Equal(optimum, solution.Cost.Mean, 0.01 * Math.Abs(optimum));
         else
-            Assert.InRange(solution.Cost.Mean, 0.9 * Baselines[name], Baselines[name]);
+            Assert.InRange(solution.Cost.Mean, 0.98 * Baselines[name], Baselines[name]);
     }
 }

@@ -80,13 +80,30 @@ public class SearchTests
     [Fact]
     public void The_deeper_of_two_basins_is_found_and_both_are_reported()
     {
-        // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3, and
-        // a little for the noise.
+        // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3,
+        // and a little for the noise.
         var solution =
             Solver.Solve(Scalar("u*dt + 0.05*dW", "0.1*u^2", "-exp(-(x - 1)^2) - 3*exp(-2*(x + 1.5)^2)", start: "mean = 0"));
         Assert.Equal(-2.775, solution.Cost.Mean, 0.02);
         Assert.Contains(solution.Warnings, warning => warning.Contains("different optima"));
     }
+
+    [Fact]
+    public void A_pendulum_that_hangs_at_rest_without_noise_is_swung_up_directly()
+    {
+        var pendulum = Of(
+            "theta = { mean = \"pi\", period = \"2*pi\" }\nomega = { mean = 0 }",
+            "dtheta = \"omega*dt\"\ndomega = \"(9.81*sin(theta) - 0.1*omega + u)*dt + 0*dW\"",
+            "1 - cos(theta) + 0.01*omega^2 + 0.02*u^2",
+            "10*(1 - cos(theta)) + omega^2/2",
+            horizon: 4);
+        // Hanging costs 28, and a needless swing over 4. With noise the optimum is 3.311.
+        Assert.InRange(Solver.Solve(pendulum, new() { Basis = BasisKind.Affine }).Cost.Mean, 2.8, 3.311);
+    }
+
+    [Fact]
+    public void Every_seed_sees_both_sides_of_a_symmetric_fork() => Assert.All(Enumerable.Range(2, 5), seed =>
+        Assert.Equal(3.909499, Solver.Solve(Example("phase-lock"), new() { Seed = seed }).Cost.Mean, 0.039));
 
     [Theory]
     [InlineData("u*dt + dW", "x^2", "", "has no cost")]

@@ -130,12 +130,15 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
     private Trial? Try(Trial from, SweepSettings settings) =>
         Sweep.Run(from.Policy, settings) is { } result ? HeldBack.Measure(result.Policy) with { Sweep = result } : null;
 
-    /// <summary>Paths that differ by their drift alone say nothing of how far the noise of a control will take them.</summary>
+    /// <summary>The distance that a state travels, which sets the jitter.</summary>
     private double Travel(Trial trial, int state) =>
-        trial.Excursion[state] is > 0 and < double.MaxValue
-            && (trial.Sweep is not null || !Sizing.ControlMovesNoise(Plant.Problem))
+        trial.Excursion[state] is > 0 and < double.MaxValue && (trial.Sweep is not null || IsTelling(trial.Excursion[state], state))
             ? trial.Excursion[state]
             : Plant.StateScale[state];
+
+    /// <summary>A start says nothing of the distance if it rests, or if the noise of a control will take its paths further.</summary>
+    private bool IsTelling(double excursion, int state) =>
+        excursion > Scales.Stillness * Plant.StateScale[state] && !Sizing.ControlMovesNoise(Plant.Problem);
 
     private void SimulateForward(Trial trial)
     {

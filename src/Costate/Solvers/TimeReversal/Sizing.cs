@@ -35,9 +35,10 @@ internal static class Sizing
     }
 
     /// <summary>The most steps that halving may lead to, for the sake of time and of the policy's size.</summary>
-    public static int MostRefinedSteps(Problem problem) => Math.Min(
-        MostSteps,
-        (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)));
+    public static int MostRefinedSteps(Problem problem) => Math.Clamp(
+        (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)),
+        problem.StateCount <= 24 ? 2 * LeastSteps : 0,
+        MostSteps);
 
     /// <summary>For the short trial runs that come before the solve proper.</summary>
     public static int PilotParticles(Problem problem) => problem.Structure.IsLinearQuadratic
@@ -51,6 +52,8 @@ internal static class Sizing
     public static bool IsWorthExploring(Problem problem) =>
         problem is { Structure: { IsConvex: false, IsLinearQuadratic: false }, StateCount: <= 24 }
         && !ControlMovesNoise(problem);
+
+    public static bool HasAngle(Problem problem) => Array.Exists(problem.Periods, period => period > 0);
 
     public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
 

@@ -88,20 +88,22 @@ internal sealed class TimeReversalMethod
         return open.Best.Cost < enriched.Best.Cost ? open : enriched;
     }
 
-    /// <summary>Tries a lattice where there are several routes, or where the fits have not done what the adjoint asks.</summary>
+    /// <summary>
+    /// Tries a lattice where there are several routes, or where the fits have not done what the adjoint asks. A line costs
+    /// so little, and an angle so often has a second way round, that one route is reason enough.
+    /// </summary>
     private Trial? SweepValues(DescentResult fitted, Scouting scouting)
     {
         var best = fitted.Best;
         bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || start.Policy.Slices[0] is LatticeSlice
             || (!context.Problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
-            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted;
+            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted
+            || (scouting.Routes.Length > 0 && (context.Problem.StateCount == 1 || Sizing.HasAngle(context.Problem)));
         if (!ledger.IsOpen || !hasSigns || Options.Basis is not (null or BasisKind.Auto) || !LatticeSearch.Suits(context.Problem))
             return null;
         var lattices = new LatticeSearch(shop, ledger, search.HeldBack, search.Steps);
         var coarse = lattices.Coarse(best.Policy, scouting.Optima.Take(3));
-        bool isWorthRefining = coarse is { IsResolved: false } && best.LeadOver(coarse.Trial) < InTheRace && ledger.IsOpen;
-        var fine = isWorthRefining ? lattices.Fine(coarse!.Trial.Policy) : null;
-        return fine?.Trial.Cost < coarse?.Trial.Cost ? fine.Trial : coarse?.Trial;
+        return coarse is not null && best.LeadOver(coarse.Trial) < InTheRace ? lattices.Refine(coarse) : coarse?.Trial;
     }
 
     private Outcome Conclude(DescentResult end, Scouting scouting)

@@ -20,6 +20,9 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
     /// <summary>The part of its width by which the range of the paths is widened on each side.</summary>
     private const double Margin = 0.15;
 
+    /// <summary>The gain of a fine sweep, relative to the scale of the cost, after which another is made.</summary>
+    private const double WorthRepeating = 0.05;
+
     private readonly Plant plant = shop.Plant;
 
     /// <summary>The policy keeps only every so many steps of a fine time grid.</summary>
@@ -44,8 +47,20 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
         return Sweep(policy, box, stride: 1);
     }
 
-    /// <summary>A sweep on a finer lattice than the policy can hold, over the paths of a coarse policy.</summary>
-    public Tabulated? Fine(Policy coarse) => Sweep(coarse, heldBack.Cover(coarse), stride: 3);
+    /// <summary>
+    /// Sweeps on a finer lattice than the policy can hold, over the paths of the last one. A much better policy goes where
+    /// the last did not, near the edge of the lattice, and so is worth another sweep.
+    /// </summary>
+    public Trial Refine(Tabulated table)
+    {
+        for (double gain = 1; gain > WorthRepeating && !table.IsResolved && ledger.IsOpen;)
+        {
+            var finer = Sweep(table.Trial.Policy, heldBack.Cover(table.Trial.Policy), stride: 3);
+            gain = finer?.Trial.LeadOver(table.Trial) ?? 0;
+            table = gain > 0 ? finer! : table;
+        }
+        return table.Trial;
+    }
 
     private Tabulated? Sweep(Policy guess, Box box, int stride)
     {

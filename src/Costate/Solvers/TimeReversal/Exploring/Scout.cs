@@ -24,9 +24,12 @@ internal sealed record Scouting(Route[] Routes, Policy? Champion)
 internal sealed class Scout(SolveContext context, Plant plant)
 {
     private const int StartsInRound = 4;
-    private const int MostHurries = 3;
+    private const int MostHurries = 8;
     private const int Finalists = 3;
     private const int Harmonics = 8;
+
+    /// <summary>Only so many of the cheapest routes are hurried.</summary>
+    private const int Hurriable = 5;
 
     private Problem Problem => plant.Problem;
 
@@ -39,19 +42,29 @@ internal sealed class Scout(SolveContext context, Plant plant)
         return scouting with { Champion = finalists.Where(trial => trial.IsFinite).MinBy(trial => trial.Cost)?.Policy };
     }
 
+    /// <summary>Hurries each of the cheapest routes once, as the one with a shortcut need not be the best before it.</summary>
     private Route[] FindRoutes(Policy guess)
     {
-        var ends = RandomEnds(guess);
-        for (int round = 0; round < MostHurries && ends.Count > 0 && !AllAgree(ends) && !context.WantsToStop; round++)
+        List<Route> ends = RandomEnds(guess), hurried = [];
+        while (hurried.Count < MostHurries && !AllAgree(ends) && !context.WantsToStop)
         {
-            var best = ends[0].Trial;
-            ends = Merge(ends, i => Hurried(best.Policy, (i + 1) / 16.0));
-            if (ends[0].Trial.LeadOver(best) <= Scouting.SameOptimum)
+            var waiting = Distinct(ends).Take(Hurriable).Where(route => hurried.TrueForAll(done => AreApart(route, done)));
+            if (waiting.FirstOrDefault() is not { } next)
                 break;
+            hurried.Add(next);
+            ends = Merge(ends, i => Hurried(next.Trial.Policy, (i + 1) / 16.0));
         }
+        return [.. Distinct(ends)];
+    }
+
+    private bool AreApart(Route one, Route other) => one.Differs(other, plant.StateScale);
+
+    /// <summary>The first of the ends on each way.</summary>
+    private List<Route> Distinct(List<Route> ends)
+    {
         var routes = new List<Route>();
-        routes.AddRange(ends.Where(end => routes.TrueForAll(route => route.Differs(end, plant.StateScale))));
-        return [.. routes];
+        routes.AddRange(ends.Where(end => routes.TrueForAll(route => AreApart(route, end))));
+        return routes;
     }
 
     /// <summary>Makes a few starts, and more for as long as they end at different costs and the lowest is rare.</summary>
@@ -59,14 +72,17 @@ internal sealed class Scout(SolveContext context, Plant plant)
     {
         List<Route> ends = [];
         double size = 1;
+        // An angle can reach its goal in any number of swings, so a few starts that agree prove little.
+        bool hasAngle = Sizing.HasAngle(Problem);
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
             int found = ends.Count;
-            ends = Merge(ends, i => RandomStart(guess, tried + i, size / (1 << i)));
+            // Each wave is also tried mirrored, so that both sides of a symmetric fork are seen.
+            ends = Merge(ends, i => RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)));
             // Starts that all fail were too wild.
             size /= ends.Count == found ? 8 : 1;
             bool isEnough = AllAgree(ends)
-                ? ends.Count > StartsInRound / 2 || tried >= 3 * StartsInRound
+                ? (ends.Count > StartsInRound / 2 && !hasAngle) || tried >= 3 * StartsInRound
                 : ends.Count >= 4 * StartsInRound && CountLowest(ends) >= 4;
             if (isEnough)
                 break;
@@ -86,9 +102,7 @@ internal sealed class Scout(SolveContext context, Plant plant)
 
     private static bool AllAgree(List<Route> ends) => CountLowest(ends) == ends.Count;
 
-    /// <summary>
-    /// The guess plus the first few harmonics with random weights, about so large in units of the scale of each control.
-    /// </summary>
+    /// <summary>The guess plus the first few harmonics with random weights, of about this size in each control's scale.</summary>
     private Policy RandomStart(Policy guess, int index, double size)
     {
         var block = new Block(Harmonics + 1);

@@ -8,6 +8,12 @@ namespace Costate.Solvers;
 /// </summary>
 internal static class Scales
 {
+    /// <summary>An excursion below this part of a state's scale is no movement.</summary>
+    public const double Stillness = 1e-6;
+
+    /// <summary>A probe costs a path, which is too dear to repeat for each of hundreds of states.</summary>
+    private const int MostProbed = 24;
+
     /// <summary>Each probe tries the sizes 8^(i − 16) in its lanes.</summary>
     private const int Sizes = Rows.Granule;
 
@@ -53,9 +59,12 @@ internal static class Scales
         double ControlScale(int j) => problem.Upper[j] - problem.Lower[j] is var range && double.IsFinite(range) && range > 0
             ? Math.Min(range / 2, 1e3 * Push(plant.States + j) ?? range)
             : Push(plant.States + j) ?? 1;
+        // A state that rests at an equilibrium, such as θ = π, still moves by round-off.
+        bool IsAtRest(int i) =>
+            problem.Start.Covariance[i, i] == 0 && plant.States <= MostProbed && start.Excursion[i] < Stillness * Push(i);
         // A control that moves the noise will spread the states further than they go without it.
         double StateScale(int i) => Sizing.ControlMovesNoise(problem) && Push(i) is { } push ? push
-            : start.Excursion[i] is > 0 and < double.MaxValue ? start.Excursion[i]
+            : start.Excursion[i] is > 0 and < double.MaxValue && !IsAtRest(i) ? start.Excursion[i]
             : problem.Start.Mean[i] != 0 ? Math.Abs(problem.Start.Mean[i])
             : Push(i) ?? 1;
         return plant with
