@@ -97,7 +97,12 @@ public class EngineTests
         var problem = Scalar.Problem();
         long Bytes(int particles, int iterations) => Allocated(() => Solver.Solve(problem, new()
         {
-            Method = method, Particles = particles, Iterations = iterations, Steps = Steps, StepSize = 0.1, Threads = 1,
+            Method = method,
+            Particles = particles,
+            Iterations = iterations,
+            Steps = Steps,
+            StepSize = 0.1,
+            Threads = 1,
         }));
         long extra = Bytes(512 + Particles, 3) - Bytes(512 + Particles, 1) - (Bytes(512, 3) - Bytes(512, 1));
         // The smallest object takes 24 bytes, so this is less than one for each block and step.

@@ -58,7 +58,7 @@ internal static class Sizing
     public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
 
     public static int MostStarts(Problem problem, int steps) =>
-        Math.Clamp(20_000 / (steps * Math.Max(4, problem.StateCount)), 4, 48);
+        Math.Clamp(60_000 / (steps * Math.Max(4, problem.StateCount)), 4, 72);
 
     public static int HeldBack(Problem problem, int steps, int? particles) => problem.Structure.IsLinearQuadratic
         ? 512

@@ -72,22 +72,30 @@ internal sealed class Scout(SolveContext context, Plant plant)
     {
         List<Route> ends = [];
         double size = 1;
-        // An angle can reach its goal in any number of swings, so a few starts that agree prove little.
-        bool hasAngle = Sizing.HasAngle(Problem);
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
             int found = ends.Count;
             // Each wave is also tried mirrored, so that both sides of a symmetric fork are seen.
             ends = Merge(ends, i => RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)));
-            // Starts that all fail were too wild.
-            size /= ends.Count == found ? 8 : 1;
-            bool isEnough = AllAgree(ends)
-                ? (ends.Count > StartsInRound / 2 && !hasAngle) || tried >= 3 * StartsInRound
-                : ends.Count >= 4 * StartsInRound && CountLowest(ends) >= 4;
-            if (isEnough)
+            // Starts that all fail were too wild, and those that mostly succeed may have been tamed too far.
+            size = ends.Count == found ? size / 6 : ends.Count - found > StartsInRound / 2 ? Math.Min(1, 3 * size) : size;
+            if (AreEnough(ends, tried + StartsInRound))
                 break;
         }
         return ends;
+    }
+
+    /// <summary>
+    /// Agreement proves little if most starts failed, or if they are few and an angle may reach its goal in any number of swings.
+    /// </summary>
+    private bool AreEnough(List<Route> ends, int starts)
+    {
+        const int Many = 4 * StartsInRound;
+        if (ends.Count == 0)
+            return starts >= Many;
+        return AllAgree(ends)
+            ? 2 * ends.Count > starts && (starts >= Many || !Sizing.HasAngle(Problem))
+            : ends.Count >= Many && CountLowest(ends) >= 4;
     }
 
     /// <summary>The ends so far and those of one more round of starts, the cheapest first.</summary>
