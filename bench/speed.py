@@ -25,14 +25,17 @@ def paper() -> None:
 
 
 def neural() -> None:
-    header("Program", "Cost", "Seconds", "Sooner")
-    torch = run(sys.executable, BASELINES / "neural.py", env=ONE_CORE).json
-    row("PyTorch, training alone", f"{torch['cost']:.3f} ± {torch['error']:.3f}", f"{torch['seconds']:.1f}", "")
+    header("Program", "Cost", "Search (s)", "Sooner", "Whole process (s)", "Sooner")
+    whole = run(sys.executable, BASELINES / "neural.py", env=ONE_CORE)
+    torch = whole.json
+    row("PyTorch, one core", f"{torch['cost']:.3f} ± {torch['error']:.3f}", f"{torch['seconds']:.1f}", "",
+        f"{whole.seconds:.1f}", "")
     enough = next(count for count in range(1, 300) if solve("obstacle", f"--iterations {count}").cost <= torch["cost"])
     for name, flags in ((f"Costate, `--iterations {enough}`", f"--iterations {enough}"), ("Costate, to the end", "")):
         ours = solve("obstacle", flags, repeats=5)
-        error = ours.json["cost"]["std_error"]
-        row(name, f"{ours.cost:.3f} ± {error:.3f}", f"{ours.seconds:.2f}", f"{torch['seconds'] / ours.seconds:.0f}×")
+        error, search = ours.json["cost"]["std_error"], ours.json["seconds"]["solve"]
+        row(name, f"{ours.cost:.3f} ± {error:.3f}", f"{search:.2f}", f"{torch['seconds'] / search:.0f}×",
+            f"{ours.seconds:.2f}", f"{whole.seconds / ours.seconds:.0f}×")
 
 
 def methods() -> None:
@@ -66,7 +69,13 @@ def scaling() -> None:
         return float(solve(problem, flags, repeats=3).json["seconds"]["solve"])
 
     def gain(problem: str, flags: str) -> str:
-        return f"{search(problem, flags + ' --threads 1') / search(problem, flags + ' --threads 2'):.2f}×"
+        def times(threads: int) -> tuple[float, float]:
+            whole, ends = search(problem, f"{flags} --threads {threads}"), history_seconds()
+            return whole, ends[-1] - ends[1]
+
+        pairs = [(times(1), times(2)) for _ in range(3)]
+        whole, later = (statistics.median(one[i] / two[i] for one, two in pairs) for i in (0, 1))
+        return f"{whole:.2f}× in the search, {later:.2f}× after its first iteration"
 
     header("Measure", "Result")
     row("Two threads against one, `warped-4`, 20,000 particles", gain("warped-4", "--particles 20000"))

@@ -102,6 +102,19 @@ public class SearchTests
     }
 
     [Fact]
+    public void A_reactor_is_cooled_before_it_ignites()
+    {
+        // The stirred tank that is a standard test of global optimisers: its optima cost 0.2444 and 0.1331.
+        const string Rate = "(b + 0.5)*exp(25*a/(a + 2))";
+        var reactor = Of(
+            "a = { mean = 0.09 }\nb = { mean = 0.09 }",
+            $"da = \"({Rate} - (2 + u)*(a + 0.25))*dt + 0.001*dW\"\ndb = \"(0.5 - b - {Rate})*dt\"",
+            "a^2 + b^2 + 0.1*u^2",
+            horizon: 0.78);
+        Assert.Equal(0.1331, Solver.Solve(reactor).Cost.Mean, 5e-4);
+    }
+
+    [Fact]
     public void Every_seed_sees_both_sides_of_a_symmetric_fork() => Assert.All(Enumerable.Range(2, 5), seed =>
         Assert.Equal(3.909499, Solver.Solve(Example("phase-lock"), new() { Seed = seed }).Cost.Mean, 0.039));
 

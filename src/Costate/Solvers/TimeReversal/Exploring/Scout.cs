@@ -75,8 +75,10 @@ internal sealed class Scout(SolveContext context, Plant plant)
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
             int found = ends.Count;
-            // Each wave is also tried mirrored, so that both sides of a symmetric fork are seen.
-            ends = Merge(ends, i => RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)));
+            // Each start is also tried mirrored, so that both sides of a symmetric fork are seen.
+            ends = Merge(ends, i => tried + i < 2
+                ? SteadyStart(guess, i == 0 ? 1 : -1)
+                : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)));
             // Starts that all fail were too wild, and those that mostly succeed may have been tamed too far.
             size = ends.Count == found ? size / 6 : ends.Count - found > StartsInRound / 2 ? Math.Min(1, 3 * size) : size;
             if (AreEnough(ends, tried + StartsInRound))
@@ -109,6 +111,10 @@ internal sealed class Scout(SolveContext context, Plant plant)
         ends.Count(end => ends[0].Trial.LeadOver(end.Trial) <= Scouting.SameOptimum);
 
     private static bool AllAgree(List<Route> ends) => CountLowest(ends) == ends.Count;
+
+    /// <summary>The guess plus a steady push, which random waves seldom keep up for long enough to cross a barrier.</summary>
+    private Policy SteadyStart(Policy guess, int sign) =>
+        StartingPolicies.Shifted(guess, _ => Array.ConvertAll(plant.ControlScale, scale => sign * scale));
 
     /// <summary>The guess plus the first few harmonics with random weights, of about this size in each control's scale.</summary>
     private Policy RandomStart(Policy guess, int index, double size)
