@@ -115,6 +115,10 @@ public class SearchTests
     }
 
     [Fact]
+    public void No_seed_finds_a_gain_in_a_negative_variance() => Assert.All(Enumerable.Range(2, 5), seed =>
+        Assert.Equal(0.625494, Solver.Solve(Example("square-root"), new() { Seed = seed }).Cost.Mean, 1e-3));
+
+    [Fact]
     public void Every_seed_sees_both_sides_of_a_symmetric_fork() => Assert.All(Enumerable.Range(2, 5), seed =>
         Assert.Equal(3.909499, Solver.Solve(Example("phase-lock"), new() { Seed = seed }).Cost.Mean, 0.039));
 

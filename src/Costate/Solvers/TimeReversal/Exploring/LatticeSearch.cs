@@ -1,3 +1,4 @@
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Regression;
 
@@ -43,7 +44,10 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
                 box.Include(i, states.Row(i));
         }
         for (int i = 0; i < plant.States; i++)
-            box.Include(i, [2 * plant.Problem.Start.Mean[i] - box.Lower[i], 2 * plant.Problem.Start.Mean[i] - box.Upper[i]]);
+        {
+            if (!IsKeptPositive(box, i))
+                box.Include(i, [2 * plant.Problem.Start.Mean[i] - box.Lower[i], 2 * plant.Problem.Start.Mean[i] - box.Upper[i]]);
+        }
         return Sweep(policy, box, stride: 1);
     }
 
@@ -84,6 +88,26 @@ internal sealed class LatticeSearch(Workshop shop, Ledger ledger, HeldBackPaths 
         double half = (0.5 + Margin) * Math.Max(box.Upper[state] - box.Lower[state], 0.1 * plant.StateScale[state]);
         if (period > 0 && half > period / 3)
             half = period / 2;
-        return new Axis(middle - half, middle + half, count, period);
+        // The sweep adds a node beyond each end, which must be positive too.
+        double floor = period == 0 && IsKeptPositive(box, state) ? (middle + half) / (count - 1) : double.NegativeInfinity;
+        return new Axis(Math.Max(middle - half, floor), middle + half, count, period);
+    }
+
+    /// <summary>
+    /// Whether a state's noise dies out at zero, and paths stay above that but for a time step's overshoot. The formulas mean
+    /// nothing beyond, as for a negative variance, and may promise any gain to a policy that steps there.
+    /// </summary>
+    private bool IsKeptPositive(Box box, int state)
+    {
+        var problem = plant.Problem;
+        double[] x = [.. problem.Start.Mean];
+        double[] u = [.. problem.Lower.Zip(problem.Upper, (a, b) => StartingPolicies.Inside(a, b, 0.5))];
+        double[] shocks = [.. Enumerable.Range(1, problem.NoiseCount).Select(j => Math.Sqrt(j))];
+        double NoiseAt(double value)
+        {
+            x[state] = value;
+            return new Interpreter(problem.Noise[state]).Evaluate(new Point(problem.Horizon / 2, x, u) { Noise = shocks })[0];
+        }
+        return box.Lower[state] > -0.1 * box.Upper[state] && NoiseAt(box.Upper[state]) != 0 && NoiseAt(0) == 0;
     }
 }
