@@ -119,6 +119,24 @@ public class SearchTests
         Assert.Equal(0.625494, Solver.Solve(Example("square-root"), new() { Seed = seed }).Cost.Mean, 1e-3));
 
     [Fact]
+    public void A_cost_of_fuel_gives_a_control_that_is_off_or_full()
+    {
+        var policy = Solver.Solve(Of(
+            "x = { mean = 1, std = 0.3 }\nv = { std = 0.3 }",
+            "dx = \"v*dt\"\ndv = \"u*dt + 0.3*dW\"",
+            "x^2 + 0.5*abs(u)",
+            "x^2 + v^2",
+            horizon: 4,
+            "u = { min = -1, max = 1 }")).Policy;
+        double[] u = new double[1];
+        foreach (var (x, best) in (ReadOnlySpan<(double, double)>)[(-1, 1), (0, 0), (0.05, 0), (1, -1)])
+        {
+            policy.Control(1, [x, 0], u);
+            Assert.Equal(best, u[0], 0.05);
+        }
+    }
+
+    [Fact]
     public void Every_seed_sees_both_sides_of_a_symmetric_fork() => Assert.All(Enumerable.Range(2, 5), seed =>
         Assert.Equal(3.909499, Solver.Solve(Example("phase-lock"), new() { Seed = seed }).Cost.Mean, 0.039));
 

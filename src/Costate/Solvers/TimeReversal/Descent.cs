@@ -132,11 +132,12 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Hel
 
     /// <summary>The distance that a state travels, which sets the jitter.</summary>
     private double Travel(Trial trial, int state) =>
-        trial.Excursion[state] is > 0 and < double.MaxValue && (trial.Sweep is not null || IsTelling(trial.Excursion[state], state))
-            ? trial.Excursion[state]
+        trial.Excursion[state] is > 0 and < double.MaxValue and var distance
+        && (trial.Sweep is not null || IsTelling(distance, state))
+            ? distance
             : Plant.StateScale[state];
 
-    /// <summary>A start says nothing of the distance if it rests, or if the noise of a control will take its paths further.</summary>
+    /// <summary>A start says nothing of the distance if it rests, or if a control's noise will take its paths further.</summary>
     private bool IsTelling(double excursion, int state) =>
         excursion > Scales.Stillness * Plant.StateScale[state] && !Sizing.ControlMovesNoise(Plant.Problem);
 

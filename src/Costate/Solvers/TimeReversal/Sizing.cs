@@ -55,6 +55,10 @@ internal static class Sizing
 
     public static bool HasAngle(Problem problem) => Array.Exists(problem.Periods, period => period > 0);
 
+    /// <summary>A cost such as |u| makes the best control jump, which smooth features follow badly.</summary>
+    public static bool HasControlKink(Problem problem) =>
+        new Tape([problem.Running]).Nodes.Any(node => node.Op is Op.Abs or Op.Max or Op.Min && node.DependsOn(Role.Control));
+
     public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
 
     public static int MostStarts(Problem problem, int steps) =>

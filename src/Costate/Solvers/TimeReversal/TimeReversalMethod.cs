@@ -89,17 +89,24 @@ internal sealed class TimeReversalMethod
     }
 
     /// <summary>
-    /// Tries a lattice where there are several routes, or where the fits have not done what the adjoint asks. A line costs
-    /// so little, and an angle so often has a second way round, that one route is reason enough.
+    /// Whether there are several routes, or the fits have not done what the adjoint asks. No such sign is needed on a line, which
+    /// costs little, with an angle, which often has a second way round, or where the control jumps.
     /// </summary>
+    private bool CallsForValues(DescentResult fitted, Scouting scouting)
+    {
+        var (best, problem) = (fitted.Best, context.Problem);
+        return scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || start.Policy.Slices[0] is LatticeSlice
+            || (!problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
+            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted
+            || (problem is { StateCount: 1, Structure.IsLinearQuadratic: false } && !Sizing.ControlMovesNoise(problem))
+            || (scouting.Routes.Length > 0 && Sizing.HasAngle(problem)) || Sizing.HasControlKink(problem);
+    }
+
     private Trial? SweepValues(DescentResult fitted, Scouting scouting)
     {
         var best = fitted.Best;
-        bool hasSigns = scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || start.Policy.Slices[0] is LatticeSlice
-            || (!context.Problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
-            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted
-            || (scouting.Routes.Length > 0 && (context.Problem.StateCount == 1 || Sizing.HasAngle(context.Problem)));
-        if (!ledger.IsOpen || !hasSigns || Options.Basis is not (null or BasisKind.Auto) || !LatticeSearch.Suits(context.Problem))
+        bool isAllowed = ledger.IsOpen && (Options.Basis is null or BasisKind.Auto) && LatticeSearch.Suits(context.Problem);
+        if (!isAllowed || !CallsForValues(fitted, scouting))
             return null;
         var lattices = new LatticeSearch(shop, ledger, search.HeldBack, search.Steps);
         var coarse = lattices.Coarse(best.Policy, scouting.Optima.Take(3));
