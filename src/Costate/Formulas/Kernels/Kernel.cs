@@ -18,9 +18,24 @@ internal sealed unsafe class Kernel
     }
 
     public Kernel(int width, Node[] outputs, params Node[][] inputs)
+        : this(width, outputs, Array.ConvertAll(inputs, variables => new Input(variables)))
     {
-        plan = new KernelPlan(Lowering.Of(outputs), inputs);
+    }
+
+    public Kernel(int width, Node[] outputs, Input[] inputs)
+    {
+        plan = new KernelPlan(outputs, inputs);
         loops = [.. plan.Stages.Select(stage => stage.Product is null ? LoopEmitter.Emit(plan, stage, width) : null)];
+    }
+
+    /// <summary>The length of the table that <see cref="Share"/> fills.</summary>
+    public int SharedCount => plan.SharedCount;
+
+    /// <summary>Works out what depends on t, dt and the coefficients alone, for runs on many blocks.</summary>
+    public void Share(Point point, Span<double> table)
+    {
+        using var work = new Scratch(plan.Shared.WorkLength, stackalloc double[Scratch.OnStack(plan.Shared.WorkLength)]);
+        plan.Shared.Evaluate(point, work.Span, table);
     }
 
     /// <summary>Evaluates into output, which must not overlap an input, and returns it.</summary>
@@ -31,8 +46,21 @@ internal sealed unsafe class Kernel
     [MethodImpl(Simd.Hot)]
     public Rows Run(Block block, Point shared, Rows output, params ReadOnlySpan<Rows> inputs)
     {
+        using var scope = block.Scope();
+        int count = plan.SharedCount, length = count + plan.Shared.WorkLength;
+        var table = new Span<double>(block.Borrow(length / Rows.Stride + 1).Pointer, length);
+        if (count > 0)
+            plan.Shared.Evaluate(shared, table[count..], table[..count]);
+        return RunShared(block, table[..count], output, inputs);
+    }
+
+    /// <summary>The same, with a table from <see cref="Share"/>.</summary>
+    [MethodImpl(Simd.Hot)]
+    public Rows RunShared(Block block, ReadOnlySpan<double> table, Rows output, params ReadOnlySpan<Rows> inputs)
+    {
         ArgumentOutOfRangeException.ThrowIfNotEqual(output.Height, plan.OutputCount);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(inputs.Length, plan.InputHeights.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(inputs.Length, plan.Inputs.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(table.Length, plan.SharedCount);
         using var scope = block.Scope();
         var spill = block.Borrow(plan.SpillHeight);
         double** origins = stackalloc double*[inputs.Length + 2];
@@ -40,28 +68,19 @@ internal sealed unsafe class Kernel
         origins[Place.Spill] = spill.Pointer;
         for (int i = 0; i < inputs.Length; i++)
         {
-            ArgumentOutOfRangeException.ThrowIfNotEqual(inputs[i].Height, plan.InputHeights[i]);
+            ArgumentOutOfRangeException.ThrowIfNotEqual(inputs[i].Height, plan.Inputs[i].Variables.Length);
             origins[Place.FirstInput + i] = inputs[i].Pointer;
         }
-        double* table = SharedValues(block, shared);
-        for (int i = 0; i < loops.Length; i++)
+        fixed (double* shared = table)
         {
-            if (plan.Stages[i].Product is var (matrix, from, to))
-                Dense.Multiply(spill.Slice(to, matrix.Height), matrix, spill.Slice(from, matrix.Width));
-            else
-                loops[i]!((nint)origins, (nint)table, output.Lanes * sizeof(double));
+            for (int i = 0; i < loops.Length; i++)
+            {
+                if (plan.Stages[i].Product is var (matrix, from, to))
+                    Dense.Multiply(spill.Slice(to, matrix.Height), matrix, spill.Slice(from, matrix.Width));
+                else
+                    loops[i]!((nint)origins, (nint)shared, output.Lanes * sizeof(double));
+            }
         }
         return output;
-    }
-
-    private double* SharedValues(Block block, Point shared)
-    {
-        if (plan.SharedCount == 0)
-            return null;
-        int length = plan.SharedCount + plan.Shared.WorkLength;
-        double* table = block.Borrow(length / Rows.Stride + 1).Pointer;
-        var span = new Span<double>(table, length);
-        plan.Shared.Evaluate(shared, span[plan.SharedCount..], span[..plan.SharedCount]);
-        return table;
     }
 }

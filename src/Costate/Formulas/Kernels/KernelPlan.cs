@@ -14,7 +14,14 @@ internal sealed record Place(int Area, int Row)
 internal sealed record ProductStep(Matrix Matrix, int From, int To);
 
 /// <summary>One pass over the particles: either a loop that evaluates some nodes in registers, or a matrix product.</summary>
-internal sealed record Stage(List<Node> Nodes, ProductStep? Product = null);
+internal sealed record Stage(List<Node> Nodes, ProductStep? Product = null)
+{
+    /// <summary>The rows of inputs that the loop overwrites, after all else.</summary>
+    public List<Update> Updates { get; } = [];
+}
+
+/// <summary>The new value of a row of an input.</summary>
+internal sealed record Update(Place Place, Node Value);
 
 /// <summary>
 /// Cuts a graph into stages, and decides where values wait between them. What all particles share (functions of t,
@@ -31,17 +38,20 @@ internal sealed class KernelPlan
     private readonly Dictionary<Node, List<Place>> stores = [];
     private readonly Dictionary<Node, int> slots = [];
 
-    public KernelPlan(Node[] outputs, Node[][] inputs)
+    public KernelPlan(Node[] outputs, Input[] inputs)
     {
-        var tape = new Tape(outputs);
-        OutputCount = outputs.Length;
-        InputHeights = Array.ConvertAll(inputs, input => input.Length);
-        LocateInputs(tape, inputs);
+        var formulas = new List<Node>(outputs);
+        foreach (var input in inputs)
+            formulas.AddRange(input.Becomes);
+        var tape = new Tape(Lowering.Of([.. formulas]));
+        (OutputCount, Inputs) = (outputs.Length, inputs);
+        LocateInputs(tape);
         for (int i = 0; i < outputs.Length; i++)
             Store(tape.Outputs[i], new Place(Place.Output, i));
         var phases = SplitAtProducts(tape);
         foreach (var phase in phases)
             AddStages(phase);
+        AddUpdates(tape.Outputs[outputs.Length..]);
         SpillAcrossStages();
         Shared = new Interpreter(slots.Keys);
     }
@@ -50,7 +60,7 @@ internal sealed class KernelPlan
 
     public int OutputCount { get; }
 
-    public int[] InputHeights { get; }
+    public Input[] Inputs { get; }
 
     public int SpillHeight { get; private set; }
 
@@ -72,20 +82,20 @@ internal sealed class KernelPlan
     /// <summary>Where the stage that lists a node must write it.</summary>
     public IReadOnlyList<Place> StoresOf(Node node) => stores.GetValueOrDefault(node) ?? [];
 
-    private void LocateInputs(Tape tape, Node[][] inputs)
+    private void LocateInputs(Tape tape)
     {
         var places = new Dictionary<long, Place>();
-        for (int area = 0; area < inputs.Length; area++)
+        for (int area = 0; area < Inputs.Length; area++)
         {
-            for (int row = 0; row < inputs[area].Length; row++)
-                places[Tape.Identity(inputs[area][row])] = new Place(Place.FirstInput + area, row);
+            for (int row = 0; row < Inputs[area].Variables.Length; row++)
+                places[Tape.Identity(Inputs[area].Variables[row])] = new Place(Place.FirstInput + area, row);
         }
         foreach (var node in tape.Nodes)
         {
             if (node.Op == Op.Variable && !IsShared(node))
             {
                 homes[node] = places.GetValueOrDefault(Tape.Identity(node))
-                    ?? throw new ArgumentException($"{node.Uses} {node.Index} is not among the kernel's inputs.", nameof(inputs));
+                    ?? throw new ArgumentException($"{node.Uses} {node.Index} is not among the kernel's inputs.");
             }
         }
     }
@@ -136,12 +146,25 @@ internal sealed class KernelPlan
             Stages.Add(new Stage(work.GetRange(first, Math.Min(NodesPerLoop, work.Count - first))));
     }
 
+    /// <summary>Only the last loop may overwrite inputs, as any other stage may be followed by one that reads them.</summary>
+    private void AddUpdates(Node[] values)
+    {
+        if (values.Length > 0 && Stages is not [.., { Product: null }])
+            Stages.Add(new Stage([]));
+        for (int area = 0, next = 0; area < Inputs.Length; area++)
+        {
+            for (int row = 0; row < Inputs[area].Becomes.Length; row++)
+                Stages[^1].Updates.Add(new Update(new Place(Place.FirstInput + area, row), values[next++]));
+        }
+    }
+
     private void SpillAcrossStages()
     {
         foreach (var stage in Stages)
         {
             var local = new HashSet<Node>(stage.Nodes);
-            foreach (var read in stage.Nodes.SelectMany(node => IsComputed(node) ? node.Operands : [node]))
+            var operands = stage.Nodes.SelectMany(node => IsComputed(node) ? node.Operands : [node]);
+            foreach (var read in operands.Concat(stage.Updates.Select(update => update.Value)))
             {
                 if (IsShared(read) && !read.IsConstant)
                     slots.TryAdd(read, slots.Count);

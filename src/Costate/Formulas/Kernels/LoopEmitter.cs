@@ -1,4 +1,5 @@
 using System.Reflection.Emit;
+using System.Runtime.Intrinsics.X86;
 using Costate.Numerics;
 
 namespace Costate.Formulas;
@@ -13,12 +14,13 @@ internal sealed class LoopEmitter
     private readonly VectorOps vectors;
     private readonly ILGenerator il;
     private readonly Dictionary<Node, LocalBuilder> values = [];
+    private readonly HashSet<Place> prefetched = [];
     private readonly LocalBuilder[] cursors;
 
     private LoopEmitter(KernelPlan plan, VectorOps vectors, ILGenerator il)
     {
         (this.plan, this.vectors, this.il) = (plan, vectors, il);
-        cursors = new LocalBuilder[Place.FirstInput + plan.InputHeights.Length];
+        cursors = new LocalBuilder[Place.FirstInput + plan.Inputs.Length];
     }
 
     public static Action<nint, nint, nint> Emit(KernelPlan plan, Stage stage, int width)
@@ -45,6 +47,7 @@ internal sealed class LoopEmitter
         il.MarkLabel(top);
         foreach (var node in stage.Nodes)
             EmitNode(node);
+        EmitUpdates(stage.Updates);
         foreach (var cursor in cursors)
         {
             il.Emit(OpCodes.Ldloc, cursor);
@@ -63,14 +66,31 @@ internal sealed class LoopEmitter
         if (KernelPlan.IsComputed(node))
         {
             Compute(node);
-            il.Emit(OpCodes.Stloc, values[node] = il.DeclareLocal(vectors.Type));
+            Keep(node);
         }
         foreach (var place in plan.StoresOf(node))
+            Store(place, node);
+    }
+
+    private void EmitUpdates(List<Update> updates)
+    {
+        // A value that is itself an input is read before any is overwritten.
+        foreach (var update in updates.FindAll(update => update.Value.Op == Op.Variable))
         {
-            Address(place);
-            Push(node);
-            il.Emit(OpCodes.Stobj, vectors.Type);
+            Push(update.Value);
+            Keep(update.Value);
         }
+        foreach (var (place, value) in updates)
+            Store(place, value);
+    }
+
+    private void Keep(Node node) => il.Emit(OpCodes.Stloc, values[node] = il.DeclareLocal(vectors.Type));
+
+    private void Store(Place place, Node node)
+    {
+        Address(place);
+        Push(node);
+        il.Emit(OpCodes.Stobj, vectors.Type);
     }
 
     private void Compute(Node node)
@@ -118,7 +138,19 @@ internal sealed class LoopEmitter
         {
             Address(plan.HomeOf(node));
             il.Emit(OpCodes.Ldobj, vectors.Type);
+            if (node.Op == Op.Variable)
+                PrefetchNext(plan.HomeOf(node));
         }
+    }
+
+    /// <summary>A hint to the cache. It changes no result, and is harmless past the end of a path.</summary>
+    private void PrefetchNext(Place place)
+    {
+        var input = plan.Inputs[place.Area - Place.FirstInput];
+        if (input.Direction == 0 || !Sse.IsSupported || !prefetched.Add(place))
+            return;
+        Address(place with { Row = place.Row + input.Direction * input.Variables.Length });
+        il.Emit(OpCodes.Call, typeof(Sse).GetMethod(nameof(Sse.Prefetch1))!);
     }
 
     private void Address(Place place)

@@ -25,8 +25,8 @@ internal sealed class ForwardParticles
     private readonly StartSampler starts;
     private readonly Shocks shocks;
     private readonly ParticleArray controls;
-    private readonly ParticleArray[] particles;
-    private readonly Matrix coefficients;
+    private readonly ParticleArray particles;
+    private readonly Matrix shared; // for each step of a pass
     private readonly Matrix sums; // for each step of a pass, Σ (d, ℓ) (1, d)ᵀ
     private double[][] centres;
 
@@ -36,10 +36,10 @@ internal sealed class ForwardParticles
         starts = new StartSampler(setup.Model.Problem.Start);
         shocks = new Shocks(setup.Cloud, setup.Grid, random, setup.KeepsShocks);
         controls = setup.Cloud.Allocate(setup.Steps * setup.Controls);
-        particles = setup.AllocateParticles(2 + 2 * setup.States + setup.Controls);
+        particles = setup.AllocateParticles(2 + 2 * setup.States);
         int count = setup.Model.Size * setup.Model.Size;
         sums = new Matrix(Math.Clamp(SumsPerPass / count, 1, setup.Steps), count);
-        coefficients = new Matrix(setup.Steps, setup.Equations.CoefficientCount);
+        shared = new Matrix(sums.Height, setup.Equations.ForwardCount);
         centres = NoiselessPath();
     }
 
@@ -108,38 +108,32 @@ internal sealed class ForwardParticles
         var none = new Matrix(setup.States, setup.Model.Size);
         double stepSize = adjoints is null ? 0 : setup.StepSize;
         for (int k = first; k < end; k++)
-            setup.Equations.Pack(coefficients.Row(k), stepSize, centres[k], centres[k + 1], adjoints?[k] ?? none, follmer: null);
+            setup.Equations.ShareForward(shared.Row(k - first), k, stepSize, centres, adjoints?[k] ?? none);
         setup.Cloud.Sum(sums.Data, (block, share) =>
         {
             if (first == 0)
                 Start(block);
             for (int k = first; k < end; k++)
-                Step(k, adjoints?[k] ?? none, adjoints is null, share[((k - first) * sums.Width)..], block);
+                Step(k, shared.Row(k - first), adjoints?[k] ?? none, adjoints is null, share[((k - first) * sums.Width)..], block);
         });
     }
 
     private void Start(Block block)
     {
-        var d = starts.Draw(particles[0][block].Slice(1, setup.States), random, block);
+        var d = starts.Draw(particles[block].Slice(1, setup.States), random, block);
         Elementwise.Deviation(d, d, centres[0]);
-        particles[0][block].Slice(2 + setup.States, setup.States).CopyFrom(d);
+        particles[block].Slice(2 + setup.States, setup.States).CopyFrom(d);
     }
 
     [MethodImpl(Simd.Hot)]
-    private void Step(int k, Matrix adjoint, bool isFirstPass, Span<double> share, Block block)
+    private void Step(int k, ReadOnlySpan<double> common, Matrix adjoint, bool isFirstPass, Span<double> share, Block block)
     {
         using var scope = block.Scope();
         int n = setup.States, m = setup.Controls;
-        Rows now = particles[k & 1][block], next = particles[~k & 1][block], u = controls[block].Slice(k * m, m);
+        Rows rows = particles[block], u = controls[block].Slice(k * m, m);
         if (isFirstPass && setup.Start is not null)
-            setup.StartControls(u, k, centres[k], now.Slice(1, n), block);
-        setup.Equations.Forward(k, coefficients.Row(k), adjoint, next, now, u, shocks.At(k, block), block);
-        u.CopyFrom(next.Slice(next.Height - m, m));
-        if (k + 1 < setup.Steps)
-        {
-            shocks.Prefetch(k + 1, block);
-            Cache.Prefetch(controls[block].Slice((k + 1) * m, m));
-        }
-        Dense.AddOuter(share, next.Slice(1, n + 1), next.Slice(0, n + 1));
+            setup.StartControls(u, k, centres[k], rows.Slice(1, n), block);
+        setup.Equations.Forward(common, adjoint, rows, u, shocks.At(k, block), block);
+        Dense.AddOuter(share, rows.Slice(1, n + 1), rows.Slice(0, n + 1));
     }
 }

@@ -18,11 +18,13 @@ internal sealed class PaperEquations
     private readonly bool isFused;
     private readonly Kernel forward;
     private readonly Kernel backward;
+    private readonly double[] coefficients;
 
     public PaperEquations(Problem problem, int steps)
     {
         (this.problem, n, TimeStep) = (problem, problem.StateCount, problem.Horizon / steps);
         isFused = n <= MostFusedStates;
+        coefficients = new double[1 + 2 * n + (isFused ? 2 * n * (n + 1) : 0)];
         Node[] d = problem.X, u = problem.U, y = Node.Variables(Role.Adjoint, n), old = Auxiliary(0), shock = Auxiliary(1);
         Node[] centre = Node.Variables(Role.Coefficient, n, 1), nextCentre = Node.Variables(Role.Coefficient, n, 1 + n);
         Node eta = Node.Variable(Role.Coefficient, 0), dt = TimeStep;
@@ -32,17 +34,26 @@ internal sealed class PaperEquations
         // U ← U − η H_u along the last iteration's path, then X ← X + a dt + σ ΔW on both that path and the new one.
         var oldAdjoint = isFused ? Map(0, Node.One, old) : y;
         var improved = Add(u, -eta, At(hu, old, u, oldAdjoint));
-        var running = At([problem.Running], d, improved, y);
-        forward = new Kernel(
-            [.. Move(d, dt, improved, 1, shock), .. running, .. Move(old, dt, u, 1, shock), .. improved],
-            d, old, u, shock, isFused ? [] : y);
+        forward = new Kernel(Simd.Width, At([problem.Running], d, improved, y),
+        [
+            new(d) { Becomes = Move(d, dt, improved, 1, shock) },
+            new(old) { Becomes = Move(old, dt, u, 1, shock) },
+            new(u) { Becomes = improved, Direction = 1 },
+            new(shock) { Direction = 1 },
+            new Input(isFused ? [] : y),
+        ]);
 
         // With s = b dt + σ ΔW: X ← X − a dt − s, Y ← Y + H_x dt − G₁ s, U ← U − η H_u.
         var s = isFused ? Add(shock, 1, Map(1, Node.One, d)) : shock;
         var response = isFused ? Map(0, Node.Zero, s) : Auxiliary(2);
-        backward = new Kernel(
-            [.. Move(d, -dt, u, -1, s), .. Add(Add(y, dt, At(hx, d, u, y)), -1, response), .. Add(u, -eta, At(hu, d, u, y))],
-            d, y, u, shock, isFused ? [] : response);
+        backward = new Kernel(Simd.Width, [],
+        [
+            new(d) { Becomes = Move(d, -dt, u, -1, s) },
+            new(y) { Becomes = Add(Add(y, dt, At(hx, d, u, y)), -1, response) },
+            new(u) { Becomes = Add(u, -eta, At(hu, d, u, y)), Direction = -1 },
+            new(shock) { Direction = -1 },
+            new Input(isFused ? [] : response),
+        ]);
 
         Node[] At(Node[] formulas, Node[] deviation, Node[] control, Node[] adjoint) =>
             Tape.Substitute(formulas, [.. d, .. u, .. y], [.. Add(deviation, 1, centre), .. control, .. adjoint]);
@@ -53,51 +64,42 @@ internal sealed class PaperEquations
 
     public double TimeStep { get; }
 
-    /// <summary>
-    /// The length of the coefficients: η, this centre and the next, and if they are fused the adjoint and the drift.
-    /// </summary>
-    public int CoefficientCount => 1 + 2 * n + (isFused ? 2 * n * (n + 1) : 0);
+    /// <summary>How many numbers all particles share in a step forward.</summary>
+    public int ForwardCount => forward.SharedCount;
 
-    /// <summary>Lays out what all particles share in one step.</summary>
-    public void Pack(
-        Span<double> coefficients, double stepSize, double[] centre, double[] nextCentre, Matrix adjoint, Matrix? follmer)
-    {
-        coefficients[0] = stepSize;
-        centre.CopyTo(coefficients[1..]);
-        nextCentre.CopyTo(coefficients[(1 + n)..]);
-        if (!isFused)
-            return;
-        adjoint.Data.CopyTo(coefficients[(1 + 2 * n)..]);
-        follmer?.Data.CopyTo(coefficients[(1 + 2 * n + adjoint.Data.Length)..]);
-    }
+    /// <summary>How many they share in a step back.</summary>
+    public int BackwardCount => backward.SharedCount;
 
-    /// <summary>
-    /// From time k to k + 1. Particles are the rows (1, d, ℓ, the last iteration's d, the control that was used).
-    /// </summary>
+    /// <summary>Works out what all particles share in the step from time k to k + 1.</summary>
+    public void ShareForward(Span<double> shared, int k, double stepSize, double[][] centres, Matrix adjoint) =>
+        Share(forward, shared, k, stepSize, centres[k], centres[k + 1], adjoint.Data);
+
+    /// <summary>Works out what all particles share in the step from time k to k − 1.</summary>
+    public void ShareBackward(Span<double> shared, int k, double stepSize, ForwardLaw law, Matrix adjoint) =>
+        Share(backward, shared, k, stepSize, law.Means[k], law.Means[k - 1], adjoint.Data, law.Follmer[k].Data);
+
+    /// <summary>Moves the rows (1, d, ℓ, the last iteration's d) a step forward, and improves the control of the step.</summary>
     [MethodImpl(Simd.Inline)]
-    public void Forward(
-        int k, ReadOnlySpan<double> coefficients, Matrix adjoint, Rows next, Rows now, Rows u, Rows shock, Block block)
+    public void Forward(ReadOnlySpan<double> shared, Matrix adjoint, Rows particles, Rows u, Rows shock, Block block)
     {
-        Rows old = now.Slice(2 + n, n), y = block.Borrow(isFused ? 0 : n);
+        Rows old = particles.Slice(2 + n, n), y = block.Borrow(isFused ? 0 : n);
         if (!isFused)
             Apply(y, adjoint, 1, old, block);
-        forward.Run(block, Shared(k, coefficients), next.Slice(1, next.Height - 1), now.Slice(1, n), old, u, shock, y);
+        forward.RunShared(block, shared, particles.Slice(1 + n, 1), particles.Slice(1, n), old, u, shock, y);
     }
 
-    /// <summary>From time k to k − 1. Particles are the rows (1, d, Y, the improved control).</summary>
+    /// <summary>Moves the rows (1, d, Y) a step back, and improves the control that they leave.</summary>
     [MethodImpl(Simd.Inline)]
     public void Backward(
-        int k, ReadOnlySpan<double> coefficients, Matrix adjoint, Matrix follmer,
-        Rows next, Rows now, Rows u, Rows shock, Block block)
+        ReadOnlySpan<double> shared, Matrix adjoint, Matrix follmer, Rows particles, Rows u, Rows shock, Block block)
     {
         var response = block.Borrow(isFused ? 0 : n);
         if (!isFused)
         {
-            shock = Dense.Multiply(block.Borrow(n), follmer, now.Slice(0, 1 + n)).Add(1, shock);
+            shock = Dense.Multiply(block.Borrow(n), follmer, particles.Slice(0, 1 + n)).Add(1, shock);
             Apply(response, adjoint, 0, shock, block);
         }
-        Rows d = now.Slice(1, n), y = now.Slice(1 + n, n);
-        backward.Run(block, Shared(k, coefficients), next.Slice(1, next.Height - 1), d, y, u, shock, response);
+        backward.RunShared(block, shared, particles.Slice(0, 0), particles.Slice(1, n), particles.Slice(1 + n, n), u, shock, response);
     }
 
     private static Node[] Add(Node[] a, Node factor, Node[] b) => [.. a.Zip(b, (p, q) => p + factor * q)];
@@ -111,8 +113,21 @@ internal sealed class PaperEquations
         Dense.Multiply(target, map, augmented);
     }
 
-    private Point Shared(int k, ReadOnlySpan<double> coefficients) =>
-        new(Math.Min(problem.Horizon, k * TimeStep)) { Coefficients = coefficients };
+    /// <summary>The coefficients are η, this centre and the next, and if they are fused the adjoint and the drift.</summary>
+    private void Share(
+        Kernel kernel, Span<double> shared, int k, double stepSize, double[] centre, double[] nextCentre,
+        double[] adjoint, double[]? follmer = null)
+    {
+        coefficients[0] = stepSize;
+        centre.CopyTo(coefficients.AsSpan(1));
+        nextCentre.CopyTo(coefficients.AsSpan(1 + n));
+        if (isFused)
+        {
+            adjoint.CopyTo(coefficients.AsSpan(1 + 2 * n));
+            follmer.CopyTo(coefficients.AsSpan(1 + 2 * n + adjoint.Length));
+        }
+        kernel.Share(new Point(Math.Min(problem.Horizon, k * TimeStep)) { Coefficients = coefficients }, shared);
+    }
 
     private Node[] Auxiliary(int index) => Node.Variables(Role.Auxiliary, n, index * n);
 

@@ -51,14 +51,12 @@ internal sealed record PaperSetup(LinearModel Model, Instant[] Grid, Cloud Cloud
         return moments;
     }
 
-    /// <summary>
-    /// Two sets of rows for each particle, each with a first row of ones. Even times use one, and odd times the other.
-    /// </summary>
-    public ParticleArray[] AllocateParticles(int height)
+    /// <summary>Rows for each particle, the first of them ones.</summary>
+    public ParticleArray AllocateParticles(int height)
     {
-        ParticleArray[] sets = [Cloud.Allocate(height), Cloud.Allocate(height)];
-        Cloud.ForEach(block => Array.ForEach(sets, set => Elementwise.Fill(set[block][..1], 1)));
-        return sets;
+        var particles = Cloud.Allocate(height);
+        Cloud.ForEach(block => Elementwise.Fill(particles[block][..1], 1));
+        return particles;
     }
 
     /// <summary>Sets the controls at time k to the starting feedback.</summary>

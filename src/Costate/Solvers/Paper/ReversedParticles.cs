@@ -16,8 +16,8 @@ internal sealed class ReversedParticles
     private readonly RandomStream random;
     private readonly Shocks shocks;
     private readonly ParticleArray controls;
-    private readonly ParticleArray[] particles;
-    private readonly double[] coefficients;
+    private readonly ParticleArray particles;
+    private readonly double[] shared;
     private readonly Matrix sums; // Σ (d, Y) (1, d)ᵀ
     private bool hasControls;
 
@@ -26,8 +26,8 @@ internal sealed class ReversedParticles
         (this.setup, random) = (setup, new RandomStream(setup.Seed, Purpose.Reversal));
         shocks = new Shocks(setup.Cloud, setup.Grid, random, setup.KeepsShocks);
         controls = setup.Cloud.Allocate((setup.Steps + 1) * setup.Controls);
-        particles = setup.AllocateParticles(1 + 2 * setup.States + setup.Controls);
-        coefficients = new double[setup.Equations.CoefficientCount];
+        particles = setup.AllocateParticles(1 + 2 * setup.States);
+        shared = new double[setup.Equations.BackwardCount];
         sums = new Matrix(2 * setup.States, setup.Model.Size);
         hasControls = setup.Start is null;
     }
@@ -54,7 +54,7 @@ internal sealed class ReversedParticles
         {
             if ((setup.Steps - k) % StepsBetweenQuestions == 0 && shouldStop())
                 return null;
-            setup.Equations.Pack(coefficients, setup.StepSize, law.Means[k], law.Means[k - 1], adjoints[k], law.Follmer[k]);
+            setup.Equations.ShareBackward(shared, k, setup.StepSize, law, adjoints[k]);
             setup.Cloud.Sum(sums.Data, step);
             adjoints[k - 1] = Regress(k - 1, adjoints[k]);
         }
@@ -84,7 +84,7 @@ internal sealed class ReversedParticles
     private void Start(Matrix root, Matrix terminal, Block block)
     {
         int n = setup.States;
-        var rows = particles[setup.Steps & 1][block];
+        var rows = particles[block];
         Dense.Multiply(rows.Slice(1, n), root, random.Normals(block.Borrow(n), block, step: -1));
         Dense.Multiply(rows.Slice(1 + n, n), terminal, rows[..(1 + n)]);
     }
@@ -92,13 +92,10 @@ internal sealed class ReversedParticles
     [MethodImpl(Simd.Hot)]
     private void Step(int k, ForwardLaw law, Matrix adjoint, SamplePaths? paths, Span<double> share, Block block)
     {
-        int n = setup.States, m = setup.Controls;
-        Rows now = particles[k & 1][block], next = particles[~k & 1][block], u = Controls(k, law, paths, block);
-        setup.Equations.Backward(k, coefficients, adjoint, law.Follmer[k], next, now, u, shocks.At(k - 1, block), block);
-        u.CopyFrom(next.Slice(next.Height - m, m));
-        shocks.Prefetch(Math.Max(0, k - 2), block);
-        Cache.Prefetch(controls[block].Slice((k - 1) * m, m));
-        Dense.AddOuter(share, next.Slice(1, 2 * n), next.Slice(0, 1 + n));
+        int n = setup.States;
+        Rows rows = particles[block], u = Controls(k, law, paths, block);
+        setup.Equations.Backward(shared, adjoint, law.Follmer[k], rows, u, shocks.At(k - 1, block), block);
+        Dense.AddOuter(share, rows.Slice(1, 2 * n), rows.Slice(0, 1 + n));
     }
 
     /// <summary>The stored controls of time k. In the first sweep they may come from the starting feedback.</summary>
@@ -107,7 +104,7 @@ internal sealed class ReversedParticles
     {
         var u = controls[block].Slice(k * setup.Controls, setup.Controls);
         if (!hasControls)
-            setup.StartControls(u, k, law.Means[k], particles[k & 1][block].Slice(1, setup.States), block);
+            setup.StartControls(u, k, law.Means[k], particles[block].Slice(1, setup.States), block);
         if (paths is not null)
             Record(paths, k, law.Means[k], u, block);
         return u;
@@ -116,7 +113,7 @@ internal sealed class ReversedParticles
     private void Record(SamplePaths paths, int k, double[] mean, Rows u, Block block)
     {
         int n = setup.States;
-        var rows = particles[k & 1][block];
+        var rows = particles[block];
         paths.X.Store(k, block.Borrow(n).Fill(mean).Add(1, rows.Slice(1, n)), block);
         paths.U.Store(k, u, block);
         paths.Y.Store(k, rows.Slice(1 + n, n), block);

@@ -32,13 +32,6 @@ internal sealed class Shocks
     public Rows At(int k, Block block) =>
         kept is null ? Draw(block.Borrow(height), k, block) : kept[block].Slice(k * height, height);
 
-    [MethodImpl(Simd.Inline)]
-    public void Prefetch(int k, Block block)
-    {
-        if (kept is not null)
-            Cache.Prefetch(kept[block].Slice(k * height, height));
-    }
-
     private Rows Draw(Rows shocks, int k, Block block)
     {
         using var scope = block.Scope();
