@@ -60,6 +60,31 @@ public class KernelTests
         }
     }
 
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Updates_in_place_all_see_the_old_values(int width)
+    {
+        for (int seed = 0; seed < 12; seed++)
+        {
+            var random = new RandomFormulas(seed, [.. X, .. U, Node.Time]);
+            // One loop, several loops, and a matrix product between loops; the first two states swap.
+            Node output = Node.Sum([.. Enumerable.Range(0, seed % 3 == 1 ? 60 : 1).Select(_ => random.Next())]);
+            Node[] next = [X[1], X[0], U[0] * X[2], seed % 3 == 2 ? random.NextProduct().First() : random.Next(), Node.Time];
+            var kernel = new Kernel(width, [output],
+                [new Input(X) { Becomes = next[..3] }, new Input(U) { Becomes = next[3..], Direction = -1 }]);
+            var block = new Block(45);
+            Rows rows = block.Borrow(6).Clear(), expected = block.Borrow(6);
+            for (int i = 1; i < 6; i++)
+                random.Numbers(45).CopyTo(rows[i]);
+            new Kernel(width, [output, .. next], X, U).Run(block, new Point(0.7), expected, rows[1..4], rows[4..]);
+            var table = new double[kernel.SharedCount];
+            kernel.Share(new Point(0.7), table);
+            kernel.RunShared(block, table, rows[..1], rows[1..4], rows[4..]);
+            for (int lane = 0; lane < block.Count; lane++)
+                Assert.Equal(expected.Particle(lane), rows.Particle(lane));
+        }
+    }
+
     [Fact]
     public void Lowered_functions_keep_their_relative_accuracy_at_every_size()
     {
