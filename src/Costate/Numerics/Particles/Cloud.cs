@@ -60,7 +60,9 @@ internal sealed class Cloud
     /// <summary>Overwrites total with the sum of the blocks' shares, on every rank.</summary>
     public void Sum(Span<double> total, BlockSum share)
     {
-        (summand, length) = (share, total.Length);
+        // A needless write would take this object out of the other threads' caches.
+        if (!ReferenceEquals(summand, share) || length != total.Length)
+            (summand, length) = (share, total.Length);
         engine.Workers.Run(tree.Tasks.Count, sumTask);
         foreach (var (into, from) in tree.Additions)
         {

@@ -12,16 +12,15 @@ internal sealed class Workers : IDisposable
 {
     public const int MaxTasks = 4096;
 
-    private const int Spacing = 8; // one claim to a cache line
+    private const int Spacing = 16; // cache lines travel in pairs
     private const int BusySpins = 2000; // some tens of microseconds, before a thread offers its core to others
     private static readonly long SpinTicks = Stopwatch.Frequency / 1000;
 
-    private readonly long[] claims = new long[MaxTasks * Spacing];
+    // Each word that threads exchange has cache lines to itself, as moving a line takes as long as a block's arithmetic.
+    private readonly long[] board = new long[(MaxTasks + 2) * Spacing];
     private readonly object alarm = new();
     private Action<int, int> body = static (_, _) => { };
     private ExceptionDispatchInfo? fault;
-    private long job; // the round in the high half and its number of tasks in the low half, read together
-    private int remaining;
     private int sleepers;
     private bool isStarted;
     private volatile bool isDisposed;
@@ -30,6 +29,9 @@ internal sealed class Workers : IDisposable
 
     /// <summary>The number of threads, the caller's included.</summary>
     public int Count { get; }
+
+    /// <summary>The round in the high half and its number of tasks in the low half, read together.</summary>
+    private ref long Job => ref board[Spacing];
 
     /// <summary>Calls work(task, thread) once for each task, and returns when all are done.</summary>
     public void Run(int tasks, Action<int, int> work)
@@ -41,13 +43,20 @@ internal sealed class Workers : IDisposable
             return;
         }
         ArgumentOutOfRangeException.ThrowIfGreaterThan(tasks, MaxTasks);
-        (body, remaining) = (work, tasks);
-        Interlocked.Exchange(ref job, ((job >> 32) + 1) << 32 | (uint)tasks);
+        if (!ReferenceEquals(body, work))
+            body = work;
+        long round = (Job >> 32) + 1, job = round << 32 | (uint)tasks;
+        Interlocked.Exchange(ref Job, job);
         Wake();
+        Perform(0, 0);
         Work(job, 0);
-        for (int spins = 0; Volatile.Read(ref remaining) > 0; spins++)
-            Pause(spins);
-        Interlocked.Exchange(ref fault, null)?.Throw();
+        for (int task = 1; task < tasks; task++)
+        {
+            for (int spins = 0; Volatile.Read(ref State(task)) <= 2 * round; spins++)
+                Pause(spins);
+        }
+        if (fault is not null)
+            Interlocked.Exchange(ref fault, null)!.Throw();
     }
 
     public void Dispose()
@@ -65,11 +74,17 @@ internal sealed class Workers : IDisposable
             Thread.Yield();
     }
 
+    /// <summary>Twice the round in which a task was last taken, and one more once it is done. Task 0 is the caller's.</summary>
+    private ref long State(int task) => ref board[(task + 1) * Spacing];
+
     private void Wake()
     {
-        for (int thread = 1; !isStarted && thread < Count; thread++)
-            new Thread(index => Serve((int)index!)) { IsBackground = true, Name = "Costate worker" }.Start(thread);
-        isStarted = true;
+        if (!isStarted)
+        {
+            for (int thread = 1; thread < Count; thread++)
+                new Thread(index => Serve((int)index!)) { IsBackground = true, Name = "Costate worker" }.Start(thread);
+            isStarted = true;
+        }
         if (Volatile.Read(ref sleepers) == 0)
             return;
         lock (alarm)
@@ -86,7 +101,7 @@ internal sealed class Workers : IDisposable
     private long AwaitJobAfter(long done)
     {
         long bedtime = Stopwatch.GetTimestamp() + SpinTicks;
-        for (int spins = 0; Volatile.Read(ref job) == done && !isDisposed; spins++)
+        for (int spins = 0; Volatile.Read(ref Job) == done && !isDisposed; spins++)
         {
             Pause(spins);
             if (spins < BusySpins || Stopwatch.GetTimestamp() < bedtime)
@@ -94,12 +109,12 @@ internal sealed class Workers : IDisposable
             lock (alarm)
             {
                 Interlocked.Increment(ref sleepers);
-                if (Volatile.Read(ref job) == done && !isDisposed)
+                if (Volatile.Read(ref Job) == done && !isDisposed)
                     Monitor.Wait(alarm);
                 sleepers--;
             }
         }
-        return Volatile.Read(ref job);
+        return Volatile.Read(ref Job);
     }
 
     [MethodImpl(Simd.Hot)]
@@ -111,19 +126,34 @@ internal sealed class Workers : IDisposable
         {
             // Other threads' tasks are taken from the far end, which their owners reach last.
             int task = i < ownEnd - own ? own + i : (ownEnd - 1 - i + tasks) % tasks;
-            ref long claim = ref claims[task * Spacing];
-            long last = Volatile.Read(ref claim);
-            if (last >= round || Interlocked.CompareExchange(ref claim, round, last) != last)
+            if (task == 0 || !TryTake(ref State(task), round, isOwn: i < ownEnd - own))
                 continue;
-            try
-            {
-                body(task, thread);
-            }
-            catch (Exception error)
-            {
-                fault ??= ExceptionDispatchInfo.Capture(error);
-            }
-            Interlocked.Decrement(ref remaining);
+            Perform(task, thread);
+            Volatile.Write(ref State(task), 2 * round + 1);
+        }
+    }
+
+    /// <summary>A thread's own task was most likely done in the last round. Assuming so saves fetching its line twice.</summary>
+    private static bool TryTake(ref long state, long round, bool isOwn)
+    {
+        for (long seen = isOwn ? 2 * round - 1 : Volatile.Read(ref state); seen < 2 * round;)
+        {
+            long expected = seen;
+            if ((seen = Interlocked.CompareExchange(ref state, 2 * round, expected)) == expected)
+                return true;
+        }
+        return false;
+    }
+
+    private void Perform(int task, int thread)
+    {
+        try
+        {
+            body(task, thread);
+        }
+        catch (Exception error)
+        {
+            fault ??= ExceptionDispatchInfo.Capture(error);
         }
     }
 }
