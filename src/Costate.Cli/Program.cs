@@ -21,7 +21,7 @@ internal static class Program
         var terminal = Terminal.OfProcess();
         AppDomain.CurrentDomain.UnhandledException += (_, crash) =>
             Environment.Exit(Fail((Exception)crash.ExceptionObject, terminal));
-        using var signals = Signals.Route(terminal);
+        Signals.Route(terminal);
         return Run(args, terminal);
     }
 

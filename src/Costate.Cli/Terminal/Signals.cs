@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Costate.Cli;
 
 /// <summary>The first Ctrl-C or SIGTERM asks the work to stop and save. A second one ends the process.</summary>
-internal sealed class Signals : IDisposable
+internal static class Signals
 {
     // timeout(1) and launchers signal both the process and its group, which is one request and not two.
     private const long EchoMilliseconds = 100;
@@ -11,31 +11,28 @@ internal sealed class Signals : IDisposable
     // SIGXFSZ would end the process at a limit on file size; without it the write fails, as on a full disk.
     private const PosixSignal FileTooLarge = (PosixSignal)25;
 
-    private readonly List<PosixSignalRegistration> registrations = [];
-    private readonly Lock gate = new();
-    private long? first;
+    // Never disposed: the runtime delivers a signal on another thread, and ends the process if by then its handler is gone.
+    private static readonly List<PosixSignalRegistration> Handlers = [];
+    private static readonly Lock Gate = new();
+    private static long? first;
 
-    public static Signals Route(Terminal terminal)
+    public static void Route(Terminal terminal)
     {
-        var signals = new Signals();
-        signals.Handle(PosixSignal.SIGINT, () => signals.Stop(terminal));
-        signals.Handle(PosixSignal.SIGTERM, () => signals.Stop(terminal));
+        Handle(PosixSignal.SIGINT, () => Stop(terminal));
+        Handle(PosixSignal.SIGTERM, () => Stop(terminal));
         if (!OperatingSystem.IsWindows())
-            signals.Handle(FileTooLarge, () => { });
-        return signals;
+            Handle(FileTooLarge, () => { });
     }
 
-    public void Dispose() => registrations.ForEach(registration => registration.Dispose());
-
-    private void Handle(PosixSignal signal, Action action) => registrations.Add(PosixSignalRegistration.Create(signal, context =>
+    private static void Handle(PosixSignal signal, Action act) => Handlers.Add(PosixSignalRegistration.Create(signal, context =>
     {
         context.Cancel = true;
-        action();
+        act();
     }));
 
-    private void Stop(Terminal terminal)
+    private static void Stop(Terminal terminal)
     {
-        lock (gate)
+        lock (Gate)
         {
             if (Environment.TickCount64 - first < EchoMilliseconds)
                 return;
