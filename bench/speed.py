@@ -1,38 +1,71 @@
 """Time and memory, each beside a baseline from the same run."""
 import statistics
 import sys
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
 
-from harness import BASELINES, KERNELS, WORK, example, header, history_seconds, row, run, solve
+from harness import BASELINES, KERNELS, WORK, Run, example, header, history_seconds, row, run, solve
 
 ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 WIDTHS: dict[int, dict[str, str]] = {512: {}, 256: {"DOTNET_EnableAVX512": "0"}, 128: {"DOTNET_EnableAVX2": "0"}}
 
 
+def fastest(runs: Iterable[Run]) -> Run:
+    """Rivals take turns and are each given their fastest run, as a shared core can be half as fast for a minute on end."""
+    return min(runs, key=lambda one: one.seconds)
+
+
+def require_fast_blas() -> None:
+    """On the reference BLAS PyTorch takes nearly twice as long, which would flatter Costate."""
+    libraries = run(sys.executable, "-c", "import numpy; print(open('/proc/self/maps').read())").output
+    if "/blas/libblas" in libraries:
+        sys.exit("The Python baselines would run on the reference BLAS; install libopenblas0.")
+
+
 def paper() -> None:
+    require_fast_blas()
     header("Program", "Iteration (ms)", "Against C", "Whole process (s)", "Against C", "Memory (MB)")
-    c = run(WORK / "paper", 200, repeats=5)
-    numpy = run(sys.executable, BASELINES / "paper.py", 200, env=ONE_CORE)
-    lines = [("C, one core", c, c.json["iteration"]), ("NumPy, one core", numpy, numpy.json["iteration"])]
-    for threads in (2, 1):
-        ours = solve("damped-mass-spring", f"--method paper --iterations 200 --threads {threads}", repeats=5)
-        ends = history_seconds()
-        lines.append((f"`--method paper --threads {threads}`", ours, statistics.median(b - a for a, b in zip(ends, ends[1:]))))
-    for name, one, iteration in lines:
-        row(name, f"{1e3 * iteration:.2f}", f"{iteration / c.json['iteration']:.2f}", f"{one.seconds:.2f}",
-            f"{one.seconds / c.seconds:.2f}", f"{one.megabytes:.0f}")
-    default = solve("damped-mass-spring", repeats=9)
-    row("The default method", "", "", f"{default.seconds:.2f}", f"{default.seconds / c.seconds:.2f}", f"{default.megabytes:.0f}")
+    programs: dict[str, list[tuple[Run, float]]] = defaultdict(list)
+    for turn in range(9):
+        c = run(WORK / "paper", 200)
+        programs["C, one core"].append((c, c.json["iteration"]))
+        if turn < 3:
+            numpy = run(sys.executable, BASELINES / "paper.py", 200, env=ONE_CORE)
+            programs["NumPy, one core"].append((numpy, numpy.json["iteration"]))
+        for threads in (2, 1):
+            ours = solve("damped-mass-spring", f"--method paper --iterations 200 --threads {threads}")
+            iteration = statistics.median(b - a for a, b in pairwise(history_seconds()))
+            programs[f"`--method paper --threads {threads}`"].append((ours, iteration))
+        programs["The default method"].append((solve("damped-mass-spring"), 0))
+    best = {name: (fastest(one for one, _ in runs), min(each for _, each in runs)) for name, runs in programs.items()}
+    c, c_iteration = best["C, one core"]
+    for name, (one, iteration) in best.items():
+        each = (f"{1e3 * iteration:.2f}", f"{iteration / c_iteration:.2f}") if iteration else ("", "")
+        row(name, *each, f"{one.seconds:.2f}", f"{one.seconds / c.seconds:.2f}", f"{one.megabytes:.0f}")
 
 
 def neural() -> None:
     header("Program", "Cost", "Search (s)", "Sooner", "Whole process (s)", "Sooner")
-    whole = run(sys.executable, BASELINES / "neural.py", env=ONE_CORE)
+    def train() -> Run:
+        return run(sys.executable, BASELINES / "neural.py", env=ONE_CORE)
+
+    require_fast_blas()
+    trainings = [train()]
+    goal = trainings[0].json["cost"]
+    enough = next(count for count in range(1, 300) if solve("obstacle", f"--iterations {count}").cost <= goal)
+    names = {f"--iterations {enough}": f"Costate, `--iterations {enough}`", "": "Costate, to the end"}
+    solves: dict[str, list[Run]] = defaultdict(list)
+    for _ in range(4):
+        for flags in names:
+            solves[flags].append(solve("obstacle", flags))
+        trainings.append(train())
+    whole = fastest(trainings)
     torch = whole.json
     row("PyTorch, one core", f"{torch['cost']:.3f} ± {torch['error']:.3f}", f"{torch['seconds']:.1f}", "",
         f"{whole.seconds:.1f}", "")
-    enough = next(count for count in range(1, 300) if solve("obstacle", f"--iterations {count}").cost <= torch["cost"])
-    for name, flags in ((f"Costate, `--iterations {enough}`", f"--iterations {enough}"), ("Costate, to the end", "")):
-        ours = solve("obstacle", flags, repeats=5)
+    for flags, name in names.items():
+        ours = fastest(solves[flags])
         error, search = ours.json["cost"]["std_error"], ours.json["seconds"]["solve"]
         row(name, f"{ours.cost:.3f} ± {error:.3f}", f"{search:.2f}", f"{torch['seconds'] / search:.0f}×",
             f"{ours.seconds:.2f}", f"{whole.seconds / ours.seconds:.0f}×")
