@@ -114,7 +114,7 @@ internal sealed class ForwardParticles
             if (first == 0)
                 Start(block);
             for (int k = first; k < end; k++)
-                Step(k, shared.Row(k - first), adjoints?[k] ?? none, adjoints is null, share[((k - first) * sums.Width)..], block);
+                Step(k, k - first, adjoints?[k] ?? none, adjoints is null, share, block);
         });
     }
 
@@ -126,14 +126,14 @@ internal sealed class ForwardParticles
     }
 
     [MethodImpl(Simd.Hot)]
-    private void Step(int k, ReadOnlySpan<double> common, Matrix adjoint, bool isFirstPass, Span<double> share, Block block)
+    private void Step(int k, int placeInPass, Matrix adjoint, bool isFirstPass, Span<double> share, Block block)
     {
         using var scope = block.Scope();
         int n = setup.States, m = setup.Controls;
         Rows rows = particles[block], u = controls[block].Slice(k * m, m);
         if (isFirstPass && setup.Start is not null)
             setup.StartControls(u, k, centres[k], rows.Slice(1, n), block);
-        setup.Equations.Forward(common, adjoint, rows, u, shocks.At(k, block), block);
-        Dense.AddOuter(share, rows.Slice(1, n + 1), rows.Slice(0, n + 1));
+        setup.Equations.Forward(shared.Row(placeInPass), adjoint, rows, u, shocks.At(k, block), block);
+        Dense.AddOuter(share[(placeInPass * sums.Width)..], rows.Slice(1, n + 1), rows.Slice(0, n + 1));
     }
 }

@@ -99,7 +99,8 @@ internal sealed class PaperEquations
             shock = Dense.Multiply(block.Borrow(n), follmer, particles.Slice(0, 1 + n)).Add(1, shock);
             Apply(response, adjoint, 0, shock, block);
         }
-        backward.RunShared(block, shared, particles.Slice(0, 0), particles.Slice(1, n), particles.Slice(1 + n, n), u, shock, response);
+        Rows noOutput = particles.Slice(0, 0), d = particles.Slice(1, n), y = particles.Slice(1 + n, n);
+        backward.RunShared(block, shared, noOutput, d, y, u, shock, response);
     }
 
     private static Node[] Add(Node[] a, Node factor, Node[] b) => [.. a.Zip(b, (p, q) => p + factor * q)];
