@@ -46,11 +46,11 @@ def paper() -> None:
 
 
 def neural() -> None:
-    header("Program", "Cost", "Search (s)", "Sooner", "Whole process (s)", "Sooner")
     def train() -> Run:
         return run(sys.executable, BASELINES / "neural.py", env=ONE_CORE)
 
     require_fast_blas()
+    header("Program", "Cost", "Search (s)", "Sooner", "Whole process (s)", "Sooner")
     trainings = [train()]
     goal = trainings[0].json["cost"]
     enough = next(count for count in range(1, 300) if solve("obstacle", f"--iterations {count}").cost <= goal)

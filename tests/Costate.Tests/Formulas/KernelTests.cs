@@ -70,8 +70,9 @@ public class KernelTests
             // One loop, several loops, and a matrix product between loops; the first two states swap.
             Node output = Node.Sum([.. Enumerable.Range(0, seed % 3 == 1 ? 60 : 1).Select(_ => random.Next())]);
             Node[] next = [X[1], X[0], U[0] * X[2], seed % 3 == 2 ? random.NextProduct().First() : random.Next(), Node.Time];
-            var kernel = new Kernel(width, [output],
-                [new Input(X) { Becomes = next[..3] }, new Input(U) { Becomes = next[3..], Direction = -1 }]);
+            Input[] inputs = [new(X) { Becomes = next[..3] }, new(U) { Becomes = next[3..], Direction = -1 }];
+            Assert.Equal(seed % 3 != 0, new KernelPlan([output], inputs).Stages.Count > 1);
+            var kernel = new Kernel(width, [output], inputs);
             var block = new Block(45);
             Rows rows = block.Borrow(6).Clear(), expected = block.Borrow(6);
             for (int i = 1; i < 6; i++)

@@ -47,11 +47,7 @@ internal sealed unsafe class Kernel
     public Rows Run(Block block, Point shared, Rows output, params ReadOnlySpan<Rows> inputs)
     {
         using var scope = block.Scope();
-        int count = plan.SharedCount, length = count + plan.Shared.WorkLength;
-        var table = new Span<double>(block.Borrow(length / Rows.Stride + 1).Pointer, length);
-        if (count > 0)
-            plan.Shared.Evaluate(shared, table[count..], table[..count]);
-        return RunShared(block, table[..count], output, inputs);
+        return RunShared(block, plan.SharedCount == 0 ? [] : BorrowTable(block, shared), output, inputs);
     }
 
     /// <summary>The same, with a table from <see cref="Share"/>.</summary>
@@ -82,5 +78,14 @@ internal sealed unsafe class Kernel
             }
         }
         return output;
+    }
+
+    /// <summary>As <see cref="Share"/>, but in the block's scratch space, which needs no clearing.</summary>
+    private Span<double> BorrowTable(Block block, Point point)
+    {
+        int count = plan.SharedCount, length = count + plan.Shared.WorkLength;
+        var space = new Span<double>(block.Borrow(length / Rows.Stride + 1).Pointer, length);
+        plan.Shared.Evaluate(point, space[count..], space[..count]);
+        return space[..count];
     }
 }
