@@ -11,24 +11,28 @@ public sealed partial class Policy
 {
     private readonly int stateCount;
     private readonly int controlCount;
-    private readonly double stepsPerTime;
     private readonly bool hasBounds;
 
-    internal Policy(Problem problem, Slice[] slices)
+    internal Policy(Problem problem, TimeGrid grid, Slice[] slices)
     {
-        (Problem, Slices, hasBounds) = (problem, slices, problem.Structure.HasBounds);
-        (stateCount, controlCount, stepsPerTime) = (problem.StateCount, problem.ControlCount, Steps / problem.Horizon);
+        (Problem, Grid, Slices, hasBounds) = (problem, grid, slices, problem.Structure.HasBounds);
+        (stateCount, controlCount) = (problem.StateCount, problem.ControlCount);
+    }
+
+    /// <summary>A policy whose slices are equally spaced in time.</summary>
+    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.Horizon, slices.Length - 1), slices)
+    {
     }
 
     /// <summary>The problem that the policy was made for.</summary>
     public Problem Problem { get; }
 
-    /// <summary>The number of time steps. The policy is linear in time between them.</summary>
+    /// <summary>The number of time steps, which may differ in length. The policy is linear in time within each.</summary>
     public int Steps => Slices.Length - 1;
 
-    /// <summary>
-    /// One slice for each of the times k T / Steps. Two neighbours are blended first, and the bounds applied after.
-    /// </summary>
+    internal TimeGrid Grid { get; }
+
+    /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }
 
     /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>
@@ -67,24 +71,11 @@ public sealed partial class Policy
         return new Policy(problem, [zero, zero]);
     }
 
-    /// <summary>
-    /// The slice at or before t, and the weight of the one after it. Times outside [0, T] count as the nearer end.
-    /// </summary>
-    [MethodImpl(Simd.Inline)]
-    internal (int Index, double Weight) Locate(double t)
-    {
-        double position = t > 0 ? t * stepsPerTime : 0;
-        if (position >= Steps)
-            return (Steps - 1, 1);
-        int index = double.ConvertToIntegerNative<int>(position);
-        return (index, position - index);
-    }
-
     /// <summary>The bounded control and the adjoint of a block of states. Either may have no rows, and is then skipped.</summary>
     internal void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
         const double OnSlice = 1e-11;
-        var (index, weight) = Locate(t);
+        var (index, weight) = Grid.Locate(t);
         Slices[weight > 1 - OnSlice ? index + 1 : index].Evaluate(control, adjoint, x, block);
         if (weight is >= OnSlice and <= 1 - OnSlice)
         {
@@ -101,7 +92,7 @@ public sealed partial class Policy
     [MethodImpl(Simd.Inline)]
     private void Blend(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
     {
-        var (index, weight) = Locate(t);
+        var (index, weight) = Grid.Locate(t);
         for (int i = 0; i < result.Length; i++)
             result[i] = 0;
         Slices[index].Add(result, 1 - weight, output, x);

@@ -10,7 +10,7 @@ internal static class Breakdown
 
     private const string Context = "on fresh paths of the policy, ";
 
-    public static string Explain(ClosedLoop loop, TimeGrid grid, RandomStream random, Block block)
+    public static string Explain(ClosedLoop loop, StepGrid grid, RandomStream random, Block block)
     {
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), before = block.Borrow(loop.PathHeight);
         for (int step = 0; step < grid.Steps; step++)

@@ -52,12 +52,12 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     }
 
     /// <summary>Borrows the increments ΔW of a step.</summary>
-    public Rows Increments(TimeGrid grid, int step, RandomStream random, Block block) =>
+    public Rows Increments(StepGrid grid, int step, RandomStream random, Block block) =>
         random.Normals(block.Borrow(Problem.NoiseCount), block, step, Math.Sqrt(grid.Length(step)));
 
     /// <summary>Takes the steps from first up to end.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Advance(Rows path, TimeGrid grid, int first, int end, RandomStream random, Block block)
+    public void Advance(Rows path, StepGrid grid, int first, int end, RandomStream random, Block block)
     {
         for (int step = first; step < end; step++)
         {
@@ -67,7 +67,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     }
 
     [MethodImpl(Simd.Hot)]
-    public void Step(Rows path, TimeGrid grid, int step, Rows increments, Block block)
+    public void Step(Rows path, StepGrid grid, int step, Rows increments, Block block)
     {
         using var scope = block.Scope();
         var predicted = Predict(path, grid, step, increments, block);
@@ -78,7 +78,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
 
     /// <summary>Borrows rows that begin with the predictor x + a dt + σ ΔW.</summary>
     [MethodImpl(Simd.Hot)]
-    public Rows Predict(Rows path, TimeGrid grid, int step, Rows increments, Block block)
+    public Rows Predict(Rows path, StepGrid grid, int step, Rows increments, Block block)
     {
         double weight = grid.Weight(step);
         var start = new Point(grid.Time(step)) { TimeStep = grid.Length(step), Coefficients = new(in weight) };
@@ -88,7 +88,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     }
 
     /// <summary>Writes the whole cost of paths that have reached the horizon.</summary>
-    public Rows Finish(Rows cost, Rows path, TimeGrid grid, Block block)
+    public Rows Finish(Rows cost, Rows path, StepGrid grid, Block block)
     {
         using var scope = block.Scope();
         var end = new Point(grid.Horizon) { Coefficients = new[] { grid.Weight(grid.Steps) } };

@@ -23,20 +23,20 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     /// <summary>If set, receives the cost of each path of each run. It is for a single process.</summary>
     public double[][]? PathCosts { get; set; }
 
-    public CostSample Sample(int count, TimeGrid grid, params ClosedLoop[] loops) =>
+    public CostSample Sample(int count, StepGrid grid, params ClosedLoop[] loops) =>
         Sample(count, Array.ConvertAll(loops, loop => new Run(loop, grid, VariateOf(loop))));
 
     /// <summary>
     /// Twice the cost on the halved grid minus that on the given one, which cancels an error of first order in the step
     /// (Richardson's extrapolation). The costs of single paths are those on the halved grid.
     /// </summary>
-    public CostSample SampleExtrapolated(int count, TimeGrid grid, params ClosedLoop[] loops) => Sample(
+    public CostSample SampleExtrapolated(int count, StepGrid grid, params ClosedLoop[] loops) => Sample(
         count,
         [.. new[] { grid.Halved(), grid }.SelectMany(steps => loops.Select(loop => new Run(loop, steps, VariateOf(loop))))],
         shadows: loops.Length);
 
     /// <summary>Run 0 takes steps of half the length, and run 1 those of the grid.</summary>
-    public CostSample SampleHalving(int count, TimeGrid grid, ClosedLoop loop) =>
+    public CostSample SampleHalving(int count, StepGrid grid, ClosedLoop loop) =>
         Sample(count, [new Run(loop, grid.Halved(), VariateOf(loop)), new Run(loop, grid, VariateOf(loop))]);
 
     /// <summary>Says where the last sample ceased to be finite. All ranks must ask together, and get the same answer.</summary>
@@ -129,7 +129,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
             cost[0].CopyTo(costs[run].AsSpan(block.First));
     }
 
-    private sealed record Run(ClosedLoop Loop, TimeGrid Grid, StartVariate? Variate);
+    private sealed record Run(ClosedLoop Loop, StepGrid Grid, StartVariate? Variate);
 
     /// <summary>A run's paths in one block, and the first half of the increments if it takes double steps.</summary>
     private sealed record Walker(Run Run, Rows Path, Rows Pending);

@@ -30,7 +30,7 @@ internal static class Doubts
     }
 
     /// <summary>The paths spend a notable part of their time where the policy was not fitted.</summary>
-    public static string? Extrapolation(Engine engine, ClosedLoop loop, TimeGrid grid, RandomStream random)
+    public static string? Extrapolation(Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random)
     {
         var policy = loop.Policy;
         bool holdsEverywhere =
@@ -50,7 +50,7 @@ internal static class Doubts
     }
 
     /// <summary>Counts the visits to slices, those outside the region, and those outside it in each state.</summary>
-    private static void CountOutside(Span<double> counts, ClosedLoop loop, TimeGrid grid, RandomStream random, Block block)
+    private static void CountOutside(Span<double> counts, ClosedLoop loop, StepGrid grid, RandomStream random, Block block)
     {
         int n = loop.Problem.StateCount;
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), deviation = block.Borrow(n);
@@ -58,7 +58,7 @@ internal static class Doubts
         for (int k = 1; k <= grid.Intervals; k++)
         {
             loop.Advance(path, grid, grid.FirstStep(k - 1), grid.FirstStep(k), random, block);
-            var (index, weight) = loop.Policy.Locate(grid.Time(grid.FirstStep(k)));
+            var (index, weight) = loop.Policy.Grid.Locate(grid.Time(grid.FirstStep(k)));
             counts[0] += block.Count;
             if (loop.Policy.Slices[weight < 0.5 ? index : index + 1].Region is not var (centre, reach))
                 continue;

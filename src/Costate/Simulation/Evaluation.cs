@@ -42,7 +42,7 @@ internal sealed class Evaluation
         var problem = loop.Problem;
         int paths = loop.IsRandom ? PilotPaths : Rows.Granule;
         extrapolates = !problem.Structure.HasAdditiveNoise && effort == Effort.Full && steps is null;
-        var grid = TimeGrid.WithSteps(problem.Horizon, loop.Policy.Steps, steps ?? (extrapolates ? 200 : 100));
+        var grid = StepGrid.WithSteps(problem.Horizon, loop.Policy.Steps, steps ?? (extrapolates ? 200 : 100));
         mostSteps = steps is null ? (int)Math.Min(Math.Max(2e9 / loop.StepWork / PilotPaths, 4.0 * grid.Steps), 1 << 18) : 0;
         var pilot = sampler.SampleHalving(paths, grid, loop);
         for (int round = 0; round < MostHalvings && Moves(pilot, effort.Tolerance) && 2 * grid.Steps <= mostSteps; round++)
@@ -56,7 +56,7 @@ internal sealed class Evaluation
 
     public ClosedLoop Loop { get; }
 
-    public TimeGrid Grid { get; private set; }
+    public StepGrid Grid { get; private set; }
 
     /// <summary>The last halving check: run 0 has the finer step.</summary>
     public CostSample Halving { get; }

@@ -19,7 +19,7 @@ internal static class GainSchedule
     }
 
     /// <summary>The best affine fits over the policy's paths, on a grid whose intervals are the policy's.</summary>
-    public static Gains[] Fit(Cloud cloud, ClosedLoop loop, TimeGrid grid, RandomStream random)
+    public static Gains[] Fit(Cloud cloud, ClosedLoop loop, StepGrid grid, RandomStream random)
     {
         var problem = loop.Problem;
         int n = problem.StateCount;

@@ -24,7 +24,7 @@ internal sealed class GapSampler
     private const double Memory = 0.1;
 
     private readonly ClosedLoop loop;
-    private readonly TimeGrid grid;
+    private readonly StepGrid grid;
     private readonly RandomStream random;
     private readonly Hamiltonian hamiltonian;
     private readonly Regret regret;
@@ -32,7 +32,7 @@ internal sealed class GapSampler
     private readonly int m;
     private readonly int stride;
 
-    private GapSampler(ClosedLoop loop, TimeGrid grid, RandomStream random, Hamiltonian hamiltonian)
+    private GapSampler(ClosedLoop loop, StepGrid grid, RandomStream random, Hamiltonian hamiltonian)
     {
         (this.loop, this.grid, this.random, this.hamiltonian) = (loop, grid, random, hamiltonian);
         (n, m, regret) = (loop.Problem.StateCount, loop.Problem.ControlCount, new Regret(loop.Problem, hamiltonian));
@@ -42,7 +42,7 @@ internal sealed class GapSampler
 
     /// <summary>The gap of a policy whose cost has the given size, or null if it is not finite.</summary>
     public static OptimalityGap? Of(
-        Engine engine, ClosedLoop loop, TimeGrid grid, RandomStream random, Effort effort, double costScale)
+        Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random, Effort effort, double costScale)
     {
         if (Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;

@@ -4,7 +4,7 @@ using Costate.Numerics;
 namespace Costate.Simulation;
 
 /// <summary>Simulates paths again from their random numbers, and keeps them at the ends of the grid's intervals.</summary>
-internal sealed class PathRecorder(ClosedLoop loop, TimeGrid grid, RandomStream random, int threads)
+internal sealed class PathRecorder(ClosedLoop loop, StepGrid grid, RandomStream random, int threads)
 {
     private readonly Problem problem = loop.Problem;
 

@@ -22,7 +22,7 @@ internal static class Sensitivity
 
     private static void Add(Rows gradient, Policy policy, double t, Rows x, Rows v, bool ofControl, Block block)
     {
-        var (index, later) = policy.Locate(t);
+        var (index, later) = policy.Grid.Locate(t);
         for (int side = 0; side < 2; side++)
         {
             double weight = side == 0 ? 1 - later : later;

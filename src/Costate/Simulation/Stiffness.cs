@@ -10,7 +10,7 @@ internal static class Stiffness
     /// <summary>
     /// The grid with enough steps, up to the most allowed, that rate · dt ≤ 1. Heun's method is stable up to 2.
     /// </summary>
-    public static TimeGrid Resolve(ClosedLoop loop, TimeGrid grid, int mostSteps)
+    public static StepGrid Resolve(ClosedLoop loop, StepGrid grid, int mostSteps)
     {
         var drift = new Interpreter(loop.Problem.Drift);
         double interval = grid.Horizon / grid.Intervals, end = grid.Horizon - interval;
@@ -23,7 +23,7 @@ internal static class Stiffness
     private static double Rate(ClosedLoop loop, Interpreter drift, double t)
     {
         int n = loop.Problem.StateCount;
-        var slice = loop.Policy.Slices[loop.Policy.Locate(t).Index];
+        var slice = loop.Policy.Slices[loop.Policy.Grid.Locate(t).Index];
         double[] centre = slice.Region?.Centre ?? (slice as FittedSlice)?.Basis.Centre ?? loop.Problem.Start.Mean;
         double[] shifts =
             [.. centre.Select((x, i) => 1e-5 * (Math.Abs(x) + (slice.Region?.Reach[i] ?? 0) is > 0 and var size ? size : 1))];

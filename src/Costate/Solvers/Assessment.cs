@@ -79,7 +79,7 @@ internal sealed class Assessment
     };
 
     /// <summary>The fit uses the first of the evaluation's paths, which are known to stay finite.</summary>
-    private Gains[] FitGains(TimeGrid grid, int evaluated)
+    private Gains[] FitGains(StepGrid grid, int evaluated)
     {
         int least = Math.Max(Block.Size, 2 * context.Problem.StateCount);
         int affordable = (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork, grid.Steps, least);
@@ -102,7 +102,7 @@ internal sealed class Assessment
         if (context.History.Count == 0 || Math.Abs(context.History[^1].Cost - sample.Cost()!.Value.Mean) <= 0.01 * sample.Scale())
             return null;
         int steps = outcome.Policy.Steps;
-        var halving = sampler.SampleHalving(2 * Block.Size, new TimeGrid(context.Problem.Horizon, steps), loop);
+        var halving = sampler.SampleHalving(2 * Block.Size, new StepGrid(context.Problem.Horizon, steps), loop);
         if (!Evaluation.Moves(halving, 0.02))
             return null;
         string move = halving.Difference() is var (mean, _) ? Invariant($"by {Math.Abs(mean):G3}") : "without bound";

@@ -71,7 +71,7 @@ public class EngineTests
     {
         var problem = Scalar.Problem("(sin(x) + t*u)*dt + 0.3*x*dW", control: "min = -1");
         var loop = new ClosedLoop(Scalar.Policy(problem, 1, 1), problem);
-        var grid = new TimeGrid(1, 10, 5);
+        var grid = new StepGrid(1, 10, 5);
         using var engine = new Engine(1);
         var cloud = engine.Cloud(2000);
         var total = new double[9];

@@ -68,7 +68,8 @@ public sealed class PolicyFileTests : IDisposable
         Assert.Contains("truncated", Refusal(Text[..(Text.Length / 2)]));
         Assert.Contains("truncated", Refusal(""));
         Assert.Contains("edited", Refusal(Text.Replace("horizon = 2", "horizon = 3")));
-        Assert.Contains("format 2, newer", Refusal(Text.Replace("\"format\":1", "\"format\":2")));
+        Assert.Contains("format 3, newer", Refusal(Text.Replace("\"format\":2", "\"format\":3")));
+        Assert.Contains("'times' is out of range", Refusal(Seal(Text.Replace("horizon = 2", "horizon = 3"))));
         Assert.Contains("not a policy file", Refusal("""{"format": 1, "status": "converged"}"""));
         Assert.Contains("not a policy file", Refusal("horizon = 2"));
         Assert.Contains("'centres' has 21 numbers in place of 24", Refusal(Seal(Text.Replace("\"count\":7", "\"count\":8"))));

@@ -38,7 +38,8 @@ internal static class SamplePolicies
         FeatureFormulas[] formulas = [new(EveryOperation(), 3),
             new([Node.Time * problem.X[1], 2.5, problem.X[2] + double.NaN], 3)];
         int used = 0;
-        return new Policy(problem, Array.ConvertAll(kinds, kind => kind == "lattice" ? Lattice() : (Slice)Fitted(kind)));
+        var grid = new TimeGrid([.. kinds.Select((_, k) => problem.Horizon * Math.Sqrt(k / (kinds.Length - 1.0)))]);
+        return new Policy(problem, grid, Array.ConvertAll(kinds, kind => kind == "lattice" ? Lattice() : (Slice)Fitted(kind)));
 
         Matrix Draw(int height, int width, double low = -1, double high = 1) =>
             Matrix.From(height, width, (_, _) => low + (high - low) * random.NextDouble());

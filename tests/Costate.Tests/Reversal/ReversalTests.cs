@@ -61,7 +61,7 @@ public class ReversalTests
         var policy = StartingPolicies.Guess(problem, Steps);
         using var engine = new Engine(1);
         var shop = new Workshop(new SolveContext(problem, new SolverOptions(), engine), engine, new Plant(problem));
-        var grid = new TimeGrid(problem.Horizon, Steps);
+        var grid = new StepGrid(problem.Horizon, Steps);
         var recorder = new PathRecorder(new ClosedLoop(policy, problem), grid, new RandomStream(7, Purpose.Evaluation), 1);
         return (recorder.Record(Paths, false).X, shop.Paths(Paths, Steps, kind).SampleReversed(policy, Paths).X);
     }

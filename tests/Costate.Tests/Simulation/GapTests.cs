@@ -127,7 +127,7 @@ public class GapTests
     private static OptimalityGap GapOf(Policy policy, int steps = 200)
     {
         using var engine = new Engine(1);
-        var grid = TimeGrid.WithSteps(policy.Problem.Horizon, policy.Steps, steps);
+        var grid = StepGrid.WithSteps(policy.Problem.Horizon, policy.Steps, steps);
         var loop = new ClosedLoop(policy, policy.Problem);
         return GapSampler.Of(engine, loop, grid, new(1, Purpose.Evaluation), Effort.Full, double.MaxValue)!.Value;
     }

@@ -78,6 +78,7 @@ internal sealed class Exporter
         "slots" => Integers(formulas.Slots),
         "layout" => Integers([.. tables.Layout]),
         "horizon" => Literals(policy.Problem.Horizon),
+        "times" => Literals(policy.Grid.Times),
         "largest" => Literals(Basis.Largest),
         "reach" => Literals(PolynomialFeatures.Reach),
         "lower" => Literals(policy.Problem.Lower),

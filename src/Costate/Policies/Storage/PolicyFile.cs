@@ -1,11 +1,12 @@
 using System.Text.Json;
+using Costate.Numerics;
 
 namespace Costate.Policies;
 
 /// <summary>The outside of policy.json: its kind, its version, the problem and the checksum. See docs/policy-file.md.</summary>
 internal static class PolicyFile
 {
-    public const int Format = 1;
+    public const int Format = 2;
 
     private const string Kind = "costate-policy";
     private const int LargestFile = 2000 << 20;
@@ -21,6 +22,7 @@ internal static class PolicyFile
             json.WriteNumber("format", Format);
             json.WritePropertyName("problem");
             policy.Problem.WriteJson(json);
+            json.WriteNumbers("times", policy.Grid.Times);
             new SliceWriter(json).Write(policy.Slices);
         }
         checksum.Close();
@@ -50,11 +52,12 @@ internal static class PolicyFile
         var root = document.RootElement;
         try
         {
-            CheckHeader(root);
+            int format = ReadFormat(root);
             if (!Checksum.Holds(bytes.Span))
                 throw new InputException($"the policy was edited, reformatted or damaged, as its checksum differs; {Remedy}");
             var problem = Problem.ReadJson(root.Field("problem"));
-            return new Policy(problem, new SliceReader(problem).Read(root));
+            var slices = new SliceReader(problem).Read(root);
+            return format == 1 ? new Policy(problem, slices) : new Policy(problem, ReadGrid(root, problem, slices.Length), slices);
         }
         catch (Exception fault) when (fault is FormatException or InvalidOperationException)
         {
@@ -63,13 +66,22 @@ internal static class PolicyFile
         }
     }
 
-    private static void CheckHeader(JsonElement root)
+    private static int ReadFormat(JsonElement root)
     {
         if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("kind", out var kind) || kind.ToString() != Kind)
             throw NotAPolicy();
         int format = root.Field("format").Integer("format", 1, int.MaxValue);
         if (format > Format)
             throw new InputException($"the policy has format {format}, newer than this version reads ({Format}); update Costate");
+        return format;
+    }
+
+    private static TimeGrid ReadGrid(JsonElement root, Problem problem, int count)
+    {
+        double[] times = root.Vector("times", count);
+        return times[0] == 0 && times[^1] == problem.Horizon && times.Zip(times[1..]).All(pair => pair.First < pair.Second)
+            ? new TimeGrid(times)
+            : throw JsonFields.OutOfRange("times");
     }
 
     private static JsonDocument Parse(ReadOnlyMemory<byte> bytes)

@@ -57,21 +57,21 @@ internal sealed record Workshop(SolveContext Context, Engine Engine, Plant Plant
     /// </summary>
     public Estimate ContinuousLead(Policy challenger, Policy holder)
     {
-        var grid = new TimeGrid(Problem.Horizon, 2 * Math.Max(challenger.Steps, holder.Steps));
+        var grid = new StepGrid(Problem.Horizon, 2 * Math.Max(challenger.Steps, holder.Steps));
         var sample = Referee().Sample(RefereePaths, grid, new ClosedLoop(holder, Problem), new ClosedLoop(challenger, Problem));
         return sample.Difference() ?? new Estimate(sample.Cost(1) is null ? double.NegativeInfinity : double.PositiveInfinity, 0);
     }
 
     /// <summary>Whether halving a policy's time step moves its cost by over one per cent.</summary>
     public bool IsUnresolved(Policy policy) => Evaluation.Moves(
-        Referee().SampleHalving(RefereePaths, new TimeGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem)),
+        Referee().SampleHalving(RefereePaths, new StepGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem)),
         0.01);
 
     /// <summary>Names the formula, time and state at which a policy's paths stop being finite.</summary>
     public SolveFailedException Failure(Policy policy)
     {
         var sampler = Referee();
-        sampler.Sample(64 * Block.Size, new TimeGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem));
+        sampler.Sample(64 * Block.Size, new StepGrid(Problem.Horizon, policy.Steps), new ClosedLoop(policy, Problem));
         return new SolveFailedException($"no policy with a finite cost was found; {sampler.Failure().Message}");
     }
 

@@ -55,7 +55,7 @@ internal static class StartingPolicies
     /// </summary>
     public static Policy Transfer(Policy policy, Problem problem, int steps) => Sliced(problem, steps, t =>
     {
-        var (k, weight) = policy.Locate(t / problem.Horizon * policy.Problem.Horizon);
+        var (k, weight) = policy.Grid.Locate(t / problem.Horizon * policy.Problem.Horizon);
         if (policy.Slices[k] is not FittedSlice { Basis.Families: [] } early
             || policy.Slices[k + 1] is not FittedSlice { Basis.Families: [] } late)
             return policy.Slices[weight < 0.5 ? k : k + 1];

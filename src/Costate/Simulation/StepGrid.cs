@@ -4,22 +4,22 @@ namespace Costate.Simulation;
 /// Equal intervals, as a rule those between a policy's slices, each cut into steps. The last may have more of them,
 /// since a heavy terminal cost makes the closed loop far stiffer there than anywhere else.
 /// </summary>
-internal sealed record TimeGrid(double Horizon, int Intervals, int Substeps, int LastSubsteps)
+internal sealed record StepGrid(double Horizon, int Intervals, int Substeps, int LastSubsteps)
 {
-    public TimeGrid(double horizon, int intervals, int substeps = 1) : this(horizon, intervals, substeps, substeps)
+    public StepGrid(double horizon, int intervals, int substeps = 1) : this(horizon, intervals, substeps, substeps)
     {
     }
 
     public int Steps => (Intervals - 1) * Substeps + LastSubsteps;
 
     /// <summary>The grid on the given intervals with at least so many steps.</summary>
-    public static TimeGrid WithSteps(double horizon, int intervals, int steps) =>
+    public static StepGrid WithSteps(double horizon, int intervals, int steps) =>
         new(horizon, intervals, (steps - 1) / intervals + 1);
 
-    public TimeGrid Halved() => new(Horizon, Intervals, 2 * Substeps, 2 * LastSubsteps);
+    public StepGrid Halved() => new(Horizon, Intervals, 2 * Substeps, 2 * LastSubsteps);
 
     /// <summary>Undoes <see cref="Halved"/>.</summary>
-    public TimeGrid Doubled() => new(Horizon, Intervals, Substeps / 2, LastSubsteps / 2);
+    public StepGrid Doubled() => new(Horizon, Intervals, Substeps / 2, LastSubsteps / 2);
 
     /// <summary>The step at which an interval begins; for the one after the last, the number of steps.</summary>
     public int FirstStep(int interval) => interval < Intervals ? interval * Substeps : Steps;
