@@ -17,7 +17,7 @@ internal sealed record Ending(int ExitCode, string Output, string Error)
 /// <summary>Finds and runs the other programs that tests need. Without one a test is skipped, but fails when CI=true.</summary>
 internal static class Programs
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan MostRejections = TimeSpan.FromMinutes(5);
 
     private static readonly Lazy<string?> NumPy = new(() =>
         Find("python3").Concat(Find("python")).FirstOrDefault(python => Run(python, "-c", "import numpy").ExitCode == 0));
@@ -52,7 +52,7 @@ internal static class Programs
     public static Ending Finish(Process process)
     {
         var (output, error) = (ReadAll(process.StandardOutput), ReadAll(process.StandardError));
-        if (!process.WaitForExit(Patience))
+        if (!process.WaitForExit(MostRejections))
         {
             process.Kill(entireProcessTree: true);
             Assert.Fail($"{process.StartInfo.FileName} did not end.");

@@ -53,7 +53,8 @@ internal static class BandFigure
     private static List<Panel> Overview(string kind, IReadOnlyList<string> names, Axis time, Func<int, Signal> signal)
     {
         int count = names.Count;
-        int[] rows = Signal.Spread(count, MostRows), times = Signal.Spread(signal(0).Times.Length, OverviewTimes);
+        int[] rows = Signal.Spread(count, MostRows);
+        int[] times = Array.ConvertAll(new Axis(0, 1).Grid(OverviewTimes), signal(0).IndexAt);
         double[,] means = new double[rows.Length, times.Length], deviations = new double[rows.Length, times.Length];
         double widest = 0;
         for (int i = 0; i < rows.Length; i++)

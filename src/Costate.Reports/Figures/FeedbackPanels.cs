@@ -9,7 +9,7 @@ internal static class FeedbackPanels
     public static Panel Curves(Solution solution, int[] states)
     {
         var problem = solution.Problem;
-        int[] steps = Signal.Spread(solution.Gains.Count, MostTimes), shown = states[..Math.Min(states.Length, MostCurves)];
+        int[] steps = Signal.Sample(solution.Policy.Grid.Times, MostTimes), shown = states[..Math.Min(states.Length, MostCurves)];
         Array.Sort(shown);
         double[] times = Signal.Table(steps.Length, k => solution.Gains[steps[k]].Time);
         List<Curve> curves = [];

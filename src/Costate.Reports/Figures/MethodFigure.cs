@@ -53,20 +53,20 @@ internal static class MethodFigure
         var (problem, exact) = (solutions[0].Problem, solutions[0].Exact?.Gains);
         int n = problem.StateCount;
         var time = new Axis(0, problem.Horizon, "time");
-        double[] times = time.Grid(Math.Min(solutions[0].Gains.Count, MostTimes));
+        double[] all = solutions[0].Policy.Grid.Times, times = Array.ConvertAll(Signal.Sample(all, MostTimes), k => all[k]);
         IReadOnlyList<Gains>[] schedules = [.. solutions.Select(solution => solution.Gains)];
         List<Curve> curves = [], references = [];
         foreach (int entry in Signal.Spread(n <= 2 ? n * n : n, MostEntries))
         {
             int i = n <= 2 ? entry / n : entry, j = entry % n;
             string name = n < 10 ? $"G{(char)('₁' + i)}{(char)('₁' + j)}" : $"G[{i + 1},{j + 1}]";
-            double[] values = Mean(schedules, i, j, times.Length);
+            double[] values = Mean(schedules, i, j, times);
             if (i > j && Hides(values, curves[^1].Y, Axis.Around([[0], curves[0].Y, values])))
                 curves[^1] = curves[^1] with { Name = $"{curves[^1].Name}, {name}" };
             else
                 curves.Add(new(name, times, values));
             if (exact is { Count: > 1 } && i <= j)
-                references.Add(new("Riccati", times, Mean([exact], i, j, times.Length)));
+                references.Add(new("Riccati", times, Mean([exact], i, j, times)));
         }
         string title = (n <= 2 ? "G(t)" : n <= MostEntries ? "Diagonal of G(t)" : "Part of the diagonal of G(t)")
             + (solutions.Count > 1 ? $", mean of {solutions.Count} seeds" : "");
@@ -77,18 +77,18 @@ internal static class MethodFigure
     private static bool Hides(double[] a, double[] b, Axis axis) =>
         Signal.Table(a.Length, k => Math.Abs(a[k] - b[k])).Max() < 0.005 * axis.Length;
 
-    /// <summary>The mean of G[i, j] over some schedules, at evenly spaced times. Their own steps may differ.</summary>
-    private static double[] Mean(IReadOnlyList<Gains>[] schedules, int i, int j, int count) => Signal.Table(count, k =>
+    /// <summary>The mean of G[i, j] over some schedules, whose own steps may differ.</summary>
+    private static double[] Mean(IReadOnlyList<Gains>[] schedules, int i, int j, double[] times)
     {
-        double sum = 0;
+        var means = new double[times.Length];
         foreach (var gains in schedules)
         {
-            double position = k * (gains.Count - 1.0) / (count - 1);
-            int before = Math.Min((int)position, gains.Count - 2);
-            sum += double.Lerp(gains[before].AdjointGain[i, j], gains[before + 1].AdjointGain[i, j], position - before);
+            var grid = new Numerics.TimeGrid([.. gains.Select(gain => gain.Time)]);
+            foreach (var (k, (before, weight)) in times.Select(grid.Locate).Index())
+                means[k] += double.Lerp(gains[before].AdjointGain[i, j], gains[before + 1].AdjointGain[i, j], weight) / schedules.Length;
         }
-        return sum / schedules.Length;
-    });
+        return means;
+    }
 
     private static Panel Cost(List<Iteration> history, ExactComparison? exact)
     {

@@ -136,7 +136,7 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
             : [FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)],
     ];
 
-    private Gains GainsAt(double fraction) => solution.Gains[(int)Math.Round(fraction * (solution.Gains.Count - 1))];
+    private Gains GainsAt(double fraction) => solution.Gains[solution.Policy.Grid.Nearest(fraction * solution.Problem.Horizon)];
 
     /// <summary>The states, by how much a typical deviation of each moves a control.</summary>
     private int[] Influence(int control, double fraction)

@@ -7,7 +7,7 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
 {
     private const int MostTimes = 101;
 
-    private readonly int[] steps = Spread(paths.Times.Length, MostTimes);
+    private readonly int[] steps = Sample(paths.Times, MostTimes);
 
     public string Name => name;
 
@@ -29,6 +29,15 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
         return indices;
     }
 
+    /// <summary>At most so many of some times. Both the long steps of a graded grid and its thin layers get their share.</summary>
+    public static int[] Sample(double[] times, int most) => times.Length <= most ? Spread(times.Length, most) :
+    [
+        .. Spread(times.Length, most / 2 + 1)
+            .Union(Enumerable.Range(0, most / 2).Select(k => Nearest(times, (k + 0.5) / (most / 2) * times[^1]))).Order(),
+    ];
+
+    public static int Nearest(double[] times, double t) => new Numerics.TimeGrid(times).Nearest(t);
+
     public static double[] Table(int count, Func<int, double> value)
     {
         var values = new double[count];
@@ -38,7 +47,7 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
     }
 
     /// <summary>The index in <see cref="Times"/> at some fraction of the horizon.</summary>
-    public int IndexAt(double fraction) => (int)Math.Round(fraction * (steps.Length - 1));
+    public int IndexAt(double fraction) => Nearest(Times, fraction * Times[^1]);
 
     /// <summary>The first paths, each over time.</summary>
     public double[][] Paths(int count)

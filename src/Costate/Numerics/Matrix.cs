@@ -117,6 +117,22 @@ internal sealed class Matrix(int height, int width, double[] data)
         return transpose;
     }
 
+    /// <summary>A⁻¹, by Gauss–Jordan elimination. It is not finite if A is singular.</summary>
+    public Matrix Inverse()
+    {
+        var rows = new Matrix(Height, 2 * Height).Paste(0, 0, this).Paste(0, Height, Identity(Height));
+        for (int k = 0; k < Height; k++)
+        {
+            int pivot = Enumerable.Range(k, Height - k).MaxBy(i => Math.Abs(rows[i, k]));
+            var unit = 1 / rows[pivot, k] * rows.Part(pivot, 0, 1, rows.Width);
+            rows.Row(k).CopyTo(rows.Row(pivot));
+            for (int i = 0; i < Height; i++)
+                AddScaled(rows.Row(i), -rows[i, k], unit.Data);
+            rows.Paste(k, 0, unit);
+        }
+        return rows.Part(0, Height, Height, Height);
+    }
+
     /// <summary>(A + Aᵀ)/2.</summary>
     public Matrix SymmetricPart() => 0.5 * Transpose().Add(1, this);
 

@@ -63,6 +63,9 @@ public sealed partial class Policy
         Blend(t, x, Output.Adjoint, y);
     }
 
+    /// <summary>The same slices for another problem of the same sizes, stretched to its horizon.</summary>
+    internal Policy For(Problem problem) => new(problem, Grid.StretchedTo(problem.Horizon), Slices);
+
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)
     {

@@ -69,7 +69,7 @@ public sealed partial class Problem
     /// <summary>The entries of a formula of t and the states, which may use the parameters and definitions.</summary>
     internal Node[] ParseFeature(string formula, SourceLocation where) => SquareRoots.Truncate(
         Scope.Copy().Evaluate(FormulaText.At(formula, where), new Context("a feature", Role.Time | Role.State)).Entries,
-        Model.Noise);
+        Model);
 
     /// <summary>What was understood, as lines of text: sizes, start, formulas, structure and warnings.</summary>
     internal string Describe() => Description.Of(this);

@@ -69,7 +69,17 @@ public sealed partial class Problem
     /// <summary>The period of each state, 0 unless it is an angle in which all the formulas are periodic.</summary>
     internal double[] Periods { get; init; } = [];
 
+    /// <summary>The arguments of the roots in the dynamics that count as zero where they are negative.</summary>
+    internal Node[] Radicands { get; init; } = [];
+
+    /// <summary>The range that each state keeps to.</summary>
+    internal Domain[] Domains => field ??= Problems.Domains.Of(this);
+
     internal InitialLaw Start { get; init; } = new([], new(0, 0));
+
+    /// <summary>Whether paths differ from each other at all.</summary>
+    internal bool IsRandom =>
+        Array.Exists(Noise, term => !term.Is(0)) || Array.Exists(Start.Covariance.Data, entry => entry != 0);
 
     internal Structure Structure { get; set; } = new();
 

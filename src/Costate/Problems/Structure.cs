@@ -12,6 +12,9 @@ internal sealed record Structure
     /// <summary>σ depends on neither x nor u.</summary>
     public bool HasAdditiveNoise { get; init; }
 
+    /// <summary>σ depends on u.</summary>
+    public bool HasControlledNoise { get; init; }
+
     /// <summary>Both costs are polynomials of degree two or less in (x, u).</summary>
     public bool HasQuadraticCost { get; init; }
 

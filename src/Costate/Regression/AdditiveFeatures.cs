@@ -3,7 +3,7 @@ using Costate.Numerics;
 namespace Costate.Regression;
 
 /// <summary>
-/// <see cref="Bells"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that order.
+/// <see cref="RadialBasis"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that order.
 /// </summary>
 internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Features
 {
@@ -16,19 +16,19 @@ internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Featu
     public override void Evaluate(Rows psi, Rows d, Block block)
     {
         for (int i = 0, each = Centres.Width; i < d.Height; i++)
-            Bells.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
+            RadialBasis.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
     }
 
     public override void Evaluate(Span<double> psi, ReadOnlySpan<double> d)
     {
         for (int i = 0, each = Centres.Width; i < d.Length; i++)
-            Bells.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
+            RadialBasis.Evaluate(psi.Slice(i * each, each), d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
     }
 
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
     {
         for (int i = 0, each = Centres.Width; i < d.Height; i++)
-            Bells.AddPullback(gradient.Slice(i, 1), shares.Slice(i * each, each),
+            RadialBasis.AddPullback(gradient.Slice(i, 1), shares.Slice(i * each, each),
                 d.Slice(i, 1), Centres.Row(i), Sharpness.Row(i));
     }
 }

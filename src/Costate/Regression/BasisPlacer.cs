@@ -60,7 +60,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
             var (lowest, highest) = Range(coordinates.Row(i));
             double spacing = (highest - lowest) / (plan.Additive - 1);
             for (int j = 0; j < plan.Additive; j++)
-                (places[i, j], sharpness[i, j]) = (lowest + j * spacing, spacing > 0 ? Bells.SharpnessOf(spacing) : 0);
+                (places[i, j], sharpness[i, j]) = (lowest + j * spacing, spacing > 0 ? RadialBasis.SharpnessOf(spacing) : 0);
         }
         return new AdditiveFeatures(places, sharpness);
     }
@@ -87,7 +87,7 @@ internal sealed class BasisPlacer(BasisPlan plan, double[] periods)
         int neighbours = Math.Min(places.Width + 1, places.Height - 1);
         var sharpness = new double[places.Height];
         for (int c = 0; c < places.Height; c++)
-            sharpness[c] = Bells.SharpnessOf(Math.Max(DistanceToNeighbour(places, c, neighbours), 1e-3));
+            sharpness[c] = RadialBasis.SharpnessOf(Math.Max(DistanceToNeighbour(places, c, neighbours), 1e-3));
         return new RadialFeatures(whitening, places, sharpness);
     }
 

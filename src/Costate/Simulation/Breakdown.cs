@@ -28,7 +28,7 @@ internal static class Breakdown
                 ?? At(grid.Time(step + 1), predictor, lane, terminal: false)
                 ?? FormattableString.Invariant($"the state explodes at t = {t:G4}; check that the plant can be stabilised"));
         }
-        int last = FirstLane(loop.Finish(block.Borrow(1), path, grid, block));
+        int last = FirstLane(loop.Finish(block.Borrow(1), path, block));
         string? cause = At(grid.Horizon, path[..^2], last, terminal: true) ?? At(grid.Horizon, path[..^2], last, terminal: false);
         return cause is null ? Overflow : Context + cause;
 

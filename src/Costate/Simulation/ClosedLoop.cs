@@ -5,8 +5,8 @@ using Costate.Numerics;
 namespace Costate.Simulation;
 
 /// <summary>
-/// A plant under a policy, stepped by Heun's method with the policy evaluated again at the predictor. The weak order is
-/// two for additive noise, and one otherwise. A path is the rows (x, cost so far, martingale Σ φᵀσ ΔW).
+/// A plant under a policy, stepped by the <see cref="Integrator"/> with the policy evaluated at both ends of each step. The weak
+/// order is two for additive noise, and one otherwise. A path is the rows (x, cost so far, martingale Σ φᵀσ ΔW).
 /// </summary>
 internal sealed class ClosedLoop(Policy policy, Problem problem)
 {
@@ -22,10 +22,11 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     public int PathHeight => n + 2;
 
     /// <summary>The <see cref="Work"/> of one step of one path.</summary>
-    public double StepWork => integrator.StepWork + Work.Of(Policy, m + n) + Work.Of(Policy, m);
+    public double StepWork(StepGrid grid) =>
+        IntegratorOf(grid).StepWork + Work.Of(Policy, m + n) + Work.Of(Policy, m) * (grid.IsImplicit ? 1 + 4 * m : 1);
 
     /// <summary>Whether paths differ from each other at all.</summary>
-    public bool IsRandom => Problem.NoiseCount > 0 || !integrator.Start.IsKnown;
+    public bool IsRandom => Problem.IsRandom;
 
     /// <summary>
     /// The control within the bounds of both the policy and the plant, and the adjoint. Either may have no rows.
@@ -73,28 +74,41 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
         var predicted = Predict(path, grid, step, increments, block);
         var end = new Point(grid.Time(step + 1)) { TimeStep = grid.Length(step) };
         var x = predicted.Slice(0, n);
-        integrator.Correct.Run(block, end, path, x, Control(end.Time, x, block), predicted.Slice(n, n + 2));
+        var u = Control(end.Time, x, block);
+        IntegratorOf(grid).Correct.Run(block, end, path, x, u, Slopes(grid, end.Time, x, u, block), predicted.Slice(n, n + 2));
     }
 
-    /// <summary>Borrows rows that begin with the predictor x + a dt + σ ΔW.</summary>
+    /// <summary>Borrows rows that begin with the step's first iterate.</summary>
     [MethodImpl(Simd.Hot)]
     public Rows Predict(Rows path, StepGrid grid, int step, Rows increments, Block block)
     {
-        double weight = grid.Weight(step);
-        var start = new Point(grid.Time(step)) { TimeStep = grid.Length(step), Coefficients = new(in weight) };
+        var start = new Point(grid.Time(step)) { TimeStep = grid.Length(step) };
         Rows u = block.Borrow(m), y = block.Borrow(n);
         Evaluate(start.Time, u, y, path.Slice(0, n), block);
-        return integrator.Predict.Run(block, start, block.Borrow(2 * n + 2), path, u, y, increments);
+        var slopes = Slopes(grid, start.Time, path.Slice(0, n), u, block);
+        return IntegratorOf(grid).Predict.Run(block, start, block.Borrow(2 * n + 2), path, u, slopes, y, increments);
+    }
+
+    /// <summary>Borrows ∂u/∂x by rows, which is zero for a control at its bound. Explicit steps need none, and get no rows.</summary>
+    public Rows Slopes(StepGrid grid, double t, Rows x, Rows u, Block block)
+    {
+        if (!grid.IsImplicit)
+            return default;
+        Rows slopes = block.Borrow(m * n).Clear(), unit = block.Borrow(m);
+        for (int j = 0; j < m; j++)
+        {
+            Elementwise.Fill(unit.Clear().Slice(j, 1), 1);
+            Elementwise.KeepInside(unit, u, Problem.Lower, Problem.Upper);
+            Sensitivity.AddControlPullback(slopes.Slice(j * n, n), Policy, t, x, unit, block);
+        }
+        return slopes;
     }
 
     /// <summary>Writes the whole cost of paths that have reached the horizon.</summary>
-    public Rows Finish(Rows cost, Rows path, StepGrid grid, Block block)
-    {
-        using var scope = block.Scope();
-        var end = new Point(grid.Horizon) { Coefficients = new[] { grid.Weight(grid.Steps) } };
-        return integrator.Finish.Run(block, end, cost, path, Control(end.Time, path[..n], block));
-    }
+    public Rows Finish(Rows cost, Rows path, Block block) => integrator.Finish.Run(block, default, cost, path);
 
     /// <summary>Whether the states and the cost are finite.</summary>
     public bool IsFinite(Rows path) => Elementwise.AreFinite(path.Slice(0, n + 1));
+
+    private Integrator IntegratorOf(StepGrid grid) => grid.IsImplicit ? Integrator.Of(Problem, isImplicit: true) : integrator;
 }

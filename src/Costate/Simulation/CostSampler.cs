@@ -115,7 +115,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     private void Finish(int run, Rows path, Rows results, Block block)
     {
         var (loop, grid, _) = runs[run];
-        var cost = loop.Finish(results[..1], path, grid, block);
+        var cost = loop.Finish(results[..1], path, block);
         if (!loop.IsFinite(path) || !Elementwise.AreFinite(cost))
         {
             Elementwise.Fill(cost, double.NaN);

@@ -9,6 +9,9 @@ namespace Costate.Simulation;
 /// <param name="Share">The part of the full budget that it may spend.</param>
 internal sealed record Effort(double Tolerance, double Share)
 {
+    /// <summary>What the control can change, if that is known. Errors are then measured against it where it is the smaller.</summary>
+    public double Scale { get; init; } = double.PositiveInfinity;
+
     public static Effort Full { get; } = new(1e-3, 1);
 
     public static Effort Quick { get; } = new(1e-2, 0.15);
@@ -41,16 +44,13 @@ internal sealed class Evaluation
         (this.sampler, Loop, this.effort) = (sampler, loop, effort);
         var problem = loop.Problem;
         int paths = loop.IsRandom ? PilotPaths : Rows.Granule;
-        extrapolates = !problem.Structure.HasAdditiveNoise && effort == Effort.Full && steps is null;
-        var grid = StepGrid.WithSteps(problem.Horizon, loop.Policy.Steps, steps ?? (extrapolates ? 200 : 100));
-        mostSteps = steps is null ? (int)Math.Min(Math.Max(2e9 / loop.StepWork / PilotPaths, 4.0 * grid.Steps), 1 << 18) : 0;
+        extrapolates = !problem.Structure.HasAdditiveNoise && effort.Share == 1 && steps is null;
+        var grid = StepGrid.Of(loop, steps ?? (extrapolates ? 200 : 100));
+        mostSteps = steps is null ? (int)Math.Min(Math.Max(6e8 / loop.StepWork(grid) / paths, 4.0 * grid.Steps), 1 << 18) : 0;
+        grid = Stiffness.Resolve(loop, grid, mostSteps);
         var pilot = sampler.SampleHalving(paths, grid, loop);
-        for (int round = 0; round < MostHalvings && Moves(pilot, effort.Tolerance) && 2 * grid.Steps <= mostSteps; round++)
-        {
-            bool isUnstable = Moves(pilot, 0.1);
-            grid = round == 0 && isUnstable ? Stiffness.Resolve(loop, grid.Halved(), mostSteps) : grid.Halved();
-            pilot = sampler.SampleHalving(paths, grid, loop);
-        }
+        for (int round = 0; round < MostHalvings && Moves(pilot, Tolerance(pilot)) && 2 * grid.Steps <= mostSteps; round++)
+            pilot = sampler.SampleHalving(paths, grid = grid.Halved(), loop);
         (Halving, Grid) = (pilot, steps is null ? grid.Halved() : grid);
     }
 
@@ -60,6 +60,19 @@ internal sealed class Evaluation
 
     /// <summary>The last halving check: run 0 has the finer step.</summary>
     public CostSample Halving { get; }
+
+    /// <summary>
+    /// The cost of a run of a sample, with an error that covers the time step too. The last halving moved the cost by about what
+    /// is left of an error of first order, and by three times what is left of one of second order.
+    /// </summary>
+    public Estimate? Cost(CostSample sample, int run = 0)
+    {
+        if (sample.Cost(run) is not var (mean, error))
+            return null;
+        var (move, chance) = Halving.Difference() ?? default;
+        double step = Math.Sqrt(Math.Max(0, move * move - chance * chance)) / (extrapolates ? 3 : 1);
+        return new Estimate(mean, double.Hypot(error, step));
+    }
 
     /// <summary>
     /// Whether halving the step moved the cost by more than a fraction of its size, and by more than chance. A very large move
@@ -81,28 +94,28 @@ internal sealed class Evaluation
         var pilot = Halving;
         if (!Loop.IsRandom || pilot.Cost() is not var (_, error))
             return pilot.Paths;
-        double needed = error == 0 ? 0 : pilot.Paths * Math.Pow(error / (effort.Tolerance * pilot.Scale()), 2);
+        double needed = error == 0 ? 0 : pilot.Paths * Math.Pow(error / (Tolerance(pilot) * pilot.Scale()), 2);
         // Extrapolation doubles the variance that the variates leave, and takes half as many steps again.
         double wanted = Math.Ceiling(Math.Max(extrapolates ? 2 * needed : needed, 4096 * effort.Share) / Block.Size) * Block.Size;
-        return (int)Math.Min(wanted, effort.Paths(Loop.StepWork, extrapolates ? Grid.Steps / 2 * 3 : Grid.Steps, PilotPaths));
+        return (int)Math.Min(wanted, effort.Paths(Loop.StepWork(Grid), extrapolates ? Grid.Steps / 2 * 3 : Grid.Steps, PilotPaths));
     }
 
     /// <summary>
-    /// Samples the cost, of a rival too if one is given. Far tails can be unstable at a step that suited the pilot, so a sample
+    /// Samples the cost, of another policy too if one is given. Far tails can be unstable at a step that suited the pilot, so a sample
     /// that is not finite is tried again with a finer one. If the result is still not finite, the sampler can say why.
     /// </summary>
-    public CostSample Sample(int paths, Evaluation? rival = null)
+    public CostSample Sample(int paths, Evaluation? other = null)
     {
-        ClosedLoop[] loops = rival is null ? [Loop] : [Loop, rival.Loop];
-        if (rival is not null && rival.Grid.Steps > Grid.Steps)
-            Grid = rival.Grid;
-        if (rival is null && sampler.PathCosts is null && mostSteps > 0 && paths == Halving.Paths && !extrapolates)
+        ClosedLoop[] loops = other is null ? [Loop] : [Loop, other.Loop];
+        if (other is not null)
+            Grid = Grid.Covering(other.Grid);
+        if (other is null && sampler.PathCosts is null && mostSteps > 0 && paths == Halving.Paths && !extrapolates)
             return Halving;
-        bool hasHope = Halving.Cost() is not null && (rival is null || rival.Halving.Cost() is not null);
+        bool hasHope = Halving.Cost() is not null && (other is null || other.Halving.Cost() is not null);
         for (int round = 0; ; round++, Grid = Grid.Halved())
         {
             // A coarse grid that is not even stable has no error of first order to cancel.
-            var sample = extrapolates && round == 0 && !Moves(Halving, 0.1) && !Moves((rival ?? this).Halving, 0.1)
+            var sample = extrapolates && round == 0 && !Moves(Halving, 0.1) && !Moves((other ?? this).Halving, 0.1)
                 ? sampler.SampleExtrapolated(paths, Grid.Doubled(), loops)
                 : sampler.Sample(paths, Grid, loops);
             bool isFinite = sample.Cost() is not null && sample.Cost(loops.Length - 1) is not null;
@@ -110,4 +123,8 @@ internal sealed class Evaluation
                 return sample;
         }
     }
+
+    /// <summary>Relative to E |cost|. One path that has no noise is cheap to take to more digits.</summary>
+    private double Tolerance(CostSample pilot) =>
+        effort.Tolerance * (Loop.IsRandom ? 1 : 0.01) * (effort.Scale < pilot.Scale() ? effort.Scale / pilot.Scale() : 1);
 }

@@ -13,7 +13,7 @@ internal static class GainSchedule
         {
             if (policy.Problem.Structure.HasBounds || AffineFit.Exact(policy.Slices[k]) is not { } fit)
                 return null;
-            gains[k] = fit.ToGains(policy.Problem.Horizon * k / policy.Steps);
+            gains[k] = fit.ToGains(policy.Grid.Times[k]);
         }
         return gains;
     }
@@ -29,7 +29,7 @@ internal static class GainSchedule
         cloud.ForEach(block => loop.Start(paths[block], random, block));
         for (int k = 0; k < gains.Length; k++)
         {
-            double t = grid.Horizon * k / grid.Intervals;
+            double t = grid.Slices.Times[k];
             var sums = cloud.Sum(2 * n, (block, share) =>
             {
                 loop.Advance(paths[block], grid, grid.FirstStep(Math.Max(0, k - 1)), grid.FirstStep(k), random, block);

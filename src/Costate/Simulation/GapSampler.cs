@@ -4,7 +4,7 @@ using Costate.Numerics;
 namespace Costate.Simulation;
 
 /// <summary>
-/// Estimates E ∫ [H(u) − min H] dt, with Y from −dY = H_x dt − Z dW, integrated backward along each path by Heun's method.
+/// Estimates E ∫ [H(u) − min H] dt, with Y from −dY = H_x dt − Z dW, integrated backward along each path by the trapezoid rule.
 /// On a separably convex problem this bounds cost − optimum for any Z, which only has to keep the noise out of Y.
 /// </summary>
 internal sealed class GapSampler
@@ -48,7 +48,7 @@ internal sealed class GapSampler
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));
-        var bound = loop.Problem.Structure.IsSeparablyConvex && sampler.regret.IsThorough
+        var bound = loop.Problem.Structure.IsSeparablyConvex && sampler.regret.IsThorough && !grid.IsImplicit
             ? sampler.Sample(cloud, isBound: true)
             : null;
         if (bound?.Value <= costScale)
@@ -60,7 +60,7 @@ internal sealed class GapSampler
 
     private int AffordablePaths(Effort effort)
     {
-        double work = 4 * loop.StepWork + regret.Work / stride;
+        double work = 4 * loop.StepWork(grid) + regret.Work / stride;
         int paths = (effort with { Share = effort.Share / 8 }).Paths(work, grid.Steps, least: 2 * Rows.Granule);
         return loop.IsRandom ? Math.Min(paths, loop.Problem.Structure.IsLinearQuadratic ? Block.Size : MostPaths) : 1;
     }
@@ -133,9 +133,12 @@ internal sealed class GapSampler
         Rows y = at.Adjoint, change = block.Borrow(n + m).Clear();
         if (hamiltonian.Shock is not null)
             RemoveNoise(step, at, change, block);
-        y.Add(dt / 2, slope);
-        change.Add(dt / 2, Slopes(at, block.Borrow(n).CopyFrom(y).Add(dt / 2, slope), block));
-        y.Add(1, StatePart(change, at, isBound, block));
+        // The trapezoid rule: by one Newton iteration from the later Y, or by one fixed-point iteration from Euler's step.
+        change.Add(dt / 2, Slopes(at, grid.IsImplicit ? y : block.Borrow(n).CopyFrom(y).Add(dt, slope), block));
+        var increment = StatePart(change, at, isBound, block).Add(dt / 2, slope);
+        y.Add(1, !grid.IsImplicit ? increment : hamiltonian.Resolvent.Run(
+            block, new Point(at.Time) { TimeStep = dt }, block.Borrow(n),
+            at.State, at.Control, loop.Slopes(grid, at.Time, at.State, at.Control, block), increment));
         if (isBound)
             return;
         double kept = Math.Exp(-dt / (Memory * grid.Horizon));

@@ -14,11 +14,14 @@ internal sealed class Hamiltonian
 
     private static readonly ConditionalWeakTable<Problem, Hamiltonian> Compiled = [];
 
+    private readonly Problem problem;
+
     private Hamiltonian(Problem problem)
     {
+        this.problem = problem;
         int n = problem.StateCount;
         Node[] x = problem.X, u = problem.U, y = Node.Variables(Role.Adjoint, n);
-        Node[] curvature = Node.Variables(Role.Auxiliary, HasControlledNoise(problem) ? n * n : 0);
+        Node[] curvature = Node.Variables(Role.Auxiliary, problem.Structure.HasControlledNoise ? n * n : 0);
         Node plain = problem.Running + Node.Dot(y, problem.Drift), whole = plain + Diffusion(problem, curvature);
         Node[] slopes = Derivatives.Gradient(plain, [.. x, .. u]), controlSlopes = Derivatives.Gradient(whole, u);
         Slopes = new Kernel(slopes, x, u, y);
@@ -49,6 +52,9 @@ internal sealed class Hamiltonian
     /// <summary>(x, u, y, ΔW) → the gradient of yᵀσ ΔW in (x, u). Null if the noise is additive.</summary>
     public Kernel? ShockSlopes { get; }
 
+    /// <summary>(x, u, ∂u/∂x, r) → (I − ½ dt Jᵀ)⁻¹ r, with J the Jacobian of the closed loop: an implicit step of the adjoint.</summary>
+    public Kernel Resolvent => field ??= CompileResolvent();
+
     /// <summary>The rows of P that <see cref="Value"/> takes: all, or none.</summary>
     public int CurvatureHeight { get; }
 
@@ -60,12 +66,18 @@ internal sealed class Hamiltonian
 
     /// <summary>The Hamiltonian of a problem, or null if P is needed and too large.</summary>
     public static Hamiltonian? Of(Problem problem) =>
-        HasControlledNoise(problem) && problem.StateCount > MostStatesWithControlledNoise
+        problem.Structure.HasControlledNoise && problem.StateCount > MostStatesWithControlledNoise
             ? null
             : Compiled.GetValue(problem, static problem => new Hamiltonian(problem));
 
-    private static bool HasControlledNoise(Problem problem) =>
-        Array.Exists(problem.Noise, entry => entry.DependsOn(Role.Control));
+    private Kernel CompileResolvent()
+    {
+        int n = problem.StateCount;
+        Node[] right = Node.Variables(Role.Adjoint, n), slopes = Node.Variables(Role.Auxiliary, n * problem.ControlCount);
+        var rows = ShiftedJacobian.Rows(problem.Drift, problem, slopes);
+        Node[][] transpose = [.. Enumerable.Range(0, n).Select(j => Array.ConvertAll(rows, row => row[j]))];
+        return new Kernel(new ShiftedJacobian(transpose, 0.5 * Node.TimeStep).Solve(right), problem.X, problem.U, slopes, right);
+    }
 
     /// <summary>½ Σ σ_jᵀ P σ_j over the columns of σ that depend on the control.</summary>
     private static Node Diffusion(Problem problem, Node[] curvature)

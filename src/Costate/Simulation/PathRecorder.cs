@@ -13,7 +13,7 @@ internal sealed class PathRecorder(ClosedLoop loop, StepGrid grid, RandomStream 
         double width = 2 * problem.StateCount + problem.ControlCount + (withZ ? problem.StateCount * problem.NoiseCount : 0);
         if (count * (grid.Intervals + 1.0) * width > 1 << 28)
             throw new InputException($"{count} paths of this problem take more than 2 GB; ask for fewer paths");
-        var paths = new SamplePaths(problem, count, grid.Intervals, withZ);
+        var paths = new SamplePaths(problem, count, grid.Slices, withZ);
         var y = Node.Variables(Role.Adjoint, problem.StateCount);
         var noiseTransposed = withZ
             ? new Kernel(Derivatives.Pullback(problem.Noise, y, problem.W), problem.X, problem.U, y)

@@ -7,12 +7,10 @@ namespace Costate.Simulation;
 /// </summary>
 internal sealed class SamplePaths
 {
-    public SamplePaths(Problem problem, int count, int steps, bool withZ = false)
+    public SamplePaths(Problem problem, int count, TimeGrid grid, bool withZ = false)
     {
-        int n = problem.StateCount;
-        Times = new double[steps + 1];
-        for (int k = 0; k <= steps; k++)
-            Times[k] = problem.Horizon * k / steps;
+        int n = problem.StateCount, steps = grid.Steps;
+        Times = grid.Times;
         (X, U, Y) = (new(count, steps + 1, n), new(count, steps + 1, problem.ControlCount), new(count, steps + 1, n));
         Z = withZ ? new(count, steps + 1, n * problem.NoiseCount) : null;
     }

@@ -53,9 +53,14 @@ public static class Simulator
         SimulationResult Result(Evaluation plan, int run)
         {
             var grid = plans[0].Grid;
-            var cost = sample.Cost(run) ?? throw sampler.Failure();
-            string?[] doubts =
-                [Doubts.Unresolved(plan), Doubts.HeavyTail(sample, run), Doubts.Extrapolation(engine, plan.Loop, grid, random)];
+            var cost = plan.Cost(sample, run) ?? throw sampler.Failure();
+            string?[] findings =
+            [
+                Diagnostics.Unresolved(plan),
+                Diagnostics.HeavyTail(sample, run),
+                Diagnostics.Extrapolation(engine, plan.Loop, grid, random),
+                Diagnostics.NegativeRoot(engine, plan.Loop, grid, random),
+            ];
             Array.Sort(costs[run]);
             return new SimulationResult
             {
@@ -64,7 +69,7 @@ public static class Simulator
                 Cost = cost,
                 Steps = grid.Steps,
                 SortedCosts = costs[run],
-                Warnings = [.. doubts.OfType<string>()],
+                Warnings = [.. findings.OfType<string>()],
                 Sampler = new PathRecorder(plan.Loop, grid, random, threads).Record,
             };
         }

@@ -1,7 +1,6 @@
 using Costate.Numerics;
 using Costate.Policies;
 using Costate.Simulation;
-using static System.FormattableString;
 
 namespace Costate.Solvers;
 
@@ -25,36 +24,75 @@ internal sealed class Assessment
         loop = new ClosedLoop(outcome.Policy, context.Problem);
     }
 
-    public static Solution Of(Outcome outcome, SolveContext context) => new Assessment(outcome, context).Assess();
-
-    private Solution Assess()
+    /// <summary>
+    /// Where the findings advise more steps or particles and the search can take that advice, it does, and the better of the two
+    /// results stands.
+    /// </summary>
+    public static Solution Of(Outcome outcome, SolveContext context)
     {
-        double solveSeconds = context.Seconds;
-        var plan = new Evaluation(sampler, loop, effort);
+        var solution = Best(outcome, context);
+        (solution.SolveSeconds, solution.TotalSeconds) = (context.SearchSeconds, context.Seconds);
+        return solution;
+    }
+
+    private static Solution Best(Outcome outcome, SolveContext context)
+    {
+        Solution? first = null;
+        try
+        {
+            (first, var remedy) = new Assessment(outcome, context).Assess();
+            return remedy != Remedy.None && outcome.Resume?.Invoke(remedy) is { } next ? Better(first, Best(next, context)) : first;
+        }
+        catch (SolveFailedException)
+        {
+            if (first is not null)
+                return first;
+            if (outcome.Resume?.Invoke(Remedy.MoreParticles | Remedy.MoreSteps) is not { } safer)
+                throw;
+            return Best(safer, context);
+        }
+    }
+
+    private static Solution Better(Solution first, Solution second) => second.Cost.Lower <= first.Cost.Upper
+        && (second.Status == SolveStatus.Converged || second.Cost.Upper <= first.Cost.Upper) ? second : first;
+
+    private (Solution Solution, Remedy Remedy) Assess()
+    {
+        context.SearchSeconds = context.Seconds;
+        var plan = new Evaluation(sampler, loop, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
         int paths = (effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths();
         var sample = plan.Sample(paths);
-        var cost = sample.Cost() ?? throw sampler.Failure();
+        var cost = plan.Cost(sample) ?? throw sampler.Failure();
         var gains = GainSchedule.Exact(outcome.Policy) ?? FitGains(plan.Grid, sample.Paths);
         var exact = ExactSolution.Compare(outcome, gains, context);
-        string?[] doubts =
-        [
-            Doubts.Unresolved(plan) ?? CoarseSteps(sample),
-            Overfitting(sample),
-            Doubts.HeavyTail(sample),
-            Doubts.Extrapolation(context.Engine, loop, plan.Grid, random),
-        ];
-        var gap = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
+        var settings = outcome.Settings with { Steps = outcome.Policy.Steps, EvaluationPaths = sample.Paths };
+        var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
+        var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
+        var gap = verdict.Tighter(raw);
+        Lab.Log($"EV {context.Seconds:F2}s {outcome.BasisDescription} {sample.Paths}x{plan.Grid.Steps} gap {raw?.Value / outcome.Evidence?.Scale:G2} res {outcome.Evidence?.Residual / outcome.Evidence?.Scale:G2} step {outcome.Evidence?.StepError / outcome.Evidence?.Scale:G2} diff {(cost.Mean - outcome.Evidence?.Cost) / outcome.Evidence?.Scale:G2}");
         var uncontrolled = UncontrolledCost();
-        bool wasCutShort = effort == Effort.Full && context.StopReason() == SolveStatus.Interrupted;
+        bool claimsOptimum = outcome.Status == SolveStatus.Converged;
+        Finding?[] all =
+        [
+            verdict.OnSteps(),
+            verdict.OnFit(),
+            claimsOptimum ? exact is null ? verdict.OnGap(gap) : verdict.OnOptimum(new Estimate(exact.Cost, 0)) : null,
+            claimsOptimum ? verdict.OnUncontrolled(uncontrolled) : null,
+            Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
+            Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
+            Warning(Diagnostics.Extrapolation(context.Engine, loop, plan.Grid, random), Remedy.MoreParticles),
+            Warning(Diagnostics.NegativeRoot(context.Engine, loop, plan.Grid, random), Remedy.None),
+        ];
+        Finding[] findings = [.. all.OfType<Finding>()];
+        var objection = claimsOptimum ? Array.Find(findings, finding => finding.IsDecisive) : null;
+        var (status, message) = Ending(objection);
         int threads = context.Engine.Workers.Count;
-        return new Solution
+        var solution = new Solution
         {
             Policy = outcome.Policy,
-            Status = wasCutShort ? SolveStatus.Interrupted : outcome.Status,
-            Message = wasCutShort
-                ? $"interrupted while estimating the cost; the search had ended: {outcome.Message}"
-                : outcome.Message,
-            Settings = outcome.Settings with { Steps = outcome.Policy.Steps, EvaluationPaths = sample.Paths },
+            Status = status,
+            Message = message,
+            Settings = settings,
             Ranks = context.Engine.Ranks,
             BasisDescription = outcome.BasisDescription,
             History = context.History,
@@ -64,13 +102,19 @@ internal sealed class Assessment
             Gap = gap,
             Gains = gains,
             Exact = exact,
-            Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. doubts.OfType<string>()],
+            Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. findings.Where(f => f != objection).Select(f => f.Text)],
             ForwardSampler = new PathRecorder(loop, plan.Grid, random, threads).Record,
             ReversedSampler = outcome.ReversedPaths is { } draw ? OnOwnEngine(draw, threads) : null,
-            SolveSeconds = solveSeconds,
-            TotalSeconds = context.Seconds,
         };
+        return (solution, findings.Aggregate(verdict.Advice, (remedy, finding) => remedy | finding.Remedy));
     }
+
+    private static Finding? Warning(string? text, Remedy remedy) => text is null ? null : new Finding(text, remedy);
+
+    private (SolveStatus Status, string Message) Ending(Finding? objection) =>
+        effort == Effort.Full && context.StopReason() == SolveStatus.Interrupted
+            ? (SolveStatus.Interrupted, $"interrupted while estimating the cost; the search had ended: {outcome.Message}")
+            : objection is null ? (outcome.Status, outcome.Message) : (SolveStatus.Stalled, objection.Text);
 
     private static Func<int, SamplePaths> OnOwnEngine(Func<Engine, int, SamplePaths> draw, int threads) => count =>
     {
@@ -82,7 +126,7 @@ internal sealed class Assessment
     private Gains[] FitGains(StepGrid grid, int evaluated)
     {
         int least = Math.Max(Block.Size, 2 * context.Problem.StateCount);
-        int affordable = (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork, grid.Steps, least);
+        int affordable = (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork(grid), grid.Steps, least);
         int paths = Math.Max(least, Math.Min(Math.Min(evaluated, 2048), affordable));
         return GainSchedule.Fit(context.Engine.Cloud(paths), loop, grid, random);
     }
@@ -94,39 +138,13 @@ internal sealed class Assessment
         return Evaluation.Moves(plan.Halving, 0.1) ? null : plan.Sample(plan.SuggestedPaths()).Cost();
     }
 
-    /// <summary>
-    /// The solver saw another cost than fresh paths have, and its own time step accounts for such a difference.
-    /// </summary>
-    private string? CoarseSteps(CostSample sample)
-    {
-        if (context.History.Count == 0 || Math.Abs(context.History[^1].Cost - sample.Cost()!.Value.Mean) <= 0.01 * sample.Scale())
-            return null;
-        int steps = outcome.Policy.Steps;
-        var halving = sampler.SampleHalving(2 * Block.Size, new StepGrid(context.Problem.Horizon, steps), loop);
-        if (!Evaluation.Moves(halving, 0.02))
-            return null;
-        string move = halving.Difference() is var (mean, _) ? Invariant($"by {Math.Abs(mean):G3}") : "without bound";
-        return Invariant(
-            $"halving the time step moves the cost {move}, so {steps} steps are too few for the policy; use {4 * steps} or more");
-    }
-
-    /// <summary>
-    /// Fresh paths cost more than the solver's particles did. The latter are a sample of their own, perhaps with no variate, and
-    /// hold the control over each step, which shifts the cost by a part of order 1 / steps.
-    /// </summary>
-    private string? Overfitting(CostSample sample)
-    {
-        if (context.History.Count == 0 || outcome.Settings.Particles is not { } particles)
-            return null;
-        double rawError = sample.RawCost()!.Value.StandardError;
-        var (fresh, error) = sample.Cost()!.Value;
-        double fitted = context.History[^1].Cost, fittedError = rawError * Math.Sqrt((double)sample.Paths / particles);
-        if (fresh - fitted <= 3 * double.Hypot(error, fittedError) + (0.01 + 1.0 / outcome.Policy.Steps) * sample.Scale())
-            return null;
-        return Invariant($"fresh paths cost {fresh:G4}, but those of the fit cost {fitted:G4}, so the policy has learnt its ")
-            + Invariant($"particles or its time grid; use more particles than {particles}, ")
-            + Invariant($"more steps than {outcome.Policy.Steps}, or a smaller basis");
-    }
+    /// <summary>For a method that measures only the cost of its own particles, which are a sample with no variate.</summary>
+    private Evidence EvidenceOfHistory(CostSample sample) => new(
+        context.History.Count > 0 && outcome.Settings.Particles is not null ? context.History[^1].Cost : double.PositiveInfinity,
+        sample.RawCost()!.Value.StandardError * Math.Sqrt((double)sample.Paths / (outcome.Settings.Particles ?? 1)),
+        sample.Scale(),
+        Residual: outcome.ExactCost is null ? double.PositiveInfinity : 0,
+        StepError: 0);
 
     /// <summary>No control and no adjoint, at no cost in work.</summary>
     private sealed class IdleSlice : Slice

@@ -61,10 +61,10 @@ public sealed class Solution
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     /// <summary>The time that the search took.</summary>
-    public double SolveSeconds { get; internal init; }
+    public double SolveSeconds { get; internal set; }
 
     /// <summary>The time that the search and the evaluation took.</summary>
-    public double TotalSeconds { get; internal init; }
+    public double TotalSeconds { get; internal set; }
 
     internal Func<int, bool, SamplePaths> ForwardSampler { get; init; } = null!;
 

@@ -25,6 +25,9 @@ internal sealed class SolveContext(
 
     public double Seconds => Stopwatch.GetElapsedTime(start).TotalSeconds;
 
+    /// <summary>When the last search ended.</summary>
+    public double SearchSeconds { get; set; }
+
     /// <summary>Whether this process alone wants to stop. Decisions that all ranks share use <see cref="StopReason"/>.</summary>
     public bool WantsToStop => token.IsCancellationRequested || Seconds >= Options.TimeLimit?.TotalSeconds;
 
@@ -56,6 +59,12 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
 {
     /// <summary>The basis that the policy ended with, in words.</summary>
     public string BasisDescription { get; init; } = "affine";
+
+    /// <summary>What the search measured of its own result, if it did.</summary>
+    public Evidence? Evidence { get; init; }
+
+    /// <summary>Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.</summary>
+    public Func<Remedy, Outcome?>? Resume { get; init; }
 
     /// <summary>The optimal cost, if the policy is the exact solution.</summary>
     public double? ExactCost { get; init; }

@@ -33,7 +33,7 @@ public static class Solver
             Threads = options.Threads ?? options.Cluster?.Cores ?? Environment.ProcessorCount,
         };
         if (options.Cluster is { Size: > 1 } cluster)
-            Unanimity.Require(cluster, problem, options);
+            RankConsistency.Require(cluster, problem, options);
         using var engine = new Engine(options.Threads.Value, options.Cluster);
         var context = new SolveContext(problem, options, engine, progress, token);
         try

@@ -29,12 +29,14 @@ public sealed class PolicyFileTests : IDisposable
         Assert.Single(Directory.GetFiles(folder.Root));
     }
 
-    [Fact]
-    public void A_file_of_format_1_still_gives_the_values_that_it_gave_when_written()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void A_file_of_each_format_still_gives_the_values_that_it_gave_when_written(int format)
     {
         string fixtures = Path.Combine(Repository.Root, "tests", "Costate.Tests", "Policies", "Fixtures");
-        var policy = Policy.Load(Path.Combine(fixtures, "format-1.json"));
-        string[] lines = File.ReadAllLines(Path.Combine(fixtures, "format-1-values.csv"));
+        var policy = Policy.Load(Path.Combine(fixtures, $"format-{format}.json"));
+        string[] lines = File.ReadAllLines(Path.Combine(fixtures, $"format-{format}-values.csv"));
         Assert.Equal(41, lines.Length);
         foreach (string line in lines.Skip(1))
         {

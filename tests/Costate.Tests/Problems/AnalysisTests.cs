@@ -98,19 +98,9 @@ public class AnalysisTests
 
         """, Problem.Load(Repository.Example("pendulum")).Describe());
 
-    [Theory]
-    [InlineData("[0 1; 0 0]", "[0; 1]", true)]
-    [InlineData("[0 1e-9; 0 0]", "[0; 1e-6]", true)]
-    [InlineData("[-1e6 0; 0 -1e-3]", "[1e6; 1e-3]", true)]
-    [InlineData("[0 1; 0 0]", "[1; 0]", false)]
-    [InlineData("[0.1 0.2; 0.3 0]", "[1; 1]", false)]
-    public void An_uncontrollable_plant_draws_a_note(string a, string b, bool isControllable)
-    {
-        var problem = Problem.Parse(
-            Text(states: "x = { size = 2 }", noise: "", dynamics: $"dx = \"({a}*x + {b}*u)*dt\"", cost: "running = \"u^2\""));
-        Assert.Equal(isControllable ? 0 : 1, problem.Warnings.Count);
-        Assert.All(problem.Warnings, warning => Assert.Contains("steer 1 of the 2", warning));
-    }
+    [Fact]
+    public void A_state_that_no_control_steers_is_ordinary() => Assert.Empty(Problem.Parse(Text(
+        states: "x = { size = 2 }", noise: "", dynamics: "dx = \"([0 1; 0 0]*x + [1; 0]*u)*dt\"", cost: "running = \"u^2\"")).Warnings);
 
     [Theory]
     [InlineData("u = {}\nv = {}", "u*dt + dW", "x^2", "the control v appears nowhere")]

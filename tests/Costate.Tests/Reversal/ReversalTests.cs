@@ -58,12 +58,13 @@ public class ReversalTests
     private static (PathArray Forward, PathArray Reversed) Draw(string name, ReversalKind kind)
     {
         var problem = Problems[name];
-        var policy = StartingPolicies.Guess(problem, Steps);
+        var policy = StartingPolicies.Guess(problem, TimeGrid.Uniform(problem.Horizon, Steps));
         using var engine = new Engine(1);
-        var shop = new Workshop(new SolveContext(problem, new SolverOptions(), engine), engine, new Plant(problem));
+        var plant = new Plant(new HeldStep(new MidpointRule(problem)));
+        var factory = new DescentFactory(new SolveContext(problem, new SolverOptions(), engine), engine, plant);
         var grid = new StepGrid(problem.Horizon, Steps);
         var recorder = new PathRecorder(new ClosedLoop(policy, problem), grid, new RandomStream(7, Purpose.Evaluation), 1);
-        return (recorder.Record(Paths, false).X, shop.Paths(Paths, Steps, kind).SampleReversed(policy, Paths).X);
+        return (recorder.Record(Paths, false).X, factory.Paths(Paths, Steps, kind).SampleReversed(policy, Paths).X);
     }
 
     private static void AssertSameMean(Func<int, double> first, Func<int, double> second)

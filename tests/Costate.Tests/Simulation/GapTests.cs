@@ -127,8 +127,8 @@ public class GapTests
     private static OptimalityGap GapOf(Policy policy, int steps = 200)
     {
         using var engine = new Engine(1);
-        var grid = StepGrid.WithSteps(policy.Problem.Horizon, policy.Steps, steps);
         var loop = new ClosedLoop(policy, policy.Problem);
+        var grid = StepGrid.Of(loop, steps);
         return GapSampler.Of(engine, loop, grid, new(1, Purpose.Evaluation), Effort.Full, double.MaxValue)!.Value;
     }
 

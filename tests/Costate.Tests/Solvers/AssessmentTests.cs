@@ -43,13 +43,38 @@ public class AssessmentTests
         "not finite", Assert.Throws<SolveFailedException>(() => Assess(Scalar.Policy(Scalar.Problem(), 1, double.NaN))).Message);
 
     [Fact]
-    public void Fresh_paths_that_cost_more_than_the_fitted_ones_draw_a_warning() => Assert.Contains(
-        "fresh paths cost", Assert.Single(Assess(Scalar.Policy(Scalar.Problem(), 1, 1, steps: 100), fitted: 0.7).Warnings));
+    public void Fresh_paths_that_cost_more_than_the_fitted_ones_rule_out_convergence() =>
+        AssertStalled(Assess(Scalar.Policy(Scalar.Problem(), 1, 1, steps: 100), fitted: 0.7), "fresh paths cost", "--particles");
 
     [Fact]
-    public void Too_few_steps_draw_a_warning() => Assert.Contains(
-        Solver.Solve(Problem.Load(Repository.Example("mass-spring")), new() { Steps = 5 }).Warnings,
-        warning => warning.Contains("halving the time step") && warning.Contains("5 steps"));
+    public void A_policy_that_is_dearer_than_a_known_optimum_is_not_converged() =>
+        AssertStalled(Assess(Scalar.Policy(Scalar.Problem(), 0.3, 1, steps: 100)), "and the optimum 1", "above");
+
+    [Fact]
+    public void A_large_gap_rules_out_convergence() =>
+        AssertStalled(Assess(Scalar.Policy(Scalar.Problem(control: "min = -9"), 0.1, 1, steps: 100)), "optimality gap", "10%");
+
+    [Fact]
+    public void Too_few_steps_rule_out_convergence() => AssertStalled(
+        Solver.Solve(Problem.Load(Repository.Example("mass-spring")), new() { Steps = 3 }), "use more --steps than 3", "above");
+
+    [Fact]
+    public void A_search_is_resumed_with_the_remedy_that_its_result_calls_for()
+    {
+        using var engine = new Engine(1);
+        var (problem, options, taken) = (Scalar.Problem(), new SolverOptions(), Remedy.None);
+        Outcome With(double gain) => new(Scalar.Policy(problem, gain, 1, steps: 100), SolveStatus.Converged, "", options);
+        var poor = With(0.3) with { Resume = remedy => (taken = remedy) == Remedy.None ? null : With(1) };
+        var solution = Assessment.Of(poor, new SolveContext(problem, options, engine));
+        Assert.Equal((Remedy.MoreSteps, SolveStatus.Converged), (taken, solution.Status));
+        Scalar.AssertNear(1, solution.Cost);
+    }
+
+    private static void AssertStalled(Solution solution, params string[] words)
+    {
+        Assert.Equal(SolveStatus.Stalled, solution.Status);
+        Assert.All(words, word => Assert.Contains(word, solution.Message));
+    }
 
     private static Solution Assess(Policy policy, double? fitted = null)
     {

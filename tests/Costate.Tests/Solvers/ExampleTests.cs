@@ -29,6 +29,24 @@ public class ExampleTests
         ["pendulum"] = 3.311,
         ["pendulum-weak"] = 4.752,
         ["car-on-hill"] = 6.51,
+        ["balanced-pole"] = 0.316315,
+        ["servo"] = 0.0101025,
+        ["long-wait"] = 1.671642,
+        ["lane-change"] = 0.002717,
+        ["empty-tank"] = 0.4761,
+        ["lifetime-saving"] = -30.94499,
+        ["hedge"] = 1.022821,
+        ["borrowing-limit"] = 16.769,
+        ["peak-shaving"] = -18535,
+    };
+
+    /// <summary>Where the control changes so little of the cost that 1% of it would prove nothing.</summary>
+    private static readonly Dictionary<string, double> Tolerances = new()
+    {
+        ["hedge"] = 1e-4,
+        ["lifetime-saving"] = 0.02,
+        ["borrowing-limit"] = 0.05,
+        ["peak-shaving"] = 85,
     };
 
     /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>
@@ -50,7 +68,7 @@ public class ExampleTests
         Assert.Equal(SolveStatus.Converged, solution.Status);
         Assert.All(solution.Warnings, warning => Assert.Contains("different optima", warning));
         if (Optima.TryGetValue(name, out double optimum))
-            Assert.Equal(optimum, solution.Cost.Mean, 0.01 * Math.Abs(optimum));
+            Assert.Equal(optimum, solution.Cost.Mean, Tolerances.GetValueOrDefault(name, 0.01 * Math.Abs(optimum)));
         else
             Assert.InRange(solution.Cost.Mean, 0.98 * Baselines[name], Baselines[name]);
     }

@@ -70,7 +70,8 @@ public class PaperTests
             : new AffineLaw { StateGain = new double[,] { { -1, -0.5 } }, Offset = [1] };
         // Forward, Y = G₁ X + G₂ comes from the differential equations. Backward, it is integrated along each path.
         var equation = new AdjointEquation(new LinearModel(problem, "the test"), _ => law);
-        var policy = equation.PolicyOf(equation.Solve(400, _ => true)!);
+        var grid = Costate.Numerics.TimeGrid.Uniform(problem.Horizon, 400);
+        var policy = equation.PolicyOf(grid, equation.Solve(grid, _ => true)!);
         var solution = Solver.Solve(problem, AsWritten with { StartFrom = policy, Iterations = 0 });
         SamplePaths forward = solution.ForwardPaths(Paths), reversed = solution.ReversedPaths(Paths)!;
         for (int k = 0; k <= policy.Steps; k++)

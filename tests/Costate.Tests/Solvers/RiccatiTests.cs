@@ -233,8 +233,9 @@ public class RiccatiTests
     {
         var equation = new RiccatiEquation(new LinearModel(problem, "the test"));
         double work = 0;
-        var path = equation.Solve(200, products => (work += products) < 1e7);
+        var grid = Costate.Numerics.TimeGrid.Uniform(problem.Horizon, 200);
+        var path = equation.Solve(grid, products => (work += products) < 1e7);
         Assert.NotNull(path);
-        return (GainSchedule.Exact(equation.PolicyOf(path))!, equation.Model.ExpectedAtStart(path[0]), work);
+        return (GainSchedule.Exact(equation.PolicyOf(grid, path))!, equation.Model.ExpectedAtStart(path[0]), work);
     }
 }

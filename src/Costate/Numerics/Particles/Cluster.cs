@@ -47,8 +47,8 @@ public abstract class Cluster
     internal void Receive(int rank, Span<double> values)
     {
         ReadOnlySpan<double> message;
-        for (var patience = new Patience(); (message = TryTake(rank)).IsEmpty;)
-            patience.Pause();
+        for (var backoff = new Backoff(); (message = TryTake(rank)).IsEmpty;)
+            backoff.Pause();
         if (message[0] != Values)
         {
             notices[rank] = message.ToArray();
@@ -139,7 +139,7 @@ public abstract class Cluster
         int[] others = [.. Enumerable.Range(0, Size).Where(rank => rank != Rank)];
         foreach (int rank in others)
             Post(rank, own[0], own.AsSpan(1));
-        for (var patience = new Patience(); !TryFlush() || notices.Count < others.Length; patience.Pause())
+        for (var backoff = new Backoff(); !TryFlush() || notices.Count < others.Length; backoff.Pause())
         {
             foreach (int rank in others)
             {
@@ -154,8 +154,8 @@ public abstract class Cluster
 
     private void Flush()
     {
-        for (var patience = new Patience(); !TryFlush();)
-            patience.Pause();
+        for (var backoff = new Backoff(); !TryFlush();)
+            backoff.Pause();
     }
 
     /// <summary>Unwinds the work of a rank that has heard of another's fault.</summary>

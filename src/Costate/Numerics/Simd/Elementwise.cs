@@ -30,6 +30,13 @@ internal static unsafe class Elementwise
     /// <summary>target_i += x_i y_i. A y of one row multiplies every row.</summary>
     public static void MultiplyAdd(Rows target, Rows x, Rows y) => Simd.Run(new ProductLoop(target, x, y, true, false));
 
+    /// <summary>target_i = x_i / y_i. A y of one row divides every row.</summary>
+    public static Rows Divide(Rows target, Rows x, Rows y)
+    {
+        Simd.Run(new QuotientLoop(target, x, y));
+        return target;
+    }
+
     /// <summary>target += xᵀy, into a single row.</summary>
     public static void AddDot(Rows target, Rows x, Rows y) => Simd.Run(new ProductLoop(target, x, y, true, true));
 
@@ -113,6 +120,20 @@ internal static unsafe class Elementwise
                 double* to = target.Row(sumsRows ? 0 : i), xs = x.Row(i), ys = y.Row(y.Height == 1 ? 0 : i);
                 for (nint j = 0, lanes = target.Lanes; j < lanes; j += TLanes.Count)
                     TLanes.Store(to + j, TLanes.Fma(TLanes.Load(xs + j), TLanes.Load(ys + j), TLanes.Load(to + j) & kept));
+            }
+        }
+    }
+
+    private readonly struct QuotientLoop(Rows target, Rows x, Rows y) : ILaneLoop
+    {
+        [MethodImpl(Simd.Hot)]
+        public void Run<TLanes>() where TLanes : struct, ILanes<TLanes>
+        {
+            for (int i = 0; i < x.Height; i++)
+            {
+                double* to = target.Row(i), xs = x.Row(i), ys = y.Row(y.Height == 1 ? 0 : i);
+                for (nint j = 0, lanes = target.Lanes; j < lanes; j += TLanes.Count)
+                    TLanes.Store(to + j, TLanes.Load(xs + j) / TLanes.Load(ys + j));
             }
         }
     }

@@ -9,7 +9,7 @@ internal enum Purpose
     Spreading,
     Cubature,
     Reversal,
-    HeldBack,
+    Validation,
     Exploration,
     Evaluation,
     Simulation,

@@ -22,7 +22,7 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
                 + "check its signs, or take more steps";
         }
         var parts = Parts();
-        var tape = new Tape(SquareRoots.Truncate([.. formulas, .. parts.Select(part => part.Node)], model.Noise));
+        var tape = new Tape(SquareRoots.Truncate([.. formulas, .. parts.Select(part => part.Node)], model));
         formulas = tape.Outputs[..formulas.Length];
         double[] values = Evaluate(tape.Outputs);
         int broken = Array.FindIndex(values, 0, formulas.Length, value => !double.IsFinite(value));

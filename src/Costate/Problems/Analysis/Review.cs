@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Costate.Formulas;
 
 namespace Costate.Problems;
@@ -17,7 +18,6 @@ internal static class Review
             warnings.Add("a scalar noise is added to a vector, so every entry gets the same noise; for independent ones "
                 + "give the noise a size, as in W = { size = 2 }, and if one is meant write [1; 1]*dW");
         }
-        CheckControllability(problem, warnings);
         CheckPeriods(problem, warnings);
         return warnings;
     }
@@ -30,7 +30,9 @@ internal static class Review
         var unused = Absent(problem.ControlNames, Role.Control, [.. moving, .. costing]);
         Warn(unused, "the control", "appears nowhere in the dynamics or the cost; use it or remove it");
         Warn([.. idle.Except(unused)], "the control", "has a cost but appears nowhere in the dynamics, so it moves no state");
-        Warn(Absent(problem.NoiseNames, Role.Noise, moving), "the noise", "appears nowhere in the dynamics; use it or remove it");
+        // A vector of noises that stands whole, as in S*dW, may well meet columns of zeros.
+        var silent = Absent(problem.NoiseNames, Role.Noise, moving).FindAll(name => !StandsWhole(name.Split('[')[0], problem));
+        Warn(silent, "the noise", "appears nowhere in the dynamics; use it or remove it");
 
         void Warn(List<string> names, string kind, string finding)
         {
@@ -39,28 +41,15 @@ internal static class Review
         }
     }
 
+    private static bool StandsWhole(string vector, Problem problem) => problem.NoiseNames.Contains($"{vector}[2]")
+        && Regex.IsMatch(problem.Text, $@"\b{Regex.Escape(vector)}\b(?!\s*[\[(])");
+
     private static List<string> Absent(IReadOnlyList<string> names, Role role, List<Node> variables)
     {
         var isPresent = new bool[names.Count];
         foreach (var variable in variables.FindAll(variable => variable.Uses == role))
             isPresent[variable.Index] = true;
         return [.. names.Where((_, i) => !isPresent[i])];
-    }
-
-    private static void CheckControllability(Problem problem, List<string> warnings)
-    {
-        if (!problem.Structure.HasAffineDrift || Array.Exists(problem.Noise, term => term.DependsOn(Role.Control))
-            || new Slopes(problem.Drift, [.. problem.X, .. problem.U]).Constant is not { IsFinite: true } plant)
-        {
-            return;
-        }
-        int n = problem.StateCount;
-        int rank = Controllability.Rank(plant.Part(0, 0, n, n), plant.Part(0, n, n, problem.ControlCount));
-        if (rank < n)
-        {
-            warnings.Add($"the plant is not controllable: the controls steer {rank} of the {n} directions of the state. "
-                + "That is no obstacle to solving it, but the others run their own course");
-        }
     }
 
     private static void CheckPeriods(Problem problem, List<string> warnings)

@@ -17,6 +17,7 @@ internal static class StructureDetection
             HasAffineDrift = drift <= 1,
             HasAffineNoise = noise <= 1,
             HasAdditiveNoise = noise == 0,
+            HasControlledNoise = Array.Exists(problem.Noise, term => term.DependsOn(Role.Control)),
             HasQuadraticCost = Degrees.Highest([problem.Running, problem.Terminal], Unknowns) <= 2,
             IsControlAffine = drift <= 1 || Degrees.Highest(problem.Drift, Role.Control) <= 1,
             HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite),

@@ -37,12 +37,13 @@ internal sealed class ProblemReader
         var model = ReadModel();
         var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
         var formulas =
-            SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model.Noise);
+            SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model);
         int n = stateNames.Length;
         var problem = new Problem
         {
             Name = ReadName(),
             Horizon = horizon,
+            Radicands = SquareRoots.Radicands(model),
             StateNames = stateNames.AsReadOnly(),
             ControlNames = controlNames.AsReadOnly(),
             NoiseNames = noiseNames,

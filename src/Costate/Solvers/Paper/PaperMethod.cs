@@ -57,7 +57,7 @@ internal sealed class PaperMethod
     private Outcome Run()
     {
         var (forward, reversed) = (new ForwardParticles(setup), new ReversedParticles(setup));
-        var policy = setup.Start is { } start ? new Policy(context.Problem, start.Slices) : Policy.Uncontrolled(context.Problem);
+        var policy = setup.Start is { } start ? start.For(context.Problem) : Policy.Uncontrolled(context.Problem);
         var law = forward.Simulate(adjoints: null);
         Report(law.Cost, policy);
         SolveStatus? stop = null;
@@ -90,7 +90,7 @@ internal sealed class PaperMethod
     {
         var cloud = engine.Cloud(Math.Max(count, Math.Max(1000, 10 * model.Size)));
         var setup = new PaperSetup(model, Instant.Grid(model, policy.Steps), cloud, seed) { Start = policy };
-        var paths = new SamplePaths(model.Problem, count, policy.Steps);
+        var paths = new SamplePaths(model.Problem, count, TimeGrid.Uniform(model.Problem.Horizon, policy.Steps));
         new ReversedParticles(setup).Sweep(new ForwardParticles(setup).Simulate(adjoints: null), () => false, paths);
         return paths;
     };

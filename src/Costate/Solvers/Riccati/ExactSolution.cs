@@ -17,9 +17,9 @@ internal static class ExactSolution
         if (!context.Problem.Structure.IsLinearQuadratic)
             return null;
         var equation = new RiccatiEquation(new LinearModel(context.Problem, "the exact solution"));
-        if (Solve(equation, gains.Length - 1, context) is not { } path)
+        if (Solve(equation, outcome.Policy.Grid, context) is not { } path)
             return null;
-        var exact = GainSchedule.Exact(equation.PolicyOf(path))!;
+        var exact = GainSchedule.Exact(equation.PolicyOf(outcome.Policy.Grid, path))!;
         double optimum = equation.Model.ExpectedAtStart(path[0]), error = MeanSquaredError(gains, exact);
         return double.IsFinite(optimum + error) ? new ExactComparison(optimum, error) { Gains = exact } : null;
     }
@@ -32,7 +32,9 @@ internal static class ExactSolution
         var equation = new RiccatiEquation(new LinearModel(problem, "the exact solution"));
         try
         {
-            equation.Solve(1, Allow(equation.Model, () => token.IsCancellationRequested ? SolveStatus.Interrupted : null));
+            equation.Solve(
+                TimeGrid.Uniform(problem.Horizon, 1),
+                Allow(equation.Model, () => token.IsCancellationRequested ? SolveStatus.Interrupted : null));
         }
         catch (SolveFailedException) when (!equation.IsUnbounded)
         {
@@ -42,17 +44,17 @@ internal static class ExactSolution
 
     /// <exception cref="SolveFailedException">The problem has no optimal policy.</exception>
     public static void RequireOptimum(LinearModel model, SolveContext context) =>
-        new RiccatiEquation(model).Solve(1, Allow(model, context.StopReason));
+        new RiccatiEquation(model).Solve(TimeGrid.Uniform(model.Problem.Horizon, 1), Allow(model, context.StopReason));
 
     /// <summary>About a second for a small plant, and the work of a smooth solution for one of a few hundred states.</summary>
     private static Func<double, bool> Allow(LinearModel model, Func<SolveStatus?> stopReason) =>
         new Allowance(model, Math.Min(2e11, 5e9 + 4e4 * Math.Pow(model.Size, 3)), stopReason).MaySpend;
 
-    private static Matrix[]? Solve(RiccatiEquation equation, int steps, SolveContext context)
+    private static Matrix[]? Solve(RiccatiEquation equation, TimeGrid grid, SolveContext context)
     {
         try
         {
-            return equation.Solve(steps, Allow(equation.Model, context.StopReason));
+            return equation.Solve(grid, Allow(equation.Model, context.StopReason));
         }
         catch (SolveFailedException failure) when (!equation.IsUnbounded)
         {

@@ -22,15 +22,15 @@ internal abstract class FeedbackEquation(LinearModel model) : IMatrixEquation
         return (closedLoop.Transpose(), closedLoop);
     }
 
-    /// <summary>P at each of the times k T / steps, or null if <paramref name="maySpend"/> refused the work.</summary>
+    /// <summary>P at each time of the grid, or null if <paramref name="maySpend"/> refused the work.</summary>
     /// <exception cref="SolveFailedException">There is no solution on the whole horizon.</exception>
-    public Matrix[]? Solve(int steps, Func<double, bool> maySpend)
+    public Matrix[]? Solve(TimeGrid grid, Func<double, bool> maySpend)
     {
         var integrator = new BackwardIntegrator(this, TypicalSize(), maySpend);
-        var path = new Matrix[steps + 1];
-        for (int k = steps; k >= 0; k--)
+        var path = new Matrix[grid.Steps + 1];
+        for (int k = grid.Steps; k >= 0; k--)
         {
-            var halt = integrator.Slope.IsFinite ? integrator.RetreatTo(TimeOf(k, steps)) : Halt.Singularity;
+            var halt = integrator.Slope.IsFinite ? integrator.RetreatTo(grid.Times[k]) : Halt.Singularity;
             if (halt == Halt.Abandoned)
                 return null;
             path[k] = halt is null ? integrator.Value : throw Failure(integrator);
@@ -39,8 +39,8 @@ internal abstract class FeedbackEquation(LinearModel model) : IMatrixEquation
     }
 
     /// <summary>The policy with the control L z and the adjoint P z at each time of a solution.</summary>
-    public Policy PolicyOf(Matrix[] path) =>
-        new(Model.Problem, [.. path.Select((p, k) => Model.Slice(Law(TimeOf(k, path.Length - 1), p), p))]);
+    public Policy PolicyOf(TimeGrid grid, Matrix[] path) =>
+        new(Model.Problem, grid, [.. path.Select((p, k) => Model.Slice(Law(grid.Times[k], p), p))]);
 
     /// <summary>The first rows of a matrix that acts on w, as one that acts on z.</summary>
     protected Matrix Close(Matrix a, Matrix law, int rows) =>
@@ -57,8 +57,6 @@ internal abstract class FeedbackEquation(LinearModel model) : IMatrixEquation
             ?? FormattableString.Invariant($"the cost to go grows beyond floating point near t = {t:G6}; ")
                 + "check that the coefficients stay finite there and that the plant can be stabilised, or shorten the horizon");
     }
-
-    private double TimeOf(int step, int steps) => step == steps ? Horizon : Horizon * step / steps;
 
     private double TypicalSize()
     {

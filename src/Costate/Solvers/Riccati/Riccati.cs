@@ -46,8 +46,9 @@ public static class Riccati
         ArgumentNullException.ThrowIfNull(law);
         CountRange.Steps.Check(nameof(steps), steps);
         var equation = new AdjointEquation(new LinearModel(problem, "Riccati.Adjoint"), law);
-        var path = equation.Solve(steps, _ => !cancellation.IsCancellationRequested)
+        var grid = Numerics.TimeGrid.Uniform(problem.Horizon, steps);
+        var path = equation.Solve(grid, _ => !cancellation.IsCancellationRequested)
             ?? throw new OperationCanceledException(cancellation);
-        return Simulation.GainSchedule.Exact(equation.PolicyOf(path))!;
+        return Simulation.GainSchedule.Exact(equation.PolicyOf(grid, path))!;
     }
 }

@@ -1,114 +1,126 @@
+using Costate.Numerics;
 using Costate.Regression;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
-/// <summary>The descents of one solve: on all its particles, on one time grid, and entered in its ledger.</summary>
-internal sealed class Search
+/// <summary>What the stages of one solve share: its particles, its validation paths and its history.</summary>
+internal sealed class Search(SolveContext context, Plant plant)
 {
-    /// <summary>The gain, relative to the scale of the cost, that is worth twice the steps.</summary>
-    private const double WorthHalving = 5e-4;
-
-    private readonly Workshop shop;
-    private readonly Ledger ledger;
-    private readonly BasisPlan firstPlan;
+    private const int ComparisonPaths = 2 * Block.Size;
 
     /// <summary>The last descent's particles serve the next one of the same size, as they may take most of the memory.</summary>
     private ((int Particles, int Steps) Size, Descent Descent)? prepared;
 
-    public Search(Workshop shop, Ledger ledger, BasisPlan firstPlan, int steps)
+    private (Policy Held, Policy Continuous)? collocated;
+
+    public SolveContext Context => context;
+
+    public Plant Plant => plant;
+
+    public DescentFactory Factory { get; } = new(context, context.Engine, plant);
+
+    public SearchHistory History { get; } = new(context);
+
+    /// <summary>The factor on the default numbers of particles and validation paths.</summary>
+    public int Multiple { get; set; } = 1;
+
+    public Route[] Routes { get; set; } = [];
+
+    private SolverOptions Options => context.Options;
+
+    private Problem Problem => plant.Problem;
+
+    public ValidationPaths Validation(int steps) => Factory.Validation(Sizing.ValidationPaths(Problem, steps, Options.Particles) * Multiple);
+
+    public Candidate Measure(Policy policy) => Validation(policy.Steps).Measure(policy);
+
+    public Candidate Descend(Candidate from, BasisPlan plan)
     {
-        (this.shop, this.ledger, this.firstPlan, Steps) = (shop, ledger, firstPlan, steps);
-        HeldBack = shop.HeldBack(Sizing.HeldBack(shop.Problem, steps, Options.Particles));
-    }
-
-    public HeldBackPaths HeldBack { get; }
-
-    /// <summary>The number of time steps. It only ever grows.</summary>
-    public int Steps { get; private set; }
-
-    private SolverOptions Options => shop.Context.Options;
-
-    /// <summary>A policy from elsewhere, put on the grid and measured.</summary>
-    public Trial Admit(Policy policy) =>
-        HeldBack.Measure(policy.Steps == Steps ? policy : StartingPolicies.Transfer(policy, shop.Problem, Steps));
-
-    public DescentResult Descend(Trial from, BasisPlan plan)
-    {
-        if (!ledger.IsOpen)
-            return new DescentResult(from, double.PositiveInfinity);
-        return Prepare(plan, Steps).Run(from, plan, (trial, stepSize) => ledger.Record(trial, plan.ToString(), stepSize));
-    }
-
-    /// <summary>Descends on the first basis, and then halves the time step for as long as that pays.</summary>
-    public DescentResult Settle(Trial from) => Refine(Descend(from, firstPlan), firstPlan, (coarse, finer) =>
-        shop.IsUnresolved(coarse.Best.Policy) || (coarse.Promise < 10 * WorthHalving && Gains(coarse.Best, finer)));
-
-    /// <summary>
-    /// Halves the time step until it can follow the paths of an enriched policy, which may be faster than before.
-    /// </summary>
-    public DescentResult Resolve(DescentResult enriched) => enriched.Best.Plan is { } plan && plan != firstPlan
-        ? Refine(enriched, plan, (coarse, _) => shop.IsUnresolved(coarse.Best.Policy))
-        : enriched;
-
-    /// <summary>The policy as a continuous feedback, unless that is measurably dearer than the held one.</summary>
-    public Policy Continuous(Trial held)
-    {
-        if (held.Plan is not { } plan || Prepare(plan, held.Policy.Steps).Collocate(held, plan) is not { } collocated)
-            return held.Policy;
-        var (lead, error) = shop.ContinuousLead(collocated, held.Policy);
-        return held.Relative(lead + 2 * error) > -1e-4 ? collocated : held.Policy;
+        int steps = from.Policy.Steps;
+        double work = Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
+        if (!History.IsOpen)
+            return from;
+        var end = DescentOn(plan, steps).Run(from, (best, stepSize) => History.Record(best, plan.ToString(), stepSize, work));
+        if (end.HasStalled || end.Relative(end.Prediction?.Gain ?? 0) > Tolerances.FarMove)
+            RefuseUnbounded(end);
+        return end;
     }
 
     /// <summary>A start that no step improves on still needs its adjoint.</summary>
-    public Trial WithAdjoint(Trial start) =>
-        Prepare(firstPlan, start.Policy.Steps).Adopt(start, firstPlan) is { IsFinite: true } adopted ? adopted : start;
+    public Candidate WithAdjoint(Candidate start, BasisPlan plan) =>
+        OnParticles(plan, start.Policy.Steps).Adopt(start) is { IsFinite: true } adopted ? adopted : start;
+
+    /// <summary>The policy as a continuous feedback, unless that is measurably dearer than the held one.</summary>
+    public Policy Continuous(Candidate held)
+    {
+        var policy = Collocate(held);
+        if (policy == held.Policy)
+            return policy;
+        var (lead, error) = ContinuousLead(policy, held.Policy);
+        Lab.Log($"collocation lead {held.Relative(lead):G3} +- {held.Relative(error):G2}");
+        return held.Relative(lead + Math.Min(2 * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy : held.Policy;
+    }
+
+    public StepErrors StepErrors(Candidate held) => new(
+        plant, context.Engine.Cloud(Problem.IsRandom ? Block.Size : 1), context.Random(Purpose.Validation), held.Policy, Collocate(held));
 
     public (int Particles, ReversalKind Reversal) SizeFor(BasisPlan plan, int steps)
     {
-        int particles = Options.Particles ?? Sizing.Particles(shop.Problem, plan, steps);
+        int particles = Options.Particles ?? Multiple * Sizing.Particles(Problem, plan, steps);
         var asked = Options.Method == Method.Lsmc ? ReversalKind.Replay : Options.Reversal;
-        return (particles, asked ?? Sizing.Reversal(shop.Problem, particles, steps));
+        return (particles, asked ?? Sizing.Reversal(Problem, particles, steps));
     }
 
-    private DescentResult Refine(DescentResult current, BasisPlan plan, Func<DescentResult, Policy, bool> isWorthHalving)
+    public Policy Collocate(Candidate held)
     {
-        while (Options is { Steps: null, StartFrom: null } && ledger.IsOpen && 2 * Steps <= Sizing.MostRefinedSteps(shop.Problem))
-        {
-            var transferred = StartingPolicies.Transfer(current.Best.Policy, shop.Problem, 2 * Steps);
-            if (!isWorthHalving(current, transferred) || HeldBack.Measure(transferred) is not { IsFinite: true } finer)
-                break;
-            Steps *= 2;
-            ledger.ChangeGrid(finer);
-            current = Descend(finer, plan);
-        }
-        return current;
+        if (held.Plan is { } plan && collocated?.Held != held.Policy)
+            collocated = (held.Policy, DescentOn(plan, held.Policy.Steps).Collocate(held) ?? held.Policy);
+        return held.Plan is null ? held.Policy : collocated!.Value.Continuous;
     }
 
     /// <summary>
-    /// Whether a fit on the finer grid is measurably cheaper, which a few particles are enough to tell. Both grids get one more
-    /// sweep, so that neither wins by being nearer to convergence.
+    /// By how much one policy is cheaper than another as a continuous feedback, on common noise. It is +∞ if only the paths of the
+    /// first stay finite, and −∞ if they do not.
     /// </summary>
-    private bool Gains(Trial coarse, Policy transferred)
+    private Estimate ContinuousLead(Policy first, Policy second)
     {
-        Policy? Fit(Policy policy) => shop.Pilot(policy.Steps).Polish(coarse with { Policy = policy }, firstPlan);
-        if (Fit(transferred) is not { } fine || Fit(coarse.Policy) is not { } again)
-            return false;
-        var (lead, error) = shop.ContinuousLead(fine, again);
-        return coarse.Relative(lead - 2 * error) > WorthHalving;
+        ClosedLoop one = new(first, Problem), other = new(second, Problem);
+        var grid = Stiffness.Resolve(one, StepGrid.Of(one).Halved(), Sizing.MostSteps);
+        var sample = new CostSampler(context.Engine, context.Random(Purpose.Validation).Branch(0))
+            .Sample(Problem.IsRandom ? ComparisonPaths : 1, grid, other, one);
+        return sample.Difference() ?? new Estimate(sample.Cost(1) is null ? double.NegativeInfinity : double.PositiveInfinity, 0);
     }
 
-    private Descent Prepare(BasisPlan plan, int steps)
+    /// <summary>A cost that falls without end has no floor, unless it is the time steps that let it fall.</summary>
+    private void RefuseUnbounded(Candidate best)
+    {
+        if (History.First is not { } first || !(first.Cost - best.Cost > Tolerances.Bottomless * first.Magnitude))
+            return;
+        var finer = Validation(best.Policy.Steps).MeasureOn(best.Policy, best.Policy.Grid.Subdivided(_ => 4));
+        string fall = FormattableString.Invariant($"fallen from {first.Cost:G3} to {best.Cost:G3}");
+        throw !finer.IsFinite || first.Cost - finer.Cost > Tolerances.Runaway * first.Magnitude
+            ? Faults.Unbounded($"it has {fall}, and goes on falling")
+            : new SolveFailedException($"the cost has {fall}, but shorter time steps do not confirm it; use more --steps, or bound the controls");
+    }
+
+    /// <summary>Without any randomness one route is all that matters, and an affine law about it needs no cloud.</summary>
+    private bool IsNoiseFree(BasisPlan plan) => plan.IsAffine && Problem is { IsRandom: false, Structure.IsLinearQuadratic: false };
+
+    private IDescent DescentOn(BasisPlan plan, int steps) => IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
+
+    private Descent OnParticles(BasisPlan plan, int steps)
     {
         var (particles, reversal) = SizeFor(plan, steps);
         if (prepared?.Size != (particles, steps))
         {
             prepared = null;
-            Sizing.CheckMemory(shop.Problem, particles, steps, reversal, shop.Engine.Ranks);
-            prepared = ((particles, steps), shop.Descent(HeldBack, particles, steps, reversal));
+            Sizing.CheckMemory(Problem, particles, steps, reversal, context.Engine.Ranks);
+            prepared = ((particles, steps), Factory.Descent(Validation(steps), particles, steps, reversal));
         }
-        var descent = prepared!.Value.Descent;
-        return plan == firstPlan
-            ? descent with { MostSweeps = 60 }
-            : descent with { MostSweeps = 30, Tolerance = 5e-4, Patience = 3 };
+        var descent = prepared!.Value.Descent with { Plan = plan };
+        return plan.IsAffine || plan.HasAffineControl
+            ? descent
+            : descent with { MostSweeps = 30, Tolerance = Tolerances.RichDescent, MostRejections = 3 };
     }
 }

@@ -1,5 +1,7 @@
 using Costate.Formulas;
+using Costate.Numerics;
 using Costate.Regression;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
@@ -8,64 +10,63 @@ internal static class Sizing
 {
     public const int MostSteps = 20_000;
 
+    /// <summary>Random starts find little among more states than this.</summary>
+    public const int MostStatesForMultiStart = 24;
+
+    /// <summary>The <see cref="Work"/> after which a search ends that the user has set no limit to: a few minutes of one core.</summary>
+    public const double MostWork = 2e11;
+
+    /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
+    public const double MostWorkToResume = 3e9;
+
     private const int LeastSteps = 100;
 
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>
     private const double ReplayBytes = 1 << 30;
 
-    /// <summary>Enough steps to follow the plant's fastest mode.</summary>
-    public static int Steps(Problem problem, double fastestRate)
+    /// <summary>Three steps for each time constant of a mode, or as many as can be afforded, but at least one.</summary>
+    public static int Steps(Problem problem, double rate)
     {
-        double rates = fastestRate * problem.Horizon;
-        return (int)Math.Clamp(10 * Math.Ceiling(Math.Max(Math.Min(3 * rates, 400), rates) / 10 - 1e-3), LeastSteps, MostSteps);
+        double constants = rate * problem.Horizon, affordable = HasCheapSteps(problem) ? 3000 : 400;
+        double wanted = Math.Max(Math.Min(3 * constants, affordable), constants);
+        return (int)Math.Clamp(10 * Math.Ceiling(wanted / 10 - 1e-3), LeastSteps, MostSteps);
     }
 
-    /// <summary>The least number of steps at which the fastest mode does not blow up in the integrator.</summary>
-    public static double StableSteps(Problem problem, double fastestRate) => Math.Ceiling(fastestRate * problem.Horizon / 3);
+    /// <summary>Whether a few sweeps on a few particles solve the problem.</summary>
+    public static bool HasCheapSteps(Problem problem) => problem.Structure.IsLinearQuadratic || !problem.IsRandom;
 
     /// <summary>Affine targets need only a full rank; others, many particles a feature, as far as the steps leave room.</summary>
     public static int Particles(Problem problem, BasisPlan plan, int steps)
     {
         double features = plan.CountFor(problem.StateCount);
         if (problem.Structure.IsLinearQuadratic && plan.IsAffine
-            && (problem.Structure.HasAdditiveNoise || problem.NoiseCount <= 4))
-            return WholeBlocks(Math.Max(512, 4 * features));
+            && (problem.Structure.HasAdditiveNoise || Backup.IsExact(problem)))
+            return Rows.Granule * (int)Math.Ceiling(Math.Max(64, 4 * (features + problem.ControlCount)) / Rows.Granule);
         double wanted = Math.Clamp(80 * features, 1024, 4096);
         return WholeBlocks(Math.Max(16 * features, wanted * Math.Min(1, 200.0 / steps)));
     }
 
-    /// <summary>The most steps that halving may lead to, for the sake of time and of the policy's size.</summary>
-    public static int MostRefinedSteps(Problem problem) => Math.Clamp(
-        (problem.Structure.IsLinearQuadratic ? 400_000 : 4000) / (problem.StateCount * Math.Max(1, problem.StateCount / 4)),
-        problem.StateCount <= 24 ? 2 * LeastSteps : 0,
-        MostSteps);
+    /// <summary>The <see cref="Work"/> of one sweep and its validation, roughly.</summary>
+    public static double SweepWork(Problem problem, BasisPlan plan, int steps, int particles) =>
+        steps * (3e4 + particles * (10 * Integrator.Of(problem).StepWork + 15 * plan.CountFor(problem.StateCount)));
+
+    /// <summary>The most steps that refining may lead to, for the sake of time and of the policy's size.</summary>
+    public static int MostRefinedSteps(Problem problem, BasisPlan plan) => (int)Math.Clamp(
+        (HasCheapSteps(problem) ? 400_000 : 40_000) / (problem.StateCount * plan.CountFor(problem.StateCount)), 0, MostSteps);
 
     /// <summary>For the short trial runs that come before the solve proper.</summary>
-    public static int PilotParticles(Problem problem) => problem.Structure.IsLinearQuadratic
-        ? 32 * (1 + problem.StateCount / 8)
-        : WholeBlocks(Math.Max(512, 8 * problem.StateCount));
-
-    /// <summary>
-    /// A convex problem has one basin, random starts find little among dozens of states, and a control that moves the noise is
-    /// held back by a risk that a descent without noise does not see.
-    /// </summary>
-    public static bool IsWorthExploring(Problem problem) =>
-        problem is { Structure: { IsConvex: false, IsLinearQuadratic: false }, StateCount: <= 24 }
-        && !ControlMovesNoise(problem);
-
-    public static bool HasAngle(Problem problem) => Array.Exists(problem.Periods, period => period > 0);
+    public static int PilotParticles(Problem problem) => WholeBlocks(Math.Max(512, 8 * problem.StateCount));
 
     /// <summary>A cost such as |u| makes the best control jump, which smooth features follow badly.</summary>
     public static bool HasControlKink(Problem problem) =>
         new Tape([problem.Running]).Nodes.Any(node => node.Op is Op.Abs or Op.Max or Op.Min && node.DependsOn(Role.Control));
 
-    public static bool ControlMovesNoise(Problem problem) => problem.Noise.Any(term => term.DependsOn(Role.Control));
-
+    /// <summary>A convex problem has one basin, and needs no random starts.</summary>
     public static int MostStarts(Problem problem, int steps) =>
-        Math.Clamp(60_000 / (steps * Math.Max(4, problem.StateCount)), 4, 72);
+        problem.Structure.IsConvex ? 0 : Math.Min(15_000 / (steps * Math.Max(4, problem.StateCount)) * 4, 72);
 
-    public static int HeldBack(Problem problem, int steps, int? particles) => problem.Structure.IsLinearQuadratic
-        ? 512
+    public static int ValidationPaths(Problem problem, int steps, int? particles) => !problem.IsRandom ? 1
+        : problem.Structure.IsLinearQuadratic ? Block.Size
         : WholeBlocks(Math.Clamp(4096 * Math.Min(1, 200.0 / steps), Math.Min(particles / 4 ?? 512, 65_536), 65_536));
 
     /// <summary>Replay is the most accurate and the fastest, for as long as the paths fit in memory.</summary>

@@ -1,143 +1,80 @@
 using Costate.Policies;
-using static System.FormattableString;
 
 namespace Costate.Solvers;
 
 /// <summary>The default method, and with sampled expectations the least-squares Monte Carlo baseline.</summary>
 internal sealed class TimeReversalMethod
 {
-    /// <summary>The lead, relative to the scale of the cost, for which a table is worth its size.</summary>
-    private const double WorthTabulating = 5e-3;
-
-    /// <summary>A policy that trails the best by less than this may yet win once it is refined.</summary>
-    private const double InTheRace = 0.1;
-
-    /// <summary>
-    /// A cost whose spread the adjoint leaves this much of, relative to its scale, has jumps that it does not see.
-    /// </summary>
-    private const double Jumpy = 0.1;
-
-    /// <summary>The gain that the richest basis may leave, relative to the scale of the cost.</summary>
-    private const double Unfitted = 0.02;
-
-    private readonly SolveContext context;
-    private readonly Ledger ledger;
-    private readonly Workshop shop;
-    private readonly Enrichment enrichment;
     private readonly Search search;
-    private readonly Trial start;
+    private readonly Enrichment enrichment;
+    private Candidate firstFit = null!;
 
-    private TimeReversalMethod(SolveContext context)
-    {
-        (this.context, ledger, enrichment) = (context, new Ledger(context), new Enrichment(context.Problem, context.Options));
-        var opening = Opening.Of(context);
-        shop = new Workshop(context, context.Engine, opening.Plant);
-        search = new Search(shop, ledger, enrichment.First, opening.Policy.Steps);
-        start = search.Admit(opening.Policy);
-    }
-
-    private SolverOptions Options => context.Options;
+    private TimeReversalMethod(Search search) => (this.search, enrichment) = (search, new Enrichment(search));
 
     public static Outcome Solve(SolveContext context)
     {
         Faults.RefuseFreeControls(context.Problem);
-        return new TimeReversalMethod(context).Run();
+        var start = Start.Of(context);
+        return new TimeReversalMethod(new Search(context, start.Plant)).From(start.Policies);
     }
 
-    private Outcome Run()
+    private Outcome From(Policy[] starts)
     {
-        ledger.Record(start, "start", 0);
-        var plain = search.Settle(start);
-        var scouting = Explore(plain.Best);
-        var champion = FollowChampion(scouting, plain.Best);
-        bool hasFork = scouting.Routes.Length > 1 && !(champion?.Best.LeadOver(plain.Best) > InTheRace);
-        var fitted = hasFork ? EnrichUncommitted(champion ?? plain) : Enrich(champion ?? plain);
-        fitted = search.Resolve(fitted);
-        var tabulated = SweepValues(fitted, scouting);
-        return Conclude(tabulated?.LeadOver(fitted.Best) > WorthTabulating ? new DescentResult(tabulated, 0) : fitted, scouting);
+        var best = search.Measure(starts[0]);
+        search.History.Record(best, "start", 0);
+        return Improve(Run(best, new MultiStart(search, starts)));
     }
 
-    private Scouting Explore(Trial plain)
+    private Outcome Improve(Candidate start)
     {
-        if (!ledger.IsOpen || Options.StartFrom is not null || !Sizing.IsWorthExploring(context.Problem))
-            return Scouting.None;
-        var scouting = new Scout(context, shop.Plant).Run(start.Policy, plain);
-        return ledger.AllGoOn() ? scouting : Scouting.None;
+        var refinement = new GridRefinement(search);
+        firstFit = Run(start, new FirstFit(search, enrichment.First), refinement);
+        return Conclude(Run(firstFit, enrichment, refinement, new LatticeSearch(search)));
     }
 
-    /// <summary>Descends from the best of the other starts, if it beats the descent from the guess.</summary>
-    private DescentResult? FollowChampion(Scouting scouting, Trial plain) =>
-        scouting.Champion is { } policy && search.Admit(policy) is var champion && champion.LeadOver(plain) > Scouting.SameOptimum
-            ? search.Settle(champion)
-            : null;
-
-    private DescentResult Enrich(DescentResult from) => enrichment.Climb(from, search.Descend, () => ledger.IsOpen);
-
-    /// <summary>
-    /// An affine law must commit itself to one of several routes, and its particles then leave the others. A richer one can let
-    /// the noise choose, so it starts from before that. The committed law is enriched too if it could still win.
-    /// </summary>
-    private DescentResult EnrichUncommitted(DescentResult committed)
+    private Candidate Run(Candidate best, params IStage[] stages)
     {
-        if (ledger.FirstStep == committed.Best)
-            return Enrich(committed);
-        var open = Enrich(new DescentResult(search.Admit((ledger.FirstStep ?? start).Policy), double.PositiveInfinity));
-        if (open.Best.Cost < committed.Best.Cost - (committed.Best.Sweep?.Leftover ?? 0))
-            return open;
-        var enriched = Enrich(committed);
-        return open.Best.Cost < enriched.Best.Cost ? open : enriched;
+        foreach (var stage in stages)
+        {
+            if (search.History.IsOpen && stage.Suits(best))
+                best = stage.Improve(best);
+            Lab.Log($"{stage.GetType().Name} done {search.Context.Seconds:F2}s work {search.History.Work:G2} cost {best.Cost:G7}");
+        }
+        return search.History.IsOpen ? best : search.History.Best;
     }
 
-    /// <summary>
-    /// Whether there are several routes, or the fits have not done what the adjoint asks. No such sign is needed on a line, which
-    /// costs little, with an angle, which often has a second way round, or where the control jumps.
-    /// </summary>
-    private bool CallsForValues(DescentResult fitted, Scouting scouting)
+    /// <summary>Starts again from the first fit, which is too plain to have learnt the flaws of its particles.</summary>
+    private Outcome? Resume(Remedy remedy)
     {
-        var (best, problem) = (fitted.Best, context.Problem);
-        return scouting.Routes.Length > 1 || Ledger.HasStalled(fitted) || start.Policy.Slices[0] is LatticeSlice
-            || (!problem.Structure.IsConvex && best.Relative(best.Unexplained) > Jumpy)
-            || best.Relative(best.Sweep?.Leftover ?? 0) > Unfitted
-            || (problem is { StateCount: 1, Structure.IsLinearQuadratic: false } && !Sizing.ControlMovesNoise(problem))
-            || (scouting.Routes.Length > 0 && Sizing.HasAngle(problem)) || Sizing.HasControlKink(problem);
-    }
-
-    private Trial? SweepValues(DescentResult fitted, Scouting scouting)
-    {
-        var best = fitted.Best;
-        bool isAllowed = ledger.IsOpen && (Options.Basis is null or BasisKind.Auto) && LatticeSearch.Suits(context.Problem);
-        if (!isAllowed || !CallsForValues(fitted, scouting))
+        var (options, grid) = (search.Context.Options, firstFit.Policy.Grid);
+        bool addsParticles = remedy.HasFlag(Remedy.MoreParticles) && options.Particles is null && search.Plant.Problem.IsRandom;
+        bool addsSteps = remedy.HasFlag(Remedy.MoreSteps) && options.Steps is null && 2 * grid.Steps <= Sizing.MostSteps;
+        if (!(addsParticles || addsSteps) || search.History.Work > Sizing.MostWorkToResume || !search.History.AllGoOn())
             return null;
-        var lattices = new LatticeSearch(shop, ledger, search.HeldBack, search.Steps);
-        var coarse = lattices.Coarse(best.Policy, scouting.Optima.Take(3));
-        return coarse is not null && best.LeadOver(coarse.Trial) < InTheRace ? lattices.Refine(coarse) : coarse?.Trial;
+        search.Multiple *= addsParticles ? 3 : 1;
+        var start = search.Measure(StartingPolicies.Transfer(firstFit.Policy, search.Plant.Problem, grid.Subdivided(_ => addsSteps ? 2 : 1)));
+        search.History.ChangeGrid(start);
+        var outcome = start.IsFinite ? Improve(start) : null;
+        return outcome is null ? null : outcome with { Resume = null };
     }
 
-    private Outcome Conclude(DescentResult end, Scouting scouting)
+    private Outcome Conclude(Candidate best)
     {
-        var best = ledger.IsOpen ? end.Best : ledger.Best;
+        var (options, isWhole) = (search.Context.Options, search.History.IsOpen);
         if (!best.IsFinite)
-            throw shop.Failure(start.Policy);
-        if (ledger.IsOpen && best == start && Options.StartFrom is null)
-            best = search.WithAdjoint(start);
-        var policy = ledger.IsOpen ? search.Continuous(best) : best.Policy;
+            throw search.Factory.Failure(best.Policy);
+        var policy = isWhole ? search.Continuous(best) : best.Policy;
         var plan = best.Plan ?? enrichment.First;
-        var (particles, reversal) = search.SizeFor(plan, search.Steps);
-        var (status, message) = ledger.Verdict(end, particles);
-        if (scouting.Optima is { Length: > 1 } optima)
-            context.Warnings.Add(SeveralOptima(optima));
-        var settings = Options with { Particles = particles, Reversal = reversal, Basis = Options.Basis ?? BasisKind.Auto };
+        var (particles, reversal) = search.SizeFor(plan, policy.Steps);
+        var (status, message) = search.History.Ending();
+        var settings = options with { Particles = particles, Reversal = reversal, Basis = options.Basis ?? BasisKind.Auto };
         return new Outcome(policy, status, message, settings)
         {
+            Evidence = new(best.Cost, best.StandardError, best.Scale, best.Residual, isWhole ? search.StepErrors(best).Total : 0),
+            Resume = isWhole ? Resume : null,
             BasisDescription = policy.Slices[0] is LatticeSlice table ? table.Lattice.ToString() : plan.ToString(),
-            ReversedPaths = (engine, count) => (shop with { Engine = engine })
+            ReversedPaths = (engine, count) => (search.Factory with { Engine = engine })
                 .Paths(Math.Max(count, 1024), policy.Steps, reversal).SampleReversed(policy, count),
         };
     }
-
-    private static string SeveralOptima(Route[] optima) =>
-        $"different starts ended in {optima.Length} different optima, which without noise cost "
-        + string.Join(", ", optima.Take(4).Select(route => Invariant($"{route.Trial.Cost:G4}")))
-        + (optima.Length > 4 ? ", …" : "")
-        + "; the best policy found is returned, but a better one may exist: try another --seed, or a guess";
 }

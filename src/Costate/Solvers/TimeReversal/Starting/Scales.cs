@@ -1,10 +1,9 @@
-using Costate.Formulas;
 using Costate.Numerics;
 
 namespace Costate.Solvers;
 
 /// <summary>
-/// Finds the problem's own units of time, state and control, so that nothing in the solver depends on the user's.
+/// Finds the problem's own units of state and control, so that nothing in the solver depends on the user's.
 /// </summary>
 internal static class Scales
 {
@@ -17,41 +16,11 @@ internal static class Scales
     /// <summary>Each probe tries the sizes 8^(i − 16) in its lanes.</summary>
     private const int Sizes = Rows.Granule;
 
-    /// <summary>The fastest rate of the uncontrolled plant, from the Jacobian of the drift in and around the start.</summary>
-    public static double FastestRate(Problem problem)
-    {
-        int n = problem.StateCount;
-        var jacobianRow = Derivatives.Pullback(problem.Drift, Node.Variables(Role.Coefficient, n), problem.X);
-        var interpreter = new Interpreter(jacobianRow);
-        double[] times = jacobianRow.Any(slope => slope.DependsOn(Role.Time)) ? [0, 0.3, 0.7, 1] : [0];
-        double[] offsets = jacobianRow.Any(slope => slope.DependsOn(Role.State)) ? [0, -2, 2] : [0];
-        double[] u = [.. problem.Lower.Zip(problem.Upper, (lower, upper) => Math.Clamp(0, lower, upper))];
-        double[] work = new double[interpreter.WorkLength], unit = new double[n];
-        double fastest = 0;
-        foreach (double time in times)
-        {
-            foreach (double offset in offsets)
-            {
-                double[] x =
-                    [.. problem.Start.Mean.Select((mean, i) => mean + offset * Math.Sqrt(problem.Start.Covariance[i, i]))];
-                var jacobian = new Matrix(n, n);
-                for (int i = 0; i < n; unit[i++] = 0)
-                {
-                    unit[i] = 1;
-                    interpreter.Evaluate(new Point(time * problem.Horizon, x, u) { Coefficients = unit }, work, jacobian.Row(i));
-                }
-                if (jacobian.IsFinite)
-                    fastest = Math.Max(fastest, Spectrum.Radius(jacobian));
-            }
-        }
-        return fastest;
-    }
-
     /// <summary>
     /// The plant with its scales, found by pushing on one state or control at a time. The path has noise, as one without may
     /// rest on an unstable point, where any push at all would seem to matter.
     /// </summary>
-    public static Plant Measure(Plant plant, Trial start)
+    public static Plant Measure(Plant plant, Candidate start)
     {
         var problem = plant.Problem;
         double reference = start.IsFinite ? start.Magnitude : 0;
@@ -63,7 +32,7 @@ internal static class Scales
         bool IsAtRest(int i) =>
             problem.Start.Covariance[i, i] == 0 && plant.States <= MostProbed && start.Excursion[i] < Stillness * Push(i);
         // A control that moves the noise will spread the states further than they go without it.
-        double StateScale(int i) => Sizing.ControlMovesNoise(problem) && Push(i) is { } push ? push
+        double StateScale(int i) => problem.Structure.HasControlledNoise && Push(i) is { } push ? push
             : start.Excursion[i] is > 0 and < double.MaxValue && !IsAtRest(i) ? start.Excursion[i]
             : problem.Start.Mean[i] != 0 ? Math.Abs(problem.Start.Mean[i])
             : Push(i) ?? 1;

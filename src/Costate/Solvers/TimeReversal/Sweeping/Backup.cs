@@ -27,8 +27,11 @@ internal enum Expectation
 /// <param name="State">The reversed particles at its start.</param>
 /// <param name="Residual">The part of each particle's adjoint at its end that φ does not hold.</param>
 /// <param name="Increment">From <see cref="Backup.DrawIncrement"/>.</param>
-internal readonly record struct BackupPoint(Interval Interval, StateFunction NextAdjoint,
-    Rows State, Rows Residual, Rows Increment);
+internal readonly record struct BackupPoint(TimeStep Interval, StateFunction NextAdjoint,
+    Rows State, Rows Residual, Rows Increment)
+{
+    public Units Units { get; init; }
+}
 
 /// <summary>
 /// Q(x, u) = E[cost of the step + cost to go from the next state], and its gradient given the adjoint φ one step later.
@@ -39,14 +42,18 @@ internal readonly record struct BackupPoint(Interval Interval, StateFunction Nex
 /// <param name="random">The signs of the cubature points or, if the rule is to sample, the noise of the forward paths.</param>
 internal sealed class Backup(Plant plant, Expectation expectation, RandomStream random)
 {
-    public const int MostOrthogonalNoises = 4;
-
     private readonly double[][] patterns = Patterns(plant, expectation);
+
+    /// <summary>
+    /// Whether the orthogonal rule is affordable. It takes two points for each noise, and is worth more of them where the control
+    /// moves the noise: the products that it cancels are then as large as Q_u itself.
+    /// </summary>
+    public static bool IsExact(Problem problem) => problem.NoiseCount <= (problem.Structure.HasControlledNoise ? 32 : 4);
 
     /// <summary>
     /// Borrows the increment that the cubature points of this step are reflections of: ±√dt, with random signs.
     /// </summary>
-    public Rows DrawIncrement(Interval interval, Block block)
+    public Rows DrawIncrement(TimeStep interval, Block block)
     {
         if (expectation == Expectation.Sampled || plant.NoiseLevel == 0)
             return plant.DrawNoise(interval, random, block);
@@ -96,7 +103,7 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
     {
         int noises = plant.Problem.NoiseCount;
         int count = expectation == Expectation.Sampled || noises == 0 || plant.NoiseLevel == 0 ? 1
-            : expectation == Expectation.Opposite || noises > MostOrthogonalNoises ? 2
+            : expectation == Expectation.Opposite || !IsExact(plant.Problem) ? 2
             : 2 * (int)BitOperations.RoundUpToPowerOf2((uint)noises);
         var signs = Matrix.From(count, noises, (p, j) => (BitOperations.PopCount((uint)(p / 2 & j)) + p) % 2 == 0 ? 1 : -1);
         return [.. Enumerable.Range(0, count).Select(p => signs.Row(p).ToArray())];

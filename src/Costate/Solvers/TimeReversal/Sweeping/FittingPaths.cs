@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Costate.Numerics;
+using Costate.Problems;
 using Costate.Reversal;
 using Costate.Simulation;
 
@@ -11,11 +12,6 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal, Func<Purpose, RandomStream> random)
 {
-    /// <summary>
-    /// Jitter in proportion to the distance travelled keeps the cloud of an unstable plant from becoming a line.
-    /// </summary>
-    private const double RelativeJitter = 1e-4;
-
     /// <summary>The most jitter at the start, relative to the state, where that may have to stay positive.</summary>
     private const double Proportion = 0.05;
 
@@ -32,21 +28,21 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     /// <summary>Runs the particles under a policy. They start with the jitter, and gather twice as much on their way.</summary>
     /// <param name="policy">The policy.</param>
     /// <param name="jitter">A standard deviation for each state.</param>
-    /// <param name="fence">A box to hold them in, so that one which runs away does not take the whole fit with it.</param>
-    public void SimulateForward(Policy policy, double[] jitter, Box? fence = null)
+    /// <param name="box">A box to hold them in, so that one which runs away does not take the whole fit with it.</param>
+    public void SimulateForward(Policy policy, double[] jitter, Box? box = null)
     {
-        var stepJitter = Array.ConvertAll(jitter, size => 2 * size / Math.Sqrt(policy.Steps));
         cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
         for (int k = 0; k < policy.Steps; k++)
         {
-            var interval = Interval.Of(policy, k);
+            var interval = policy.Grid[k];
+            var stepJitter = Array.ConvertAll(jitter, size => 2 * size * Math.Sqrt(interval.Length / policy.Grid.Horizon));
             cloud.ForEach(block =>
             {
                 later[block].CopyFrom(Advance(policy, interval, earlier[block], block));
                 Spread(later[block], stepJitter, interval.Index, block);
                 later[block].ReplaceNonFinite(earlier[block]);
-                if (fence is not null)
-                    Elementwise.Clamp(later[block], later[block], fence.Lower, fence.Upper);
+                if (box is not null)
+                    Elementwise.Clamp(later[block], later[block], box.Lower, box.Upper);
             });
             reversal.Record(k, earlier, later);
             (earlier, later) = (later, earlier);
@@ -57,7 +53,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     public SamplePaths SampleReversed(Policy policy, int count)
     {
         SimulateForward(policy, new double[plant.States]);
-        var sample = new SamplePaths(plant.Problem, count, policy.Steps);
+        var sample = new SamplePaths(plant.Problem, count, policy.Grid);
         cloud.ForEach(block =>
         {
             Rows x = block.Borrow(plant.States), u = block.Borrow(plant.Controls), y = block.Borrow(plant.States);
@@ -76,7 +72,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         return sample;
     }
 
-    private Rows Advance(Policy policy, Interval interval, Rows x, Block block)
+    private Rows Advance(Policy policy, TimeStep interval, Rows x, Block block)
     {
         var control = block.Borrow(plant.Controls);
         policy.Slices[interval.Index].Evaluate(control, default, x, block);
@@ -87,24 +83,19 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     private void Spread(Rows x, double[] jitter, int step, Block block)
     {
         Rows normals = random(Purpose.Spreading).Normals(block.Borrow(x.Height), block, step), size = block.Borrow(x.Height);
-        Elementwise.Deviation(size, x, plant.Problem.Start.Mean);
-        Elementwise.Combine(size, RelativeJitter, size, 1, block.Borrow(x.Height).Fill(jitter));
-        if (!plant.Problem.Structure.HasAdditiveNoise)
-            KeepPositive(size, x, step < 0 ? Proportion : Proportion / 5);
+        KeepInDomain(size.Fill(jitter), x, step < 0 ? Proportion : Proportion / 5);
         Elementwise.MultiplyAdd(x, size, normals);
     }
 
-    /// <summary>
-    /// Noise that varies may keep a state positive, as it does wealth or variance. The jitter must not undo that.
-    /// </summary>
+    /// <summary>The jitter of a state that cannot be negative is at most a part of it.</summary>
     [MethodImpl(Simd.Hot)]
-    private void KeepPositive(Rows size, Rows x, double proportion)
+    private void KeepInDomain(Rows size, Rows x, double proportion)
     {
         for (int i = 0; i < x.Height; i++)
         {
             Span<double> sizes = size[i], states = x[i];
-            for (int lane = 0; plant.Problem.Start.Mean[i] > 0 && lane < sizes.Length; lane++)
-                sizes[lane] = double.MinNative(Math.Abs(sizes[lane]), proportion * Math.Abs(states[lane]));
+            for (int lane = 0; plant.Problem.Domains[i] != Domain.Real && lane < sizes.Length; lane++)
+                sizes[lane] = double.MinNative(sizes[lane], proportion * Math.Abs(states[lane]));
         }
     }
 }

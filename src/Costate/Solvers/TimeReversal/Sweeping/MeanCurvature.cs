@@ -3,15 +3,12 @@ using Costate.Numerics;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Q_uu averaged over the particles, and made positive definite. Particle i nudges control i mod m alone, so one more
+/// Q_uu averaged over the particles in their own <see cref="Units"/>, and made positive definite. Particle i nudges control i mod m alone, so one more
 /// backup gives the whole matrix for any number of controls; it is exact when Q is quadratic.
 /// </summary>
 internal sealed class MeanCurvature(Plant plant, Backup backup)
 {
     private const double Nudge = 1e-3;
-
-    /// <summary>The longest step, in units of the control's scale, that a model which is not exact is trusted for.</summary>
-    private const double TrustedStep = 4;
 
     private readonly int m = plant.Controls;
 
@@ -27,10 +24,10 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
         var rows = block.Borrow(4 * m + 1);
         Rows change = rows[..m], nudge = rows[m..(2 * m)];
         FillNudges(nudge.Clear(), u, block);
-        var nudged = backup.Gradient(at, block.Borrow(m).CopyFrom(u).Add(1, nudge), block);
-        Elementwise.Combine(change, 1, nudged[plant.States..], -1, slope);
-        rows[(2 * m)..(3 * m)].CopyFrom(slope);
-        rows[(3 * m)..(4 * m)].CopyFrom(u);
+        var nudged = backup.Gradient(at, at.Units.ToControl(block.Borrow(m).CopyFrom(nudge)).Add(1, u), block);
+        change.CopyFrom(at.Units.OfSlope(nudged[plant.States..].Add(-1, slope), block));
+        rows[(2 * m)..(3 * m)].CopyFrom(at.Units.OfSlope(slope, block));
+        rows[(3 * m)..(4 * m)].CopyFrom(at.Units.OfControl(u, block));
         Elementwise.Fill(rows[^1..], 1);
         Regression.LeastSquares.DropNonFinite(default, rows);
         Dense.AddOuter(sums, change, nudge);
@@ -39,7 +36,7 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
     }
 
     /// <summary>The matrix, or null if the sums are not finite.</summary>
-    public Hessian? FromSums(double[] sums, double time)
+    public Hessian? FromSums(double[] sums)
     {
         double RootMeanSquare(int offset, int j) => Math.Sqrt(sums[m * m + offset * m + j] / sums[SumCount - 1]);
         var hessian = Matrix.From(m, m, (i, j) => sums[m * m + j] > 0 ? sums[i * m + j] / sums[m * m + j] : 0).SymmetricPart();
@@ -49,23 +46,21 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
         if (new Cholesky(hessian, 1e-9).IsDefinite is var isDefinite && isDefinite && isExact)
             return new Hessian(hessian);
         if (!isDefinite)
-            hessian = Convexified(hessian, isExact, time);
+            hessian = Convexified(hessian);
         for (int j = 0; j < m; j++)
         {
-            double floor = RootMeanSquare(1, j) / (TrustedStep * Math.Max(plant.ControlScale[j], RootMeanSquare(2, j)));
+            double floor = RootMeanSquare(1, j) / (plant.TrustedStep * Math.Max(plant.ControlScale[j], RootMeanSquare(2, j)));
             hessian[j, j] = Math.Max(Math.Max(hessian[j, j], floor), 1e-200);
         }
         return hessian.IsFinite ? new Hessian(hessian) : null;
     }
 
     /// <summary>Mirrors the negative eigenvalues, in units in which the diagonal is ±1.</summary>
-    private Matrix Convexified(Matrix hessian, bool isExact, double time)
+    private Matrix Convexified(Matrix hessian)
     {
         double[] unit = [.. Enumerable.Range(0, m).Select(j => hessian[j, j] == 0 ? 1e-100 : Math.Sqrt(Math.Abs(hessian[j, j])))];
         var (values, vectors) =
             Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -1e6, 1e6)));
-        if (isExact && values.Min() < -1e-3)
-            throw Faults.Unbounded(FormattableString.Invariant($"at t = {time:G3} it is concave in the control"));
         var scaled = vectors * Matrix.Diagonal(unit);
         return scaled.Transpose() * Matrix.Diagonal(Array.ConvertAll(values, value => Math.Max(Math.Abs(value), 1e-6))) * scaled;
     }

@@ -12,20 +12,22 @@ internal sealed class NewtonStep(Problem problem)
     /// <summary>Factors on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
     private readonly Kernel correction = SecantCorrection(IsWeighted(problem) ? 0 : 0.5, IsWeighted(problem) ? 16 : 4);
 
+    private readonly bool isExact = problem.Structure is { IsLinearQuadratic: true, HasAdditiveNoise: true };
     private readonly Kernel? censoring = problem.Structure.HasBounds ? Censoring(problem) : null;
 
     /// <summary>
     /// Whether the fit should weigh each particle by its own curvature. Where the control moves the noise, that follows the
     /// curvature of the cost to go, which varies a thousandfold between rich and poor.
     /// </summary>
-    public static bool IsWeighted(Problem problem) => !problem.Structure.IsLinearQuadratic && Sizing.ControlMovesNoise(problem);
+    public static bool IsWeighted(Problem problem) => !problem.Structure.IsLinearQuadratic && problem.Structure.HasControlledNoise;
 
     /// <summary>Borrows the control that the policy should have before its bounds, where it now has the given one.</summary>
     public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows control, Rows slope, Block block)
     {
-        Rows u = plant.Bounded(control, block), step = Direction(hessian, u, slope, block), taken = block.Borrow(1).Fill([1]);
-        for (int round = 1; !problem.Structure.IsLinearQuadratic || !problem.Structure.HasAdditiveNoise; round++)
+        Rows u = plant.Bounded(control, block), step = block.Borrow(u.Height), taken = block.Borrow(1).Fill([1]);
+        Direction(step, plant, hessian, u, at.Units.OfSlope(slope, block), at.Units, block);
+        for (int round = 1; !isExact; round++)
         {
             using var scope = block.Scope();
             var curvatures = Curvatures(plant, backup, at, hessian, u, step, slope, block);
@@ -38,16 +40,17 @@ internal sealed class NewtonStep(Problem problem)
                 break;
         }
         step.Add(1, u);
-        return new(censoring?.Run(block, default, block.Borrow(u.Height), control, step) ?? step, taken);
+        return new(plant.HasBounds ? censoring!.Run(block, default, block.Borrow(u.Height), control, step) : step, taken);
     }
 
     private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows u, Rows step, Rows slope, Block block)
     {
         var reached = plant.Bounded(block.Borrow(u.Height).CopyFrom(u).Add(1, step), block);
-        var move = block.Borrow(u.Height).CopyFrom(reached).Add(-1, u);
+        var move = at.Units.OfControl(block.Borrow(u.Height).CopyFrom(reached).Add(-1, u), block);
         var curvatures = block.Borrow(2).Clear();
-        Elementwise.AddDot(curvatures[..1], move, backup.Gradient(at, reached, block)[plant.States..].Add(-1, slope));
+        var change = backup.Gradient(at, reached, block)[plant.States..].Add(-1, slope);
+        Elementwise.AddDot(curvatures[..1], move, at.Units.OfSlope(change, block));
         Elementwise.AddDot(curvatures[1..], move, Dense.Multiply(block.Borrow(u.Height), hessian.Matrix, move));
         return curvatures;
     }
@@ -91,28 +94,28 @@ internal sealed class NewtonStep(Problem problem)
     /// <summary>
     /// −M⁻¹Q_u. With coupled bounds: coordinate descent within the box, and then each control's unbounded best reply.
     /// </summary>
-    private Rows Direction(Hessian hessian, Rows u, Rows slope, Block block)
+    private void Direction(Rows step, Plant plant, Hessian hessian, Rows u, Rows slope, Units units, Block block)
     {
         int m = u.Height;
-        var step = Dense.Multiply(block.Borrow(m), hessian.NegativeInverse, slope);
-        if (!problem.Structure.HasBounds || m == 1)
-            return step;
+        units.ToControl(Dense.Multiply(step, hessian.NegativeInverse, slope));
+        if (!plant.HasBounds || m == 1)
+            return;
         Rows move = block.Borrow(m).CopyFrom(step), reached = block.Borrow(1);
         for (int round = 0; round <= CoordinateRounds; round++)
         {
             for (int j = 0; j < m; j++)
             {
+                using var scope = block.Scope();
                 if (round > 0)
                 {
-                    Dense.Multiply(step.Slice(j, 1), hessian.Couplings[j], move);
-                    step.Slice(j, 1).Add(-1 / hessian.Matrix[j, j], slope.Slice(j, 1));
+                    Dense.Multiply(step.Slice(j, 1), hessian.Couplings[j], units.OfControl(move, block));
+                    units.ToControl(step.Slice(j, 1).Add(-1 / hessian.Matrix[j, j], slope.Slice(j, 1)), j);
                 }
                 Elementwise.Combine(reached, 1, u.Slice(j, 1), 1, step.Slice(j, 1));
                 Elementwise.Clamp(reached, reached, problem.Lower.AsSpan(j), problem.Upper.AsSpan(j));
                 Elementwise.Combine(move.Slice(j, 1), 1, reached, -1, u.Slice(j, 1));
             }
         }
-        return step;
     }
 }
 

@@ -4,11 +4,21 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>A problem as the sweeps see it: compiled, and with its randomness perhaps turned down.</summary>
-internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, StartSampler Sampler)
+internal sealed record Plant(HeldStep Step)
 {
-    public Plant(Problem problem) : this(problem, new HeldStep(problem), new NewtonStep(problem), new StartSampler(problem.Start))
-    {
-    }
+    public Problem Problem { get; } = Step.Rule.Problem;
+
+    public NewtonStep Newton { get; } = new(Step.Rule.Problem);
+
+    public StartSampler Sampler { get; } = new(Step.Rule.Problem.Start);
+
+    public Homogeneity? Homogeneity { get; } = Homogeneity.Of(Step.Rule.Problem);
+
+    /// <summary>Whether the controls are held within their bounds.</summary>
+    public bool HasBounds { get; init; } = Step.Rule.Problem.Structure.HasBounds;
+
+    /// <summary>The longest step, in units of the control's scale, that a model which is not exact is trusted for.</summary>
+    public double TrustedStep { get; init; } = 4;
 
     /// <summary>The factor on the noise and on the spread of the start.</summary>
     public double NoiseLevel { get; init; } = 1;
@@ -32,7 +42,7 @@ internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, 
     }
 
     /// <summary>Borrows the Wiener increments of a step.</summary>
-    public Rows DrawNoise(Interval interval, RandomStream random, Block block) => NoiseLevel == 0
+    public Rows DrawNoise(TimeStep interval, RandomStream random, Block block) => NoiseLevel == 0
         ? block.Borrow(Problem.NoiseCount).Clear()
         : random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
 
@@ -48,7 +58,7 @@ internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, 
             using var scope = block.Scope();
             policy.Slices[k].Evaluate(control, default, x, block);
             adjust(k, x, control);
-            var interval = Interval.Of(policy, k);
+            var interval = policy.Grid[k];
             var noise = DrawNoise(interval, random, block);
             var step = Step.Advance(interval, x, Bounded(control, block), noise.Fill(noise.Particle(0)), block);
             x.CopyFrom(step.State);
@@ -57,10 +67,13 @@ internal sealed record Plant(Problem Problem, HeldStep Step, NewtonStep Newton, 
         return cost.Add(1, Step.Terminal(x, block)[..1])[0].ToArray();
     }
 
+    /// <summary>Borrows the units of each particle, if they vary.</summary>
+    public Units UnitsAt(Rows x, Block block) => Homogeneity?.UnitsAt(x, block) ?? default;
+
     /// <summary>Applies the bounds. The result may be the control itself.</summary>
     public Rows Bounded(Rows control, Block block)
     {
-        if (!Problem.Structure.HasBounds)
+        if (!HasBounds)
             return control;
         var bounded = block.Borrow(Controls);
         Elementwise.Clamp(bounded, control, Problem.Lower, Problem.Upper);

@@ -1,0 +1,58 @@
+using Costate.Regression;
+
+namespace Costate.Solvers;
+
+/// <summary>Cuts the time steps where they err, and descends again, until their errors are small or the grid is too dear.</summary>
+internal sealed class GridRefinement(Search search) : IStage
+{
+    private const int MostRounds = 16;
+
+    private readonly Problem problem = search.Plant.Problem;
+    private Policy? checkedPolicy;
+
+    public bool Suits(Candidate best) => search.Context.Options.Steps is null && best.Plan is not null && best.Policy != checkedPolicy;
+
+    public Candidate Improve(Candidate best)
+    {
+        var errors = search.StepErrors(best);
+        for (int round = 0; round < MostRounds && best.Plan is { } plan && Refine(best, plan, errors) is { } start; round++)
+        {
+            search.History.ChangeGrid(start);
+            var finer = search.Descend(start, plan);
+            if (!search.History.IsOpen)
+                return finer;
+            finer = finer.Plan is null ? search.WithAdjoint(finer, plan) : finer;
+            var finerErrors = search.StepErrors(finer);
+            Lab.Log($"grid {best.Policy.Steps} -> {finer.Policy.Steps}: error {best.Relative(errors.Total):G3} -> {best.Relative(finerErrors.Total):G3}");
+            // What many more steps do not lessen is the noise of the fit. A thin layer takes only a few more in each round.
+            if (finer.Policy.Steps > 2 * best.Policy.Steps && !(finerErrors.Total < errors.Total))
+            {
+                search.History.ChangeGrid(best);
+                break;
+            }
+            (best, errors) = (finer, finerErrors);
+        }
+        checkedPolicy = best.Policy;
+        return best;
+    }
+
+    /// <summary>The policy on a finer grid, or null if its own is fine enough or no finer one can be afforded.</summary>
+    private Candidate? Refine(Candidate best, BasisPlan plan, StepErrors errors)
+    {
+        double tolerance = best.Scale * (Sizing.HasCheapSteps(problem) ? Tolerances.FineGrid : Tolerances.Grid);
+        var grid = errors.Total <= tolerance ? best.Policy.Grid : errors.Refine(tolerance / 2, Sizing.MostRefinedSteps(problem, plan));
+        if (grid.Steps == best.Policy.Steps)
+            return null;
+        // The continuous feedback is the better guide, unless its last gain is too high for the new steps.
+        Candidate Cheapest(params Policy?[] policies) => policies.OfType<Policy>()
+            .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid))).MinBy(candidate => candidate.Cost)!;
+        var start = Cheapest(search.Collocate(best), best.Policy);
+        // Long steps can hide a fast mode that grows, and the policy that was made on them then lets it run away.
+        if (!(best.LeadOver(start) < 1))
+        {
+            var shot = new NoiseFreeDescent(search.Plant).Shoot(StartingPolicies.Transfer(best.Policy, problem, grid));
+            start = Cheapest(start.Policy, shot, search.History.First?.Policy);
+        }
+        return start.IsFinite ? start with { Prediction = best.Prediction } : null;
+    }
+}

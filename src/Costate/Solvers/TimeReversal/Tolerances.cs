@@ -1,0 +1,53 @@
+namespace Costate.Solvers;
+
+/// <summary>
+/// The tolerances of the search, each with its reason. Those on the cost are parts of <see cref="Candidate.Scale"/>, which is what
+/// the control can change.
+/// </summary>
+internal static class Tolerances
+{
+    /// <summary>A gain that is not worth another sweep on particles.</summary>
+    public const double Descent = 1e-4;
+
+    /// <summary>The same on a rich basis, whose sweeps are dearer.</summary>
+    public const double RichDescent = 5e-4;
+
+    /// <summary>The same without noise, where a sweep is cheap and the cost exact.</summary>
+    public const double NoiseFreeDescent = 1e-6;
+
+    /// <summary>The same for a trial run, which only has to rank its start among the others.</summary>
+    public const double Pilot = 1e-3;
+
+    /// <summary>A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.</summary>
+    public const double FarMove = 0.02;
+
+    /// <summary>Once Gauss–Newton steps gain less than this, the exact curvature is worth trying.</summary>
+    public const double NearOptimum = 3e-3;
+
+    /// <summary>Costs that differ by less than this belong to one optimum.</summary>
+    public const double SameOptimum = 0.01;
+
+    /// <summary>The error of the time steps that a grid is refined to. It overstates what the continuous feedback loses.</summary>
+    public const double Grid = 3e-3;
+
+    /// <summary>The same where steps are cheap: without noise, or on a linear-quadratic problem.</summary>
+    public const double FineGrid = 5e-4;
+
+    /// <summary>The scale is never below this part of the cost, as differences below it are rounding errors of the sums.</summary>
+    public const double Rounding = 1e-10;
+
+    /// <summary>
+    /// Paths whose cost grows by this factor in the second half of their time are running away. No polynomial growth of the state
+    /// up to t⁴ does that.
+    /// </summary>
+    public const double Runaway = 1e3;
+
+    /// <summary>A cost that falls by this many times its first size has no floor.</summary>
+    public const double Bottomless = 1e9;
+
+    /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
+    public const double Jitter = 0.02;
+
+    /// <summary>The least: the step of a central difference, near the cube root of the rounding error.</summary>
+    public const double Difference = 1e-5;
+}
