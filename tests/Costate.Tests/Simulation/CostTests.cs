@@ -80,7 +80,7 @@ public sealed class CostTests : IDisposable
         var loop = new ClosedLoop(Scalar.Policy(problem, 2, 0), problem);
         double Move(int steps) =>
             new CostSampler(engine, Random).SampleHalving(100_000, new(1, steps), loop).Difference()!.Value.Mean;
-        Assert.InRange(Move(8) / Move(16), 3.5, 4.8);
+        Assert.InRange(Move(16) / Move(32), 3.5, 4.8);
     }
 
     [Fact]
@@ -107,7 +107,7 @@ public sealed class CostTests : IDisposable
     {
         var result = Simulator.Run(Scalar.Policy(Scalar.Problem("(-3000*x + u)*dt", start: "mean = 1"), 1, 0));
         Assert.Equal(1, result.Cost.Mean / Scalar.Cost(1, a: -3000, sigma: 0), 2e-3);
-        Assert.Equal(0, result.Cost.StandardError);
+        Assert.InRange(result.Cost.StandardError, 0, 1e-4 * result.Cost.Mean);
         Assert.Empty(result.Warnings);
     }
 

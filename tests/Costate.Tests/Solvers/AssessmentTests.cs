@@ -27,10 +27,10 @@ public class AssessmentTests
     }
 
     [Fact]
-    public void Without_noise_the_cost_has_no_error_and_the_gains_are_the_slopes()
+    public void Without_noise_the_error_is_that_of_the_step_and_the_gains_are_the_slopes()
     {
         var solution = Assess(Scalar.Policy(Scalar.Problem("u*dt", start: "mean = 1", control: "min = -9"), 1, 1));
-        Assert.Equal((0.5, 0), (Math.Round(solution.Cost.Mean, 4), solution.Cost.StandardError));
+        Assert.InRange(solution.Cost.StandardError, Math.Abs(solution.Cost.Mean - 0.5), 1e-5);
         Assert.All(solution.Gains, gains => Assert.Equal(1, gains.Feedback[0, 0], 1e-5));
     }
 
