@@ -21,4 +21,7 @@ public sealed class InputException(string reason, SourceLocation? location = nul
 
     /// <summary>Where the fault is, if the input came from text.</summary>
     public SourceLocation? Location { get; } = location;
+
+    /// <summary>Whether the numbers in a formula are at fault, as opposed to its sizes or its text.</summary>
+    internal bool IsAboutValues { get; init; }
 }

@@ -13,51 +13,62 @@ internal static class Derivatives
         var roles = Role.None;
         foreach (var variable in variables)
             roles |= variable.Uses;
-        var adjoints = new Node[tape.Nodes.Count];
-        Array.Fill(adjoints, Node.Zero);
+        var adjoints = new Adjoint?[tape.Nodes.Count];
+        var guards = new Guards();
         var entryAdjoints = new Dictionary<Node, Node[]>();
         var gradient = new Dictionary<long, Node>();
 
         for (int i = 0; i < f.Length; i++)
-            Accumulate(tape.Outputs[i], weights[i]);
+            Accumulate(tape.Outputs[i], new(weights[i], null));
         for (int i = adjoints.Length - 1; i >= 0; i--)
-            Propagate(tape.Nodes[i], adjoints[i]);
+        {
+            if (adjoints[i] is { } adjoint && !adjoint.Value.Is(0))
+                Propagate(tape.Nodes[i], adjoint);
+        }
         return Array.ConvertAll(variables, variable => gradient.GetValueOrDefault(Tape.Identity(variable), Node.Zero));
 
-        void Accumulate(Node node, Node share)
+        void Accumulate(Node node, Adjoint share)
         {
-            if (node.DependsOn(roles))
-                adjoints[tape.PositionOf(node)] += share;
+            if (!node.DependsOn(roles) || share.Value.Is(0))
+                return;
+            ref var sum = ref adjoints[tape.PositionOf(node)];
+            sum = sum is null ? share : guards.Add(sum, share);
         }
 
-        void Propagate(Node node, Node adjoint)
+        void Propagate(Node node, Adjoint adjoint)
         {
-            if (node.Op == Op.Product && entryAdjoints.TryGetValue(node, out var entries))
+            var (w, guard) = (adjoint.Value, adjoint.Guard);
+            switch (node.Op)
             {
-                var shares = Node.Product(node.Matrix!.Transpose(), entries);
-                for (int j = 0; j < shares.Length; j++)
-                    Accumulate(node.Operands[j], shares[j]);
-            }
-            if (adjoint.Is(0))
-                return;
-            if (node.Op == Op.Variable)
-            {
-                gradient[Tape.Identity(node)] = adjoint;
-            }
-            else if (node.Op == Op.Entry)
-            {
-                if (!entryAdjoints.TryGetValue(node.Left, out entries))
-                    entryAdjoints[node.Left] = entries = [.. Enumerable.Repeat(Node.Zero, node.Left.Matrix!.Height)];
-                entries[node.Index] = adjoint;
-            }
-            else
-            {
-                Accumulate(node.Left, ThroughLeft(node, adjoint));
-                if (node.Operands.Length == 2)
-                    Accumulate(node.Right, ThroughRight(node, adjoint));
+                case Op.Variable:
+                    gradient[Tape.Identity(node)] = adjoint.Gated;
+                    break;
+                case Op.Gate:
+                    Accumulate(node.Right, new(w, guards.Both(guard, node.Left)));
+                    break;
+                case Op.Entry:
+                    if (!entryAdjoints.TryGetValue(node.Left, out var entries))
+                        entryAdjoints[node.Left] = entries = [.. Enumerable.Repeat(Node.Zero, node.Left.Matrix!.Height)];
+                    entries[node.Index] = adjoint.Gated;
+                    // The product's own adjoint only gathers the guards of its entries.
+                    Accumulate(node.Left, new(Node.One, guard));
+                    break;
+                case Op.Product:
+                    var shares = Node.Product(node.Matrix!.Transpose(), entryAdjoints[node]);
+                    for (int j = 0; j < shares.Length; j++)
+                        Accumulate(node.Operands[j], new(shares[j], guard));
+                    break;
+                case var op when !IsPiecewiseConstant(op):
+                    Accumulate(node.Left, new(ThroughLeft(node, w), guard));
+                    if (node.Operands.Length == 2)
+                        Accumulate(node.Right, new(ThroughRight(node, w), guard));
+                    break;
             }
         }
     }
+
+    private static bool IsPiecewiseConstant(Op op) =>
+        op is Op.Sign or Op.Floor or Op.Less or Op.AtMost or Op.Equal or Op.And or Op.Or or Op.Not or Op.Locate or Op.Lookup;
 
     /// <summary>w ∂f/∂a, for f = op(a) or op(a, b).</summary>
     private static Node ThroughLeft(Node f, Node w)
@@ -68,14 +79,11 @@ internal static class Derivatives
             Op.Add or Op.Subtract => w,
             Op.Multiply => a == b ? 2 * w * a : w * b,
             Op.Divide => w / b,
-            // A root of what is cut off at zero has its infinite slope gated here, so that second derivatives never meet 0·∞.
-            Op.Power when IsCutOff(a) => w * Node.Gate(a, b * Node.Apply(Op.Power, a, b - 1)),
-            Op.Sqrt when IsCutOff(a) => w * Node.Gate(a, 0.5 / f),
             Op.Power => w * b * Node.Apply(Op.Power, a, b - 1),
             Op.Atan2 => w * b / (a * a + b * b),
             Op.Min => Node.Gate(b - a, w),
             Op.Max => Node.Gate(a - b, w),
-            Op.Gate or Op.Sign => Node.Zero,
+            Op.LogAddExp => w * Logistic(a - b),
             Op.Negate => -w,
             Op.Abs => Node.Gate(f, w * Node.Apply(Op.Sign, a)),
             Op.Sqrt => 0.5 * w / f,
@@ -91,11 +99,15 @@ internal static class Derivatives
             Op.Cosh => w * Node.Apply(Op.Sinh, a),
             Op.Tanh => w * (1 - f * f),
             Op.Asinh => w / Node.Apply(Op.Sqrt, 1 + a * a),
+            Op.Log1p => w / (1 + a),
+            Op.Expm1 => w * Node.Apply(Op.Exp, a),
+            Op.Erf or Op.Erfc => (f.Op == Op.Erf ? 2 : -2) / Math.Sqrt(Math.PI) * w * Node.Apply(Op.Exp, -(a * a)),
             _ => throw new ArgumentOutOfRangeException(nameof(f), f.Op, "No derivative."),
         };
     }
 
-    private static bool IsCutOff(Node a) => a.Op == Op.Abs || (a.Op == Op.Max && a.Right.Is(0));
+    /// <summary>1/(1 + e⁻ᵃ), in a form none of whose derivatives overflows.</summary>
+    private static Node Logistic(Node a) => Node.Apply(Op.Exp, -Node.Apply(Op.LogAddExp, -a, Node.Zero));
 
     /// <summary>w ∂f/∂b, for f = op(a, b).</summary>
     private static Node ThroughRight(Node f, Node w)
@@ -110,7 +122,7 @@ internal static class Derivatives
             Op.Power => Node.Gate(a, w * f * Node.Apply(Op.Log, a)),
             Op.Atan2 => -(w * a / (a * a + b * b)),
             Op.Min or Op.Max => w - ThroughLeft(f, w),
-            Op.Gate => Node.Gate(a, w),
+            Op.LogAddExp => w * Logistic(b - a),
             _ => throw new ArgumentOutOfRangeException(nameof(f), f.Op, "No derivative."),
         };
     }

@@ -15,7 +15,7 @@ internal sealed class Interpreter
 
     public Interpreter(params IEnumerable<Node> formulas)
     {
-        var tape = new Tape(formulas);
+        var tape = Expansions.Of(new Tape(formulas));
         nodes = [.. tape.Nodes];
         operands = Array.ConvertAll(nodes, node => Array.ConvertAll(node.Operands, tape.PositionOf));
         program = new Instruction[nodes.Length];
@@ -38,7 +38,11 @@ internal sealed class Interpreter
         Op.Min => Math.Min(a, b),
         Op.Max => Math.Max(a, b),
         Op.Gate => a > 0 ? b : 0,
+        Op.Less => a < b ? 1 : 0,
+        Op.AtMost => a <= b ? 1 : 0,
+        Op.Equal => a == b ? 1 : 0,
         Op.Negate => -a,
+        Op.Floor => Math.Floor(a),
         Op.Abs => Math.Abs(a),
         Op.Sign => a > 0 ? 1 : a < 0 ? -1 : a,
         Op.Sqrt => Math.Sqrt(a),
@@ -54,6 +58,7 @@ internal sealed class Interpreter
         Op.Cosh => Math.Cosh(a),
         Op.Tanh => Math.Tanh(a),
         Op.Asinh => Math.Asinh(a),
+        _ when Expansions.Covers(op) => Expansions.Of(op, a, b).Value,
         _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not a function of one or two numbers."),
     };
 
@@ -76,7 +81,8 @@ internal sealed class Interpreter
                 Op.Add => work[left] + work[right],
                 Op.Subtract => work[left] - work[right],
                 Op.Multiply => work[left] * work[right],
-                Op.Product => 0,
+                Op.Product or Op.Table => 0,
+                Op.Locate or Op.Lookup => Tables.Apply(op, nodes[left].Matrix!.Data, work[right]),
                 Op.Entry => Entry(nodes[left].Matrix!, nodes[i].Index, operands[left], work),
                 _ => Apply(op, work[left], work[right]),
             };

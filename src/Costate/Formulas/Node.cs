@@ -41,7 +41,7 @@ internal sealed class Node
     /// <summary>The roles of the variables below this node; for a variable, its own.</summary>
     public Role Uses { get; }
 
-    /// <summary>The matrix of a product.</summary>
+    /// <summary>The matrix of a product, or the numbers of a table.</summary>
     public Matrix? Matrix { get; }
 
     public Node Left => Operands[0];
@@ -81,6 +81,10 @@ internal sealed class Node
     public static Node Max(Node a, Node b) => Apply(Op.Max, a, b);
 
     public static Node Gate(Node positive, Node value) => Apply(Op.Gate, positive, value);
+
+    public static Node Abs(Node a) => Apply(Op.Abs, a);
+
+    public static Node Table(double[] numbers) => new(Op.Table, [], matrix: Matrix.Column(numbers));
 
     /// <summary>√max(a, 0), whose derivative is 0 and not NaN where a ≤ 0.</summary>
     public static Node Root(Node a) => Apply(Op.Sqrt, Max(a, Zero));

@@ -19,8 +19,10 @@ internal static class Simplifier
     {
         if (a.IsConstant && b.IsConstant)
             return Interpreter.Apply(op, a.Value, b.Value);
+        if (a.Op == Op.Table && b.IsConstant)
+            return Tables.Apply(op, a.Matrix!.Data, b.Value);
         // A constant goes first in a product and last elsewhere. Ties in min and max then go to the constant.
-        if (op == Op.Multiply ? b.IsConstant : a.IsConstant && op is Op.Add or Op.Min or Op.Max)
+        if (op == Op.Multiply ? b.IsConstant : a.IsConstant && op is Op.Add or Op.Min or Op.Max or Op.And or Op.Or)
             (a, b) = (b, a);
         return op switch
         {
@@ -35,6 +37,9 @@ internal static class Simplifier
             Op.Power when b.IsConstant && (b.Value == 0.5 || IsUnrolled(b.Value)) => Power(a, b.Value),
             Op.Gate when b.Is(0) => b,
             Op.Gate when a.IsConstant => a.Value > 0 ? b : Node.Zero,
+            Op.Gate when b.Op == Op.Gate && b.Left == a => b,
+            Op.And when b.IsConstant => b.Is(0) ? b : a,
+            Op.Or when b.IsConstant => b.Is(0) ? a : b,
             _ => new Node(op, [a, b]),
         };
     }

@@ -127,6 +127,7 @@ internal sealed class Tape
         public int GetHashCode(Node node)
         {
             int hash = ((int)node.Op * 31 + node.Index) * 257 + (int)node.Uses + node.Value.GetHashCode();
+            hash += node.Op == Op.Table ? node.Matrix!.Data[^1].GetHashCode() : 0;
             foreach (var operand in node.Operands)
                 hash = hash * 1_000_003 + operand.GetHashCode();
             return hash;

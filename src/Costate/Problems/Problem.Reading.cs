@@ -60,7 +60,8 @@ public sealed partial class Problem
         var overrides = new Dictionary<string, string>(source.Overrides);
         foreach (var (name, formula) in parameters ?? source.Overrides)
             overrides[Lexer.PlainName(name)] = formula;
-        return new ProblemReader(source with { Overrides = overrides }).Read();
+        var kept = source.FirstEditionOverrides.Except(parameters?.Keys.Select(Lexer.PlainName) ?? []);
+        return Readings.Choose(source with { Overrides = overrides, FirstEditionOverrides = [.. kept] });
     }
 
     /// <summary>Writes one JSON object that holds the whole problem, tables included.</summary>

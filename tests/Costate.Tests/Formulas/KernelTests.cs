@@ -68,8 +68,8 @@ public class KernelTests
         {
             var random = new RandomFormulas(seed, [.. X, .. U, Node.Time]);
             // One loop, several loops, and a matrix product between loops; the first two states swap.
-            Node output = Node.Sum([.. Enumerable.Range(0, seed % 3 == 1 ? 60 : 1).Select(_ => random.Next())]);
-            Node[] next = [X[1], X[0], U[0] * X[2], seed % 3 == 2 ? random.NextProduct().First() : random.Next(), Node.Time];
+            Node output = Node.Sum([.. Enumerable.Range(0, seed % 3 == 1 ? 60 : 1).Select(_ => random.Next(2))]);
+            Node[] next = [X[1], X[0], U[0] * X[2], seed % 3 == 2 ? random.NextProduct().First() : random.Next(1), Node.Time];
             Input[] inputs = [new(X) { Becomes = next[..3] }, new(U) { Becomes = next[3..], Direction = -1 }];
             Assert.Equal(seed % 3 != 0, new KernelPlan([output], inputs).Stages.Count > 1);
             var kernel = new Kernel(width, [output], inputs);

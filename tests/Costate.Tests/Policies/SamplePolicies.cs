@@ -107,11 +107,14 @@ internal static class SamplePolicies
         var x = Node.Variables(Role.State, 3);
         var product = new Node(Op.Product, [x[0], x[1] * Node.Time], matrix: new Matrix(2, 2, [1, -2, 0.5, 3]));
         var root = Node.Apply(Op.Sqrt, x[1]);
+        var cell = Tables.Cell.Of(Node.Table([-1, -0.5, 0.25, 0.5, 1.5]), x[1]);
         var operations = Enum.GetValues<Op>().Where(op => op is >= Op.Add and < Op.Product);
         return
         [
             .. operations.Select(op => op < Op.Negate ? Node.Apply(op, x[1], x[2] + 3.5) : Node.Apply(op, 0.5 * x[2])),
             new Node(Op.Entry, [product], index: 1), Node.Min(root, x[0]), Node.Max(x[0], root), Node.Gate(x[0], root),
+            Tables.Interpolate(Node.Table([3, 1, 4, 1, 5]), cell), Conditions.If(Conditions.Less(0, x[1]), root, x[0]),
+            Tables.Interpolate(Node.Table([2, 7, 1, 8, 2, 8, 1, 8, 2, 8]), 5, cell, Tables.Cell.Of(Node.Table([0, 1]), root)),
             Node.Min(x[0], double.PositiveInfinity), Node.Max(x[0], double.NegativeInfinity),
         ];
     }

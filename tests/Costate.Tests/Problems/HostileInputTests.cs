@@ -32,13 +32,15 @@ public class HostileInputTests
     [Fact]
     public void Mutated_formulas() => Fuzz(
         ["x'*A*x + norm(x - [1; 2])^2", "[0 1; -1 k]*x.^2./(1 + t)", "A[end, 1:2]*max(x, θ) - x(1)**2",
-            "inv(eye(2) + diag(ones(2, 1)))*A^2"],
+            "inv(eye(2) + diag(ones(2, 1)))*A^2", @"if(x > 1 & ~(t <= k), (t*A)\x, chol(x*x')*mod(x, 2))*det(kron(A, x*x'))",
+            "interp2([0 1], [0 1], A, t, np.sum(x))*interp1([0 1], A, x)"],
         10_000,
         text => Formula.Read(text));
 
     [Fact]
     public void Mutated_tables() => Fuzz(
-        ["title\na,b\n1.5,2\n3,4\n", "\"1,5\";2\n3;4\n", "# a b\n1 2\n3 4", ",0,1\n0,1.0,2.0\n1,3.0,4.0"],
+        ["title\na,b\n1.5,2\n3,4\n", "\"1,5\";2\n3;4\n", "# a b\n1 2\n3 4", ",0,1\n0,1.0,2.0\n1,3.0,4.0",
+            "\"a\" \"b\"\n\"1\" 1 2 # c\n\"2\" 3 4", "a (m),\"b\nc\",d\nx,1,2,y\n,3,4,"],
         10_000,
         text =>
             Assert.True(TableReader.Read(Encoding.UTF8.GetBytes(text), "a.csv").Numbers is { IsFinite: true, Data.Length: > 0 }));

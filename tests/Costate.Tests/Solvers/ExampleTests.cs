@@ -29,6 +29,7 @@ public class ExampleTests
         ["pendulum"] = 3.311,
         ["pendulum-weak"] = 4.752,
         ["car-on-hill"] = 6.51,
+        ["robot-arm"] = 1.9095, // Iterated LQR from the mean start, plus tr(P Σ) for its spread.
     };
 
     /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>

@@ -166,7 +166,7 @@ internal sealed class KernelPlan
             var operands = stage.Nodes.SelectMany(node => IsComputed(node) ? node.Operands : [node]);
             foreach (var read in operands.Concat(stage.Updates.Select(update => update.Value)))
             {
-                if (IsShared(read) && !read.IsConstant)
+                if (IsShared(read) && read.Op is not (Op.Constant or Op.Table))
                     slots.TryAdd(read, slots.Count);
                 else if (IsComputed(read) && !local.Contains(read) && !homes.ContainsKey(read))
                     Store(read, homes[read] = new Place(Place.Spill, SpillHeight++));

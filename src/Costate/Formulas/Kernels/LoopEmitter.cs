@@ -5,8 +5,8 @@ using Costate.Numerics;
 namespace Costate.Formulas;
 
 /// <summary>
-/// Writes one stage of a kernel as the method loop(double** origins, double* shared, nint bytes). Emitting IL directly
-/// takes a millisecond or two, where the first expression tree takes fifty.
+/// Writes one stage of a kernel as the method loop(double[][] tables, double** origins, double* shared, nint bytes).
+/// Emitting IL directly takes a millisecond or two, where the first expression tree takes fifty.
 /// </summary>
 internal sealed class LoopEmitter
 {
@@ -15,6 +15,7 @@ internal sealed class LoopEmitter
     private readonly ILGenerator il;
     private readonly Dictionary<Node, LocalBuilder> values = [];
     private readonly HashSet<Place> prefetched = [];
+    private readonly List<double[]> tables = [];
     private readonly LocalBuilder[] cursors;
 
     private LoopEmitter(KernelPlan plan, VectorOps vectors, ILGenerator il)
@@ -25,14 +26,15 @@ internal sealed class LoopEmitter
 
     public static Action<nint, nint, nint> Emit(KernelPlan plan, Stage stage, int width)
     {
-        // The unused first argument makes the delegate a closed one, which is the faster kind to call.
-        Type[] parameters = [typeof(object), typeof(nint), typeof(nint), typeof(nint)];
+        Type[] parameters = [typeof(double[][]), typeof(nint), typeof(nint), typeof(nint)];
         var method = new DynamicMethod("Loop", null, parameters, typeof(Kernel), true)
         {
             InitLocals = false,
         };
-        new LoopEmitter(plan, VectorOps.For(width), method.GetILGenerator()).EmitLoop(stage);
-        return method.CreateDelegate<Action<nint, nint, nint>>(null);
+        var emitter = new LoopEmitter(plan, VectorOps.For(width), method.GetILGenerator());
+        emitter.EmitLoop(stage);
+        // A delegate that is closed over its first argument is also the faster kind to call.
+        return method.CreateDelegate<Action<nint, nint, nint>>(emitter.tables.ToArray());
     }
 
     private void EmitLoop(Stage stage)
@@ -115,6 +117,12 @@ internal sealed class LoopEmitter
         if (!VectorOps.IsVectorised(node.Op))
             il.Emit(OpCodes.Ldc_I4, (int)node.Op);
         il.Emit(OpCodes.Call, vectors.MethodOf(node.Op));
+        if (node.Op is Op.Less or Op.AtMost or Op.Equal)
+        {
+            // A comparison of vectors gives a mask, which gates 1.
+            Push(Node.One);
+            il.Emit(OpCodes.Call, vectors.MethodOf(Op.Gate));
+        }
     }
 
     private void Push(Node node)
@@ -127,6 +135,13 @@ internal sealed class LoopEmitter
         {
             il.Emit(OpCodes.Ldc_R8, node.Value);
             il.Emit(OpCodes.Call, vectors.Broadcast);
+        }
+        else if (node.Op == Op.Table)
+        {
+            il.Emit(OpCodes.Ldarg_0);
+            il.Emit(OpCodes.Ldc_I4, tables.Count);
+            il.Emit(OpCodes.Ldelem_Ref);
+            tables.Add(node.Matrix!.Data);
         }
         else if (KernelPlan.IsShared(node))
         {

@@ -1,3 +1,6 @@
+using static Costate.Formulas.Expansions;
+using static Costate.Formulas.Node;
+
 namespace Costate.Formulas;
 
 /// <summary>
@@ -19,7 +22,7 @@ internal static class Lowering
         Op.Asinh => Asinh(node.Left),
         Op.Atan => Atan(node.Left),
         Op.Asin => 2 * Atan(node.Left / (1 + Sqrt((1 - node.Left) * (1 + node.Left)))),
-        _ => node,
+        _ => Expansions.Of(node),
     });
 
     private static Node Sinh(Node a) => Near(a, 0.25, SinhSeries(a), 0.5 * Exp(a) - 0.5 / Exp(a));
@@ -46,20 +49,8 @@ internal static class Lowering
         return 8 * OddSeries(tangent, 11, k => -(2.0 * k - 1) / (2 * k + 1));
     }
 
-    /// <summary>Σ c_k a^(2k+1) with c₀ = 1, by Horner's rule, given the ratios c_k / c_(k−1).</summary>
-    private static Node OddSeries(Node a, int terms, Func<int, double> ratio)
-    {
-        var sum = Node.One;
-        for (int k = terms - 1; k > 0; k--)
-            sum = 1 + ratio(k) * (a * a) * sum;
-        return a * sum;
-    }
-
-    /// <summary>NaN counts as far.</summary>
-    private static Node Near(Node a, double radius, Node near, Node far) =>
-        Node.Gate(radius - Abs(a), near) + Node.Gate(1 - Node.Gate(radius - Abs(a), 1), far);
-
-    private static Node Abs(Node a) => Node.Apply(Op.Abs, a);
+    /// <summary>Σ c_k a^(2k+1) with c₀ = 1, given the ratios c_k / c_(k−1).</summary>
+    private static Node OddSeries(Node a, int terms, Func<int, double> ratio) => a * Series(a * a, terms, ratio);
 
     private static Node Exp(Node a) => Node.Apply(Op.Exp, a);
 

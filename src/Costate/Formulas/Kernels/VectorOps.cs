@@ -15,7 +15,7 @@ internal sealed class VectorOps
 
     private readonly Type functions;
     private readonly Type lanes;
-    private readonly MethodInfo?[] methods = new MethodInfo?[(int)Op.Entry];
+    private readonly MethodInfo?[] methods = new MethodInfo?[(int)Op.Lookup + 1];
 
     private VectorOps(int width, Type type, Type functions, Type lanes)
     {
@@ -40,7 +40,8 @@ internal sealed class VectorOps
 
     /// <summary>Whether there is a vector form. The others are called as (a, b, op), and run a lane at a time.</summary>
     public static bool IsVectorised(Op op) => op is Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate or Op.Gate
-        or Op.Min or Op.Max or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos;
+        or Op.Min or Op.Max or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos
+        or Op.Less or Op.AtMost or Op.Equal or Op.Floor or Op.Locate or Op.Lookup;
 
     public MethodInfo MethodOf(Op op) => methods[(int)op] ??= op switch
     {
@@ -51,6 +52,10 @@ internal sealed class VectorOps
         Op.Gate => Operator("op_BitwiseAnd"),
         Op.Negate => Type.GetMethod("op_UnaryNegation")!,
         Op.Exp or Op.Log or Op.Sin or Op.Cos => typeof(VectorOps).GetMethod(op.ToString())!.MakeGenericMethod(Type, lanes),
+        Op.Less => Function(nameof(Vector128.LessThan)),
+        Op.AtMost => Function(nameof(Vector128.LessThanOrEqual)),
+        Op.Equal => Function(nameof(Vector128.Equals)),
+        Op.Locate or Op.Lookup => typeof(VectorOps).GetMethod(op.ToString())!.MakeGenericMethod(Type),
         _ when IsVectorised(op) => Function(op.ToString()),
         _ => typeof(VectorOps).GetMethod(nameof(LaneByLane))!.MakeGenericMethod(Type),
     };
@@ -79,12 +84,30 @@ internal sealed class VectorOps
         return a;
     }
 
+    /// <summary>The runtime has no gather for every width, so each lane reads the table for itself.</summary>
+    [MethodImpl(Called)]
+    public static unsafe TVector Locate<TVector>(double[] points, TVector x) where TVector : unmanaged
+    {
+        for (int lane = 0; lane < sizeof(TVector) / sizeof(double); lane++)
+            ((double*)&x)[lane] = Tables.Locate(points, ((double*)&x)[lane]);
+        return x;
+    }
+
+    [MethodImpl(Called)]
+    public static unsafe TVector Lookup<TVector>(double[] table, TVector index) where TVector : unmanaged
+    {
+        for (int lane = 0; lane < sizeof(TVector) / sizeof(double); lane++)
+            ((double*)&index)[lane] = Tables.Lookup(table, ((double*)&index)[lane]);
+        return index;
+    }
+
     private MethodInfo Operator(string name) => Type.GetMethod(name, [Type, Type])!;
 
     private MethodInfo Function(string name)
     {
-        if (functions.GetMethod(name, 0, [Type]) is { } forDoubles)
+        const BindingFlags Own = BindingFlags.Public | BindingFlags.Static;
+        if (functions.GetMethod(name, 0, Own, [Type]) is { } forDoubles)
             return forDoubles;
-        return ((MethodInfo)functions.GetMember(name)[0]).MakeGenericMethod(typeof(double));
+        return ((MethodInfo)functions.GetMember(name, Own)[0]).MakeGenericMethod(typeof(double));
     }
 }

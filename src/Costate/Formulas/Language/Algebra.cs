@@ -10,23 +10,37 @@ internal sealed class Algebra(Budget budget)
     /// <summary>Whether a scalar noise was added to a vector: lawful, but more often a size that was forgotten.</summary>
     public bool HasStretchedNoise { get; private set; }
 
+    /// <summary>How often a scalar stood for a vector or matrix, other than as a factor or a divisor.</summary>
+    public int Stretches { get; set; }
+
     public NodeMatrix Apply(string symbol, NodeMatrix a, NodeMatrix b) => symbol switch
     {
         "+" => Zip(Op.Add, a, b, "'+'"),
         "-" => Zip(Op.Subtract, a, b, "'-'"),
         "*" when !a.IsScalar && !b.IsScalar => Product(a, b),
         "*" or ".*" => Zip(Op.Multiply, a, b, "'.*'"),
-        "/" when !b.IsScalar =>
-            throw new InputException($"cannot divide by {b.Shape}; write ./ to divide entry by entry, or multiply by inv(...)"),
-        "/" or "./" when Enumerable.Range(0, b.Count).Any(b.IsZero) => throw new InputException("this divides by zero"),
+        "/" when !b.IsScalar => throw new InputException($"cannot divide by {b.Shape}; write ./ to divide entry by entry"
+            + (b.Height == b.Width ? @", A\b to solve A*x = b, or multiply by inv(...)" : "")),
         "/" or "./" => Zip(Op.Divide, a, b, "'./'"),
+        "\\" => LinearAlgebra.Solve(a, b, this),
+        "<" or ">" => Logical(Zip(Op.Less, symbol == "<" ? a : b, symbol == "<" ? b : a, $"'{symbol}'")),
+        "<=" or ">=" => Logical(Zip(Op.AtMost, symbol == "<=" ? a : b, symbol == "<=" ? b : a, $"'{symbol}'")),
+        "==" => Logical(Zip(Op.Equal, a, b, "'=='")),
+        "~=" => Not(Zip(Op.Equal, a, b, "'~='")),
+        "&" or "|" => a.IsCondition && b.IsCondition
+            ? Logical(Zip(symbol == "&" ? Op.And : Op.Or, a, b, $"'{symbol}'"))
+            : throw new InputException($"'{symbol}' joins two conditions, as in x > 0 {symbol} y > 0"),
         "^" when !a.IsScalar || !b.IsScalar => MatrixPower(a, b),
         _ => Zip(Op.Power, a, b, "'.^'"),
     };
 
+    public NodeMatrix Not(NodeMatrix a) =>
+        a.IsCondition ? Logical(Map(Op.Not, a)) : throw new InputException("'~' stands before a condition, as in ~(x > 0)");
+
     public NodeMatrix Map(Op op, NodeMatrix a)
     {
         budget.SpendEntries(a.Height, a.Width);
+        budget.SpendNodes(Expansions.Covers(op) ? a.Count : 0);
         if (a.Numbers is { } numbers)
             return new(new Matrix(a.Height, a.Width, Array.ConvertAll(numbers.Data, value => Interpreter.Apply(op, value, 0))));
         budget.SpendNodes(a.Count);
@@ -35,16 +49,11 @@ internal sealed class Algebra(Budget budget)
 
     public NodeMatrix Zip(Op op, NodeMatrix a, NodeMatrix b, string name)
     {
-        if (!a.IsScalar && !b.IsScalar && (a.Height, a.Width) != (b.Height, b.Width))
-        {
-            string advice = (a.Height, a.Width) == (b.Width, b.Height)
-                ? "; transpose one with ' (a column is written [a; b])"
-                : "";
-            throw new InputException($"{name} needs equal shapes or a scalar, but has {a.Shape} and {b.Shape}{advice}");
-        }
-        var (shape, other) = a.IsScalar ? (b, a) : (a, b);
+        NodeMatrix shape = Larger(a, b, name), other = a.IsScalar ? a : b;
+        Stretches += a.IsScalar != b.IsScalar && op is not (Op.Multiply or Op.Divide or Op.Power) ? 1 : 0;
         HasStretchedNoise |= op is Op.Add or Op.Subtract && other.IsScalar && !shape.IsScalar && other.Uses.HasFlag(Role.Noise);
         budget.SpendEntries(shape.Height, shape.Width);
+        budget.SpendNodes(Expansions.Covers(op) ? shape.Count : 0);
         if (a.Numbers is { Data: var p } && b.Numbers is { Data: var q })
         {
             var numbers = new Matrix(shape.Height, shape.Width);
@@ -61,6 +70,15 @@ internal sealed class Algebra(Budget budget)
                 budget.SpendNodes(op == Op.Power && b[k].IsConstant ? Math.Log2(Math.Clamp(Math.Abs(b[k].Value), 2, 64)) : 1);
         }
         return new(shape.Height, shape.Width, entries);
+    }
+
+    /// <summary>A formula of a dozen operations or so, for each entry of its arguments.</summary>
+    public NodeMatrix Each(string name, NodeMatrix[] arguments, Func<Node[], Node> formula)
+    {
+        var shape = arguments.Aggregate((a, b) => Larger(a, b, name));
+        budget.SpendNodes(12.0 * shape.Count);
+        return new(shape.Height, shape.Width,
+            [.. Enumerable.Range(0, shape.Count).Select(k => formula(Array.ConvertAll(arguments, argument => argument[k])))]);
     }
 
     /// <summary>[a, b, …].</summary>
@@ -95,36 +113,15 @@ internal sealed class Algebra(Budget budget)
         return new((int)height, parts[0].Width, [.. parts.SelectMany(part => part.Entries)]);
     }
 
-    /// <summary>The inverse of a constant matrix, by Gauss–Jordan elimination with rows scaled to a largest entry of 1.</summary>
-    public NodeMatrix Inverse(NodeMatrix a)
+    private static NodeMatrix Logical(NodeMatrix a) => new(a.Height, a.Width, a.Entries) { IsLogical = true };
+
+    /// <summary>The one of two operands whose shape the result has.</summary>
+    private static NodeMatrix Larger(NodeMatrix a, NodeMatrix b, string name)
     {
-        if (a.IsScalar)
-            return Apply("/", NodeMatrix.Scalar(1), a);
-        if (a.Height != a.Width || a.Numbers is null)
-            throw new InputException("only a square matrix of constants can be inverted; write out the inverse of any other");
-        int n = a.Height;
-        budget.SpendArithmetic(2.0 * n * n * n);
-        var work = new Matrix(n, 2 * n);
-        for (int i = 0; i < n; i++)
-        {
-            work[i, n + i] = 1 / a.Numbers.Row(i).ToArray().Max(Math.Abs);
-            Matrix.AddScaled(work.Row(i)[..n], work[i, n + i], a.Numbers.Row(i));
-        }
-        double[] scales = [.. Enumerable.Range(0, n).Select(j => Enumerable.Range(0, n).Max(i => Math.Abs(work[i, j])))];
-        for (int j = 0; j < n; j++)
-        {
-            int best = Enumerable.Range(j, n - j).MaxBy(i => Math.Abs(work[i, j]));
-            double[] row = work.Row(best).ToArray();
-            double pivot = row[j];
-            if (!(Math.Abs(pivot) > 1e-14 * scales[j]))
-                throw new InputException("this matrix is singular, so it has no inverse");
-            work.Row(j).CopyTo(work.Row(best));
-            for (int k = 0; k < row.Length; k++)
-                work[j, k] = row[k] / pivot;
-            foreach (int i in Enumerable.Range(0, n).Where(i => i != j))
-                Matrix.AddScaled(work.Row(i), -work[i, j], work.Row(j));
-        }
-        return new(work.Part(0, n, n, n));
+        if (a.IsScalar || b.IsScalar || (a.Height, a.Width) == (b.Height, b.Width))
+            return a.IsScalar ? b : a;
+        string advice = (a.Height, a.Width) == (b.Width, b.Height) ? "; transpose one with ' (a column is written [a; b])" : "";
+        throw new InputException($"{name} needs equal shapes or a scalar, but has {a.Shape} and {b.Shape}{advice}");
     }
 
     private NodeMatrix Product(NodeMatrix a, NodeMatrix b)
@@ -191,7 +188,7 @@ internal sealed class Algebra(Budget budget)
                 $"cannot raise {a.Shape} to {(b.IsScalar ? "this power" : b.Shape)}; write .^ for the power of each entry"
                 + (a.IsVector && b.IsScalar ? ", or x'*x for the squared length" : ""));
         }
-        var square = exponent < 0 ? Inverse(a) : a;
+        var square = exponent < 0 ? LinearAlgebra.Inverse(a, this) : a;
         var power = new NodeMatrix(Matrix.Identity(a.Height));
         for (int bits = (int)Math.Abs(exponent); bits > 0; bits /= 2)
         {

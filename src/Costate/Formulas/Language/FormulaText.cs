@@ -9,6 +9,11 @@ internal sealed record FormulaText(string Text, Func<int, SourceLocation?> Locat
 {
     private const int LongestQuote = 80;
 
+    public Edition Edition { get; init; } = Edition.Current;
+
+    /// <summary>The offsets of the characters that the file wrote as escapes, such as \t.</summary>
+    public IReadOnlyList<int> Escapes { get; init; } = [];
+
     public List<Token> Tokens => field ??= Lexer.Split(this);
 
     /// <summary>A formula from outside a file, such as a flag's value, where every fault has the same place.</summary>
@@ -25,7 +30,11 @@ internal sealed record FormulaText(string Text, Func<int, SourceLocation?> Locat
         return printable.ToString();
     }
 
+    /// <summary>The first character of a token as it was written, before it got its plain spelling.</summary>
+    public char Written(Token token) => Text[token.Start];
+
     public string Quote(int start, int end) => Abridge(Text[start..end]);
 
-    public InputException Error(int offset, string reason) => new(reason, Locate(offset));
+    public InputException Error(int offset, string reason, bool isAboutValues = false) =>
+        new(reason, Locate(offset)) { IsAboutValues = isAboutValues };
 }

@@ -9,36 +9,74 @@ internal static class Functions
     [
         "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "exp", "log", "log10", "sqrt",
         "abs", "sign", "min", "max", "sum", "dot", "cross", "norm", "eye", "zeros", "ones", "diag", "inv", "trace",
+        "if", "clamp", "mod", "floor", "ceil", "round", "erf", "normcdf", "normpdf", "log1p", "expm1", "softplus", "logsumexp",
+        "cumsum", "prod", "kron", "det", "chol", "interp1", "interp2",
     ];
 
     public static bool Exists(string name) => Array.IndexOf(Names, Plain(name)) >= 0;
 
-    public static NodeMatrix Call(string name, NodeMatrix[] arguments, Algebra algebra) => (Plain(name), arguments) switch
+    /// <summary>Whether name(...) calls the function even if the user has declared the name.</summary>
+    public static bool HidesDeclaration(string name, Edition edition) =>
+        edition == Edition.First && Names.AsSpan(0, Array.IndexOf(Names, "if")).Contains(Plain(name));
+
+    /// <summary>Whether the function becomes several operations, in which a reader would not know it again.</summary>
+    public static bool IsComposite(string name) => Plain(name) is "if" or "where" or "mod" or "ceil" or "round" or "normcdf"
+        or "normpdf" or "softplus" or "logsumexp" or "inv" or "det" or "chol" or "cholesky" or "solve" or "interp" or "interp1"
+        or "interp2";
+
+    public static NodeMatrix Call(string name, NodeMatrix[] arguments, Algebra algebra) =>
+        EntryByEntry(Plain(name), arguments, algebra)
+            ?? OfVectors(Plain(name), arguments, algebra)
+            ?? OfMatrices(Plain(name), arguments, algebra)
+            ?? throw new InputException(Hints.ForArguments(name, Plain(name), arguments.Length));
+
+    private static NodeMatrix? EntryByEntry(string name, NodeMatrix[] arguments, Algebra algebra) => (name, arguments) switch
     {
-        (var plain, [var a]) when Elementwise(plain) is { } op => algebra.Map(op, a),
+        (_, [var a]) when Elementwise(name) is { } op => algebra.Map(op, a),
         ("log10", [var a]) => algebra.Apply("/", algebra.Map(Op.Log, a), NodeMatrix.Scalar(Math.Log(10))),
         ("atan2", [var a, var b]) => algebra.Zip(Op.Atan2, a, b, name),
         ("min", [var a, var b]) => algebra.Zip(Op.Min, a, b, name),
         ("max", [var a, var b]) => algebra.Zip(Op.Max, a, b, name),
+        ("softplus", [var a]) => algebra.Zip(Op.LogAddExp, a, NodeMatrix.Scalar(0), name),
+        ("ceil", [_]) => algebra.Each(name, arguments, a => -Floor(-a[0])),
+        ("round", [_]) => algebra.Each(name, arguments, a => Round(a[0])),
+        ("mod", [_, _]) => algebra.Each(name, arguments, a => Mod(a[0], a[1])),
+        ("clamp", [_, _, _]) => algebra.Each(name, arguments, a => Clamp(a[0], a[1], a[2])),
+        ("normcdf" or "normpdf", [_] or [_, _, _]) => algebra.Each(name, arguments, a => Normal(name == "normpdf", a)),
+        ("if", [{ IsCondition: true }, _, _]) => algebra.Each(name, arguments, a => Conditions.If(a[0], a[1], a[2])),
+        ("interp1", [var xs, var ys, var x]) => Interpolation.OneWay(xs, ys, x, algebra),
+        ("interp2", [var xs, var ys, var zs, var x, var y]) => Interpolation.TwoWay(xs, ys, zs, x, y, algebra),
+        _ => null,
+    };
+
+    private static NodeMatrix? OfVectors(string name, NodeMatrix[] arguments, Algebra algebra) => (name, arguments) switch
+    {
         ("min", [var a]) => Reduce(Op.Min, a, algebra),
         ("max", [var a]) => Reduce(Op.Max, a, algebra),
         ("sum", [var a]) => Reduce(Op.Add, a, algebra),
+        ("prod", [var a]) => Reduce(Op.Multiply, a, algebra),
+        ("logsumexp", [var a]) => Reduce(Op.LogAddExp, a, algebra),
+        ("cumsum", [var a]) => CumulativeSum(a, algebra),
         ("dot", [var a, var b]) => Dot(a, b, algebra),
         ("cross", [var a, var b]) => Cross(a, b, algebra),
         ("norm", [var a]) => Norm(a, 2, algebra),
         ("norm", [var a, { Numbers.Data: [var order] }]) => Norm(a, order, algebra),
+        _ => null,
+    };
+
+    private static NodeMatrix? OfMatrices(string name, NodeMatrix[] arguments, Algebra algebra) => (name, arguments) switch
+    {
         ("eye" or "zeros" or "ones", [_] or [_, _]) => Fill(name, Size(arguments[0]), Size(arguments[^1]), algebra.Budget),
         ("diag", [{ IsVector: true } a]) => a.Gather(a.Count, a.Count, (i, j) => i == j ? i : -1, algebra.Budget),
         ("diag", [var a]) => a.Gather(Math.Min(a.Height, a.Width), 1, (i, _) => i * a.Width + i, algebra.Budget),
-        ("inv", [var a]) => algebra.Inverse(a),
         ("trace", [var a]) => a.Height == a.Width
             ? Reduce(Op.Add, Call("diag", [a], algebra), algebra)
             : throw new InputException($"trace needs a square matrix, not {a.Shape}"),
-        ("atan2" or "dot" or "cross", _) => throw new InputException($"{name} takes two arguments, not {arguments.Length}"),
-        ("min" or "max", _) => throw new InputException($"{name} takes one or two arguments; for more write {name}([a, b, c])"),
-        ("norm", _) => throw new InputException("write norm(x) or norm(x, 1)"),
-        ("eye" or "zeros" or "ones", _) => throw new InputException($"write {name}(n) or {name}(rows, columns)"),
-        _ => throw new InputException($"{name} takes one argument, not {arguments.Length} (decimals are written with a point)"),
+        ("inv", [var a]) => LinearAlgebra.Inverse(a, algebra),
+        ("det", [var a]) => LinearAlgebra.Determinant(a, algebra),
+        ("chol", [var a]) => LinearAlgebra.LowerCholesky(a, algebra).Transpose(algebra.Budget),
+        ("kron", [var a, var b]) => LinearAlgebra.Kronecker(a, b, algebra),
+        _ => null,
     };
 
     private static string Plain(string name) => name switch
@@ -67,15 +105,65 @@ internal static class Functions
         "sqrt" => Op.Sqrt,
         "abs" => Op.Abs,
         "sign" => Op.Sign,
+        "floor" => Op.Floor,
+        "erf" => Op.Erf,
+        "log1p" => Op.Log1p,
+        "expm1" => Op.Expm1,
         _ => null,
     };
+
+    private static Node Floor(Node a) => Node.Apply(Op.Floor, a);
+
+    /// <summary>Halves go away from zero. Adding ½ first would round up the number just below it.</summary>
+    private static Node Round(Node a)
+    {
+        Node size = Node.Abs(a), whole = Floor(size);
+        return Node.Apply(Op.Sign, a) * (whole + Conditions.AtMost(0.5, size - whole));
+    }
+
+    /// <summary>
+    /// The remainder has the sign of b, and mod(a, 0) is a. A quotient that was rounded past a whole is set back.
+    /// </summary>
+    private static Node Mod(Node a, Node b)
+    {
+        Node quotient = Floor(a / b), rest = (a - quotient * b) * Node.Apply(Op.Sign, b);
+        quotient += Conditions.AtMost(Node.Abs(b), rest) - Conditions.Less(rest, 0);
+        return a - Node.Gate(Node.Abs(b), quotient) * b;
+    }
+
+    private static Node Clamp(Node a, Node low, Node high) => low.IsConstant && high.IsConstant && low.Value > high.Value
+        ? throw new InputException("the low end of this clamp lies above its high end; write clamp(x, low, high)")
+        : Node.Min(Node.Max(a, low), high);
+
+    /// <summary>
+    /// The density or the distribution function at (x) or (x, mean, std). erfc keeps the digits of the lower tail. A negative std
+    /// gives NaN.
+    /// </summary>
+    private static Node Normal(bool isDensity, Node[] a)
+    {
+        var std = a.Length == 1 ? Node.One : Node.Apply(Op.Sqrt, Node.Apply(Op.Sign, a[2])) * a[2];
+        var z = a.Length == 1 ? a[0] : (a[0] - a[1]) / std;
+        return isDensity
+            ? Node.Apply(Op.Exp, -0.5 * (z * z)) / (Math.Sqrt(Math.Tau) * std)
+            : 0.5 * Node.Apply(Op.Erfc, -Math.Sqrt(0.5) * z);
+    }
+
+    /// <summary>Along a vector, or down each column of a matrix.</summary>
+    private static NodeMatrix CumulativeSum(NodeMatrix a, Algebra algebra)
+    {
+        algebra.Budget.SpendNodes(a.Count);
+        Node[] sums = [.. a.Entries];
+        for (int stride = a.IsVector ? 1 : a.Width, k = stride; k < sums.Length; k++)
+            sums[k] = sums[k - stride] + sums[k];
+        return new(a.Height, a.Width, sums);
+    }
 
     /// <summary>
     /// A vector gives a scalar, and a matrix a row with a value for each column. Halving keeps the graph shallow.
     /// </summary>
     private static NodeMatrix Reduce(Op op, NodeMatrix a, Algebra algebra)
     {
-        algebra.Budget.SpendNodes(a.Numbers is null ? a.Count : a.Count / 10.0);
+        algebra.Budget.SpendNodes(a.Numbers is null || Expansions.Covers(op) ? a.Count : a.Count / 10.0);
         int length = a.IsVector ? a.Count : a.Height, width = a.Count / length;
         return new(1, width, [.. Enumerable.Range(0, width).Select(j => Over(j, 0, length))]);
 

@@ -22,18 +22,28 @@ internal enum Gap
 /// <summary>A word of a formula. Its text is the plain spelling, whatever characters stand from Start to End.</summary>
 internal sealed record Token(TokenKind Kind, string Text, int Start, int End, Gap Gap)
 {
+    /// <summary>What stood before a name with a point: "np" for any of Python's modules, or "builtin".</summary>
+    public string? Module { get; init; }
+
+    /// <summary>Whether this is the power or transpose of x², xᵀ or x.T, which belongs to the one value before it.</summary>
+    public bool IsPostfix { get; init; }
+
     public bool Is(string symbol) => Kind == TokenKind.Symbol && Text == symbol;
 }
 
 /// <summary>Splits a formula into tokens, and gives what was pasted from a PDF, Python or MATLAB its plain spelling.</summary>
 internal sealed class Lexer(FormulaText formula)
 {
+    public const string Python = "np", BuiltIn = "builtin";
+
     private const string Superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
 
     private readonly string text = formula.Text;
     private readonly List<Token> tokens = [];
     private int at;
     private Gap gap;
+    private string? module;
+    private int moduleStart;
 
     public static List<Token> Split(FormulaText formula) => new Lexer(formula).ReadAll();
 
@@ -79,11 +89,11 @@ internal sealed class Lexer(FormulaText formula)
         return tokens;
     }
 
-    private void Add(TokenKind kind, string spelling, int length)
+    private void Add(TokenKind kind, string spelling, int length, bool isPostfix = false)
     {
-        tokens.Add(new Token(kind, spelling, at, at + length, gap));
-        at += length;
-        gap = Gap.None;
+        var token = new Token(kind, spelling, module is null ? at : moduleStart, at + length, gap);
+        tokens.Add(formula.Edition == Edition.First ? token : token with { Module = module, IsPostfix = isPostfix });
+        (at, gap, module) = (at + length, Gap.None, null);
     }
 
     private bool SkipBlanks()
@@ -94,7 +104,7 @@ internal sealed class Lexer(FormulaText formula)
             char c = Peek();
             if (c == '#')
             {
-                while (at + 1 < text.Length && Peek(1) != '\n')
+                while (at + 1 < text.Length && !IsLineEnd(Peek(1)))
                     at++;
             }
             else if (c == '.' && Peek(1) == '.' && Peek(2) == '.' && EndsLine(at + 3))
@@ -107,7 +117,7 @@ internal sealed class Lexer(FormulaText formula)
             }
             else if (char.IsWhiteSpace(c))
             {
-                gap = (c == '\n' && !isContinued) || gap == Gap.Line ? Gap.Line : Gap.Space;
+                gap = (IsLineEnd(c) && !isContinued) || gap == Gap.Line ? Gap.Line : Gap.Space;
             }
             else if (char.GetUnicodeCategory(c) != UnicodeCategory.Format)
             {
@@ -116,6 +126,10 @@ internal sealed class Lexer(FormulaText formula)
         }
         return false;
     }
+
+    /// <summary>Word processors and PDF viewers have line ends of their own.</summary>
+    private bool IsLineEnd(char c) =>
+        c == '\n' || (formula.Edition > Edition.First && c is '\r' or '\v' or '\u0085' or '\u2028' or '\u2029');
 
     private bool EndsLine(int from) => text.AsSpan(from).TrimStart(" \t\r") is ['\n', ..];
 
@@ -146,15 +160,15 @@ internal sealed class Lexer(FormulaText formula)
     {
         int end = NameEnd(text, at);
         string name = PlainName(text[at..end]);
-        if (name is "np" or "numpy" or "math" or "linalg" && Peek(end - at) == '.' && NameEnd(text, end + 1) > end + 1)
-            at = end + 1;
+        if (name is "np" or "numpy" or "math" or "linalg" or BuiltIn && Peek(end - at) == '.' && NameEnd(text, end + 1) > end + 1)
+            (moduleStart, module, at) = (module is null ? at : moduleStart, name == BuiltIn ? BuiltIn : Python, end + 1);
         else
             Add(TokenKind.Name, name, end - at);
     }
 
     private void ReadSuperscript()
     {
-        Add(TokenKind.Symbol, "^", 0);
+        Add(TokenKind.Symbol, "^", 0, isPostfix: true);
         if (Peek() == '⁻')
             Add(TokenKind.Symbol, "-", 1);
         var digits = new StringBuilder();
@@ -172,14 +186,31 @@ internal sealed class Lexer(FormulaText formula)
             Add(TokenKind.Symbol, Peek() + second, 2);
         else if ((Peek() == '.' && (second == "'" || (Peek(1) == 'T' && NameEnd(text, at + 1) == at + 2)))
             || (first, Peek(1)) is ("^", '⊤'))
-            Add(TokenKind.Symbol, "'", 2);
+            Add(TokenKind.Symbol, "'", 2, isPostfix: second != "'" || first == "^");
+        else if (Pair(Peek(), Peek(1)) is { } pair)
+            Add(TokenKind.Symbol, pair, 2);
         else
-            Add(TokenKind.Symbol, first ?? throw formula.Error(at, Hints.ForCharacter(Peek(), text)), 1);
+            Add(TokenKind.Symbol, first ?? throw formula.Error(at, Hints.ForCharacter(Peek(), text)), 1, Peek() is 'ᵀ' or '⊤');
     }
+
+    private static string? Pair(char first, char second) => (first, second) switch
+    {
+        ('<' or '>' or '=', '=') => first + "=",
+        ('~' or '!', '=') => "~=",
+        ('&', '&') or ('|', '|') => first.ToString(),
+        _ => null,
+    };
 
     private static string? Plain(char c) => c switch
     {
         '+' or '*' or '/' or '^' or '(' or ')' or '[' or ']' or ',' or ';' or ':' => c.ToString(),
+        '\\' or '<' or '>' or '&' or '|' or '~' => c.ToString(),
+        '≤' or '⩽' => "<=",
+        '≥' or '⩾' => ">=",
+        '≠' => "~=",
+        '∧' => "&",
+        '∨' => "|",
+        '!' or '¬' => "~",
         '×' or '·' or '⋅' or '∗' or '∙' or '@' => "*",
         '÷' or '∕' or '⁄' => "/",
         '\'' or '’' or '‘' or '′' or '´' or 'ʼ' or 'ᵀ' or '⊤' => "'",

@@ -31,6 +31,12 @@ internal sealed class NodeMatrix
 
     public Role Uses { get; }
 
+    /// <summary>Whether this came from a comparison, which a constant's zeros and ones no longer show.</summary>
+    public bool IsLogical { get; init; }
+
+    /// <summary>Whether every entry is a condition; see <see cref="Conditions"/>.</summary>
+    public bool IsCondition => Array.TrueForAll(Entries, Conditions.IsCondition);
+
     public int Count => Height * Width;
 
     public bool IsScalar => Count == 1;
@@ -46,12 +52,16 @@ internal sealed class NodeMatrix
     /// <summary>The entries by rows. The array must not be changed.</summary>
     public Node[] Entries => nodes ?? Array.ConvertAll(Numbers!.Data, Constant);
 
+    public Node[][] Rows => [.. Entries.Chunk(Width)];
+
     /// <summary>An entry, counted by rows; a scalar stands for any number of equal entries.</summary>
     public Node this[int k] => nodes?[IsScalar ? 0 : k] ?? Constant(Numbers!.Data[IsScalar ? 0 : k]);
 
     public Node this[int i, int j] => this[i * Width + j];
 
     public static NodeMatrix Scalar(Node value) => new(1, 1, [value]);
+
+    public static NodeMatrix Of(Node[][] rows) => new(rows.Length, rows[0].Length, [.. rows.SelectMany(row => row)]);
 
     public static NodeMatrix Column(Node[] entries) => new(entries.Length, 1, entries);
 

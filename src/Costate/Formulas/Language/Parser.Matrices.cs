@@ -31,7 +31,7 @@ internal sealed partial class Parser
         while (true)
         {
             isListOfRows &= Next.Is("[");
-            entries.Add(Sum());
+            entries.Add(Expression());
             isListOfRows &= tokens[at - 1].Is("]") && entries[^1].Height == 1;
             bool hasComma = Next.Is(",");
             if (hasComma)
@@ -39,6 +39,8 @@ internal sealed partial class Parser
                 tightComma ??= Hints.IsDecimalComma(tokens, at) ? at : null;
                 at++;
             }
+            if (hasComma && IsOnNewRow && !EndsRow && !(isListOfRows && Next.Is("[")))
+                throw formula.Error(tokens[at - 1].Start, Hints.CommaAtLineEnd);
             if (EndsRow || (Next.Gap == Gap.Line && !hasComma))
                 break;
             if (!hasComma && Next.Gap == Gap.None)
@@ -60,6 +62,8 @@ internal sealed partial class Parser
         {
             if (tokens[at - 1].Kind == TokenKind.Number || Next.Gap != Gap.None)
                 throw Stray("");
+            if (IsPython)
+                throw formula.Error(Next.Start, NumPy.Subscript);
             value = Subscript(value, start, "]");
         }
         return value;
@@ -69,7 +73,10 @@ internal sealed partial class Parser
     private NodeMatrix RoundSubscript(Token name, NodeMatrix value)
     {
         if (tokens[at + 1].Text == "t" && tokens[at + 2].Is(")"))
-            throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t");
+        {
+            throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t"
+                + (value is { IsScalar: false, Numbers: not null } ? $", and for a table interp1(times, {name.Text}, t)" : ""));
+        }
         bool isFirstEntry = tokens[at + 1].Text == "1" && tokens[at + 2].Is(")");
         if (Next.Gap != Gap.None || (value.IsScalar && !isFirstEntry))
             throw formula.Error(Next.Start, $"'{name.Text}' is not a function; for a product write {name.Text}*(...)");
@@ -147,9 +154,13 @@ internal sealed partial class Parser
         var first = Next;
         if (first.Text is ":" or "]")
             throw formula.Error(first.Start, "an index is missing; a range has both its ends, as in x[1:3] or x[2:end]");
-        return Sum().Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
+        var index = Expression();
+        if (index.IsLogical)
+            throw formula.Error(first.Start, "a condition cannot be an index; to keep some entries write x.*(x > 0)");
+        return index.Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
             ? numbers.Data
             : throw formula.Error(
-                first.Start, "an index must be a constant whole number; for a product put * before the bracket");
+                first.Start, "an index must be a constant whole number; "
+                    + "for a product put * before the bracket, and for a table write interp1(xs, ys, x)");
     }
 }

@@ -4,7 +4,7 @@ namespace Costate.Formulas;
 
 /// <summary>
 /// Reads a formula by recursive descent and makes its value on the way. Precedence is MATLAB's: powers and transposes from
-/// left to right, then signs, products and sums. Only brackets recurse, and their depth is limited.
+/// left to right, then signs, products, sums, comparisons, &amp; and |. Only brackets recurse, and their depth is limited.
 /// </summary>
 internal sealed partial class Parser(FormulaText formula, Scope scope, Context context)
 {
@@ -16,18 +16,53 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
     /// <summary>Whether the innermost bracket is that of a matrix, where a space can end an entry.</summary>
     private bool isInMatrix;
 
+    /// <summary>Whether this is a branch that a constant condition rules out, where constants need not be finite.</summary>
+    private bool isUntaken;
+
     private Token Next => tokens[at];
 
     private bool IsDetached => isInMatrix && Next.Gap != Gap.None;
+
+    /// <summary>Whether a line of a matrix ends before the next token.</summary>
+    private bool IsOnNewRow => isInMatrix && Next.Gap == Gap.Line && formula.Edition > Edition.First;
+
+    /// <summary>Whether the formula names one of Python's modules, so that its writer may mean Python's operators too.</summary>
+    private bool IsPython { get; } = formula.Tokens.Exists(token => token.Module == Lexer.Python);
 
     public NodeMatrix Read()
     {
         if (Next.Kind == TokenKind.End)
             throw formula.Error(0, "the formula is empty");
-        var value = Sum();
+        Backslashes.CheckEscapes(formula, scope);
+        var value = Expression();
         if (Next.Is(";") && tokens[at + 1].Kind == TokenKind.End)
             at++;
         return Next.Kind == TokenKind.End ? value : throw Stray("");
+    }
+
+    private NodeMatrix Expression() => Joined("|", () => Joined("&", Comparison));
+
+    private NodeMatrix Joined(string connective, Func<NodeMatrix> operand)
+    {
+        int start = Next.Start;
+        var value = operand();
+        while (Next.Is(connective))
+            value = Combine(start, value, tokens[at++], operand());
+        return value;
+    }
+
+    private NodeMatrix Comparison()
+    {
+        int start = Next.Start;
+        var value = Sum();
+        if (!Compares(Next))
+            return value;
+        value = Combine(start, value, tokens[at++], Sum());
+        // MATLAB would compare the 0 or 1 of the first comparison.
+        return Compares(Next) ? throw formula.Error(Next.Start, "comparisons do not chain; write a < x & x < b") : value;
+
+        static bool Compares(Token token) =>
+            token is { Kind: TokenKind.Symbol, Text: "<" or "<=" or ">" or ">=" or "==" or "~=" };
     }
 
     private NodeMatrix Sum()
@@ -35,7 +70,7 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         int start = Next.Start;
         var sum = Product();
         // As in MATLAB, [a -b] has two entries, and [a - b] one.
-        while ((Next.Is("+") || Next.Is("-")) && !(IsDetached && tokens[at + 1].Gap == Gap.None))
+        while ((Next.Is("+") || Next.Is("-")) && !IsOnNewRow && !(IsDetached && tokens[at + 1].Gap == Gap.None))
             sum = Combine(start, sum, tokens[at++], Product());
         return sum;
     }
@@ -44,10 +79,21 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
     {
         int start = Next.Start;
         var product = Signed(Power);
-        while (Next is { Kind: TokenKind.Symbol, Text: "*" or "/" or ".*" or "./" })
-            product = Combine(start, product, tokens[at++], Signed(Power));
+        while (Next is { Kind: TokenKind.Symbol, Text: "*" or "/" or "\\" or ".*" or "./" })
+        {
+            var symbol = tokens[at++];
+            if (symbol.Is("\\"))
+                Backslashes.CheckLatex(formula, product, Next);
+            var factor = Signed(Power);
+            if (IsPython && !product.IsScalar && !factor.IsScalar && formula.Written(symbol) == '*' && !HasPrime())
+                throw formula.Error(symbol.Start, NumPy.Product);
+            product = Combine(start, product, symbol, factor);
+        }
         return product;
     }
+
+    /// <summary>Python has no ', so a formula with one was written for MATLAB's operators.</summary>
+    private bool HasPrime() => tokens.Exists(token => token.Is("'") && formula.Written(token) != '.');
 
     private NodeMatrix Signed(Func<NodeMatrix> operand)
     {
@@ -55,7 +101,12 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         bool isNegative = false;
         while (Next.Is("+") || Next.Is("-"))
             isNegative ^= tokens[at++].Is("-");
+        int negations = 0;
+        for (; Next.Is("~"); at++)
+            negations++;
         var value = operand();
+        for (; negations > 0; negations--)
+            value = Located(first, () => algebra.Not(value));
         return isNegative ? Located(first, () => algebra.Map(Op.Negate, value)) : value;
     }
 
@@ -70,12 +121,24 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
             if (symbol.Is("**") && isRaised)
                 throw formula.Error(symbol.Start, "Python and MATLAB read a power of a power differently; add brackets");
             isRaised |= !symbol.Is("'");
-            value = symbol.Is("'")
-                ? Subscripts(Located(symbol, () => value.Transpose(algebra.Budget)), start)
-                : Combine(start, value, symbol, Signed(Indexed));
+            value = Raise(start, value, symbol, symbol.IsPostfix ? Indexed : Exponent);
         }
         return value;
     }
+
+    /// <summary>What is raised in print belongs to the value before it, so 2^x² is 2^(x²).</summary>
+    private NodeMatrix Exponent()
+    {
+        int start = Next.Start;
+        var value = Indexed();
+        while (Next.IsPostfix)
+            value = Raise(start, value, tokens[at++], Indexed);
+        return value;
+    }
+
+    private NodeMatrix Raise(int start, NodeMatrix value, Token symbol, Func<NodeMatrix> exponent) => symbol.Is("'")
+        ? Subscripts(Located(symbol, () => value.Transpose(algebra.Budget)), start)
+        : Combine(start, value, symbol, Signed(exponent));
 
     private NodeMatrix Indexed()
     {
@@ -97,79 +160,41 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
                 : throw formula.Error(token.Start, "this number is too large");
         }
         if (token.Is("(") || token.Is("["))
-            return token.Is("(") ? Bracketed(")", Sum) : Bracketed("]", Rows, isMatrix: true);
-        throw formula.Error(token.Start, token.Kind == TokenKind.End
-            ? $"the formula ends too soon; a value is missing after '{tokens[at - 1].Text}'"
-            : $"expected a number, a name or a bracket, not '{token.Text}'");
-    }
-
-    private NodeMatrix Named()
-    {
-        var name = tokens[at++];
-        var symbol = scope.Find(name.Text);
-        if (Next.Is("(") && Functions.Exists(name.Text) && !(IsDetached && symbol is not null))
-            return Call(name);
-        if (name.Text == "end" && symbol is null && lastIndex > 0)
-            return NodeMatrix.Scalar(lastIndex);
-        bool isApplied = Next.Is("(") && !IsDetached;
-        if (symbol is null)
-            throw formula.Error(name.Start, isApplied ? Hints.ForFunction(name.Text) : Hints.ForName(name.Text, scope));
-        var value = scope.Resolve(symbol);
-        CheckUse(name, value);
-        return isApplied ? RoundSubscript(name, value) : value;
-    }
-
-    private void CheckUse(Token name, NodeMatrix value)
-    {
-        var forbidden = value.Uses & ~context.Roles;
-        if (forbidden != Role.None)
-        {
-            string what = (forbidden & (Role.TimeStep | Role.Noise)) != 0 ? "dt or a noise"
-                : (forbidden & Role.Control) != 0 ? "a control" : (forbidden & Role.State) != 0 ? "a state" : "time";
-            string advice = context.AllowsInfinity ? "; a formula that varies belongs under [definitions]" : "";
-            throw formula.Error(
-                name.Start, $"{context.Subject} cannot depend on {what}, as it does through '{name.Text}'{advice}");
-        }
-        Located(name, () => Touch(value));
-        if (!context.AllowsInfinity && value.Numbers is { IsFinite: false })
-            throw formula.Error(name.Start, $"'{name.Text}' is infinite, which only the min or max of a control may be");
-    }
-
-    /// <summary>Each use of a name scans its value, which is work too.</summary>
-    private NodeMatrix Touch(NodeMatrix value)
-    {
-        algebra.Budget.SpendArithmetic(5.0 * value.Count);
-        return value;
-    }
-
-    private NodeMatrix Call(Token name)
-    {
-        var arguments = Bracketed(")", () => Separated(_ => Sum()));
-        var value = Located(name, () => Functions.Call(name.Text, [.. arguments], algebra));
-        return Checked(name.Start, value, arguments, canFail: true);
+            return token.Is("(") ? Bracketed(")", Expression) : Bracketed("]", Rows, isMatrix: true);
+        throw formula.Error(token.Start, Hints.ForMissingValue(tokens, at));
     }
 
     private NodeMatrix Combine(int start, NodeMatrix left, Token symbol, NodeMatrix right)
     {
         var value = Located(symbol, () => algebra.Apply(symbol.Text, left, right));
-        return Checked(start, value, [left, right], canFail: symbol.Text is "/" or "./" or "^" or ".^" or "**");
+        var divisor = symbol.Text switch { "/" or "./" => right, "\\" when left.IsScalar => left, _ => null };
+        if (divisor is not null && !isUntaken && Enumerable.Range(0, divisor.Count).Any(divisor.IsZero))
+            throw formula.Error(symbol.Start, "this divides by zero", isAboutValues: true);
+        bool isSolved = !left.IsScalar && (symbol.Is("\\") || (symbol.Is("^") && right[0].Value < 0));
+        var fragment = new Fragment(formula, start, tokens[at - 1].End, value)
+        {
+            IsComposite = isSolved,
+            Factoring = isSolved ? new([left, right], "singular") : null,
+        };
+        return Checked(fragment, [left, right], canFail: symbol.Text is "/" or "./" or "\\" or "^" or ".^" or "**");
     }
 
     /// <summary>Refuses a constant that is not finite, and notes a varying value that may come to be so.</summary>
-    private NodeMatrix Checked(int start, NodeMatrix value, List<NodeMatrix> operands, bool canFail)
+    private NodeMatrix Checked(Fragment fragment, List<NodeMatrix> operands, bool canFail)
     {
-        int end = tokens[at - 1].End;
+        var value = fragment.Value;
         bool inheritsInfinity = context.AllowsInfinity && operands.Exists(operand => operand.Numbers is { IsFinite: false });
-        foreach (double number in value.Numbers?.Data ?? Array.ConvertAll(value.Entries, entry => entry.Value))
+        foreach (double number in isUntaken ? [] : value.Numbers?.Data ?? Array.ConvertAll(value.Entries, entry => entry.Value))
         {
             if (double.IsNaN(number) || (double.IsInfinity(number) && !inheritsInfinity))
             {
-                throw formula.Error(
-                    start, $"'{formula.Quote(start, end)}' is {(double.IsNaN(number) ? "not a real number" : "infinite")}");
+                throw formula.Error(fragment.Start, fragment.Factoring is { Fault: var fault }
+                    ? $"the matrix in '{fragment.Text}' is {fault}; check its entries"
+                    : $"'{fragment.Text}' is {(double.IsNaN(number) ? "not a real number" : "infinite")}", isAboutValues: true);
             }
         }
         if (canFail && value.Numbers is null)
-            scope.Fragments.Add(new Fragment(formula, start, end, value));
+            scope.Fragments.Add(fragment);
         return value;
     }
 
@@ -210,7 +235,7 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         }
         catch (InputException fault) when (fault.Location is null)
         {
-            throw formula.Error(token.Start, fault.Reason);
+            throw formula.Error(token.Start, fault.Reason, fault.IsAboutValues);
         }
     }
 }

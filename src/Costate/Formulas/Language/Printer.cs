@@ -4,10 +4,12 @@ using System.Text;
 namespace Costate.Formulas;
 
 /// <summary>Writes a node as a formula for people: six digits to a number, and cut short past a line.</summary>
-internal sealed class Printer(Func<Node, string> nameOf)
+/// <param name="nameOf">The name of a variable.</param>
+/// <param name="labels">Text that stands for some nodes, and that needs no brackets around it.</param>
+internal sealed class Printer(Func<Node, string> nameOf, IReadOnlyDictionary<Node, string>? labels = null)
 {
     private const int Width = 110;
-    private const int Sum = 0, Product = 1, Power = 2, Atom = 3;
+    private const int Logic = 0, Comparison = 1, Sum = 2, Product = 3, Power = 4, Atom = 5;
 
     private readonly StringBuilder text = new();
     private int depth;
@@ -20,7 +22,7 @@ internal sealed class Printer(Func<Node, string> nameOf)
     public string Print(Node node)
     {
         text.Clear();
-        Write(node, Sum);
+        Write(node, Logic);
         return text.Length <= Width
             ? text.ToString()
             : text.ToString(0, text.ToString().LastIndexOf(' ', Width) is > 0 and var cut ? cut : Width) + " ...";
@@ -41,6 +43,11 @@ internal sealed class Printer(Func<Node, string> nameOf)
             text.Append(text.Length > Width ? "" : "...");
             return;
         }
+        if (labels?.GetValueOrDefault(node) is { } label)
+        {
+            text.Append(label);
+            return;
+        }
         if (node.Op == Op.Entry)
         {
             Write(Node.Sum([.. node.Left.Operands.Select((factor, j) => node.Left.Matrix![node.Index, j] * factor)]), place);
@@ -48,6 +55,9 @@ internal sealed class Printer(Func<Node, string> nameOf)
         }
         bool isBracketed = place > node.Op switch
         {
+            Op.And or Op.Or => Logic,
+            Op.Less or Op.AtMost or Op.Equal => Comparison,
+            Op.Not => Product,
             Op.Add or Op.Subtract => Sum,
             Op.Multiply when node.Left == node.Right => Power,
             Op.Multiply or Op.Divide or Op.Negate => Product,
@@ -95,6 +105,24 @@ internal sealed class Printer(Func<Node, string> nameOf)
             case Op.Negate:
                 text.Append('-');
                 Write(node.Left, Product);
+                break;
+            case Op.Less or Op.AtMost or Op.Equal:
+                Infix(node.Left, Sum, node.Op switch { Op.Less => " < ", Op.AtMost => " <= ", _ => " == " }, node.Right, Sum);
+                break;
+            case Op.And or Op.Or:
+                Infix(node.Left, Comparison, node.Op == Op.And ? " & " : " | ", node.Right, Comparison);
+                break;
+            case Op.Not:
+                text.Append('~');
+                Write(node.Left, Atom);
+                break;
+            case Op.Gate:
+                text.Append("if(");
+                Infix(node.Left.IsCondition() ? node.Left : Conditions.Less(0, node.Left), Logic, ", ", node.Right, Logic);
+                text.Append(", 0)");
+                break;
+            case Op.Table:
+                text.Append("table");
                 break;
             default:
                 text.Append(node.Op.ToString().ToLowerInvariant()).Append('(');

@@ -24,13 +24,30 @@ internal sealed record Symbol(
 }
 
 /// <summary>A stretch of a formula, from Start to before End, whose value may fail to be finite.</summary>
-internal sealed record Fragment(FormulaText Formula, int Start, int End, NodeMatrix Value);
+internal sealed record Fragment(FormulaText Formula, int Start, int End, NodeMatrix Value)
+{
+    /// <summary>Whether the value is made of operations in which a reader would not know the text again.</summary>
+    public bool IsComposite { get; init; }
+
+    /// <summary>Set if the value comes from factorising a matrix.</summary>
+    public Factoring? Factoring { get; init; }
+
+    public string Text => Formula.Quote(Start, End);
+}
+
+/// <summary>A factorisation in a formula.</summary>
+/// <param name="Operands">The matrix, and any right-hand side.</param>
+/// <param name="Fault">What the matrix is, if these are finite and the result is not.</param>
+internal sealed record Factoring(IReadOnlyList<NodeMatrix> Operands, string Fault);
 
 /// <summary>What a formula may depend on.</summary>
 /// <param name="Subject">What the formula is, as a message names it.</param>
 /// <param name="Roles">The variables that it may use.</param>
 /// <param name="AllowsInfinity">Whether inf may stand in it, as in a bound.</param>
-internal sealed record Context(string Subject, Role Roles = Role.None, bool AllowsInfinity = false);
+internal sealed record Context(string Subject, Role Roles = Role.None, bool AllowsInfinity = false)
+{
+    public bool IsParameter { get; init; }
+}
 
 /// <summary>The names of a problem. They may be declared in any order, and get their values when first needed.</summary>
 internal sealed class Scope
@@ -63,6 +80,13 @@ internal sealed class Scope
     }
 
     public Symbol? Find(string name) => symbols.GetValueOrDefault(name);
+
+    /// <summary>The symbol that a token of a formula stands for, if any. A declared name wins over a function.</summary>
+    public Symbol? Meaning(FormulaText formula, int index) =>
+        formula.Tokens[index] is { Kind: TokenKind.Name, Module: null } name
+        && !(formula.Tokens[index + 1].Is("(") && Functions.HidesDeclaration(name.Text, formula.Edition))
+            ? Find(name.Text)
+            : null;
 
     public bool Has(SymbolKind kind) => symbols.Values.Any(symbol => symbol.Kind == kind);
 
@@ -117,20 +141,18 @@ internal sealed class Scope
     }
 
     private static InputException Circle(string[] names, Symbol symbol) => new(
-        $"'{symbol.Name}' is defined in terms of itself ({FormulaText.Abridge(string.Join(" -> ", names))}); break the circle",
+        $"'{symbol.Name}' is defined in terms of itself ({FormulaText.Abridge(string.Join(" -> ", names))}); "
+        + (names.FirstOrDefault(Functions.Exists) is { } name ? Hints.ForHiddenFunction(name) : "break the circle"),
         symbol.Location);
 
     private IEnumerable<Symbol> Needs(Symbol symbol)
     {
-        foreach (var tokens in symbol.Formulas.Select(formula => formula.Tokens))
+        foreach (var formula in symbol.Formulas)
         {
-            for (int i = 0; i < tokens.Count; i++)
+            for (int i = 0; i < formula.Tokens.Count; i++)
             {
-                if (tokens[i].Kind == TokenKind.Name && Find(tokens[i].Text) is { } needed
-                    && !(tokens[i + 1].Is("(") && Functions.Exists(needed.Name)))
-                {
+                if (Meaning(formula, i) is { } needed)
                     yield return needed;
-                }
             }
         }
     }

@@ -12,21 +12,22 @@ namespace Costate.Policies;
 /// <param name="Branch">Opens the code for set {0} of the formulas.</param>
 /// <param name="Statement">A line within it.</param>
 /// <param name="BranchEnd">Closes it.</param>
+/// <param name="Comment">A line of comment.</param>
 internal sealed record Dialect(
     string Template, string Infinity, string NaN, Func<Op, string> Function, string Dot,
-    string Branch, string Statement, string BranchEnd)
+    string Branch, string Statement, string BranchEnd, string Comment)
 {
     public static Dialect Of(ExportLanguage language) => language switch
     {
         ExportLanguage.C => new(
             "policy.c.in", "INFINITY", "NAN", InC, "dot(NUMBERS + {0}, v + {2}, {1})",
-            "    if (set == {0}) {{\n", "        {0};\n", "    }\n"),
+            "    if (set == {0}) {{\n", "        {0};\n", "    }\n", "/* {0} */"),
         ExportLanguage.CSharp => new(
             "policy.cs.in", "double.PositiveInfinity", "double.NaN", InCSharp, "Dot({0}, v.Slice({2}, {1}))",
-            "        if (set == {0})\n        {{\n", "            {0};\n", "        }\n"),
+            "        if (set == {0})\n        {{\n", "            {0};\n", "        }\n", "// {0}"),
         ExportLanguage.Python => new(
             "policy.py.in", "np.inf", "np.nan", InPython, "_NUMBERS[{0}:][:{1}] @ v[{2}:][:{1}]",
-            "    if which == {0}:\n", "        {0}\n", ""),
+            "    if which == {0}:\n", "        {0}\n", "", "# {0}"),
         _ => throw new ArgumentOutOfRangeException(nameof(language), language, "Not a language that policies export to."),
     };
 
@@ -43,14 +44,14 @@ internal sealed record Dialect(
     {
         Op.Power => "pow",
         Op.Abs => "fabs",
-        Op.Min or Op.Max or Op.Gate or Op.Sign => op.ToString().ToUpperInvariant() + "_OF",
+        Op.Min or Op.Max or Op.Gate or Op.Sign or Op.Less or Op.AtMost or Op.Equal => op.ToString().ToUpperInvariant() + "_OF",
         _ => op.ToString().ToLowerInvariant(),
     };
 
     private static string InCSharp(Op op) => op switch
     {
         Op.Power => "Math.Pow",
-        Op.Gate or Op.Sign => op.ToString(),
+        Op.Gate or Op.Sign or Op.Less or Op.AtMost or Op.Equal or Op.Locate or Op.Lookup => op.ToString(),
         _ => $"Math.{op}",
     };
 
@@ -58,7 +59,8 @@ internal sealed record Dialect(
     {
         Op.Min => "np.minimum",
         Op.Max => "np.maximum",
-        Op.Gate => "_gate",
+        Op.AtMost => "np.less_equal",
+        Op.Gate or Op.Locate or Op.Lookup => "_" + op.ToString().ToLowerInvariant(),
         Op.Asin or Op.Acos or Op.Atan or Op.Atan2 or Op.Asinh => "np.arc" + op.ToString()[1..],
         _ => "np." + op.ToString().ToLowerInvariant(),
     };

@@ -23,8 +23,9 @@ internal sealed class Exporter
         formulas = new FormulaCode(tables, dialect);
     }
 
-    public void Write(TextWriter writer)
+    public void Write(TextWriter target)
     {
+        using var writer = new Signature(target);
         using var template = new StreamReader(typeof(Exporter).Assembly.GetManifestResourceStream(dialect.Template)!);
         var conditions = new Stack<bool>();
         while (template.ReadLine() is { } line)
@@ -36,6 +37,7 @@ internal sealed class Exporter
             else if (!conditions.Contains(false))
                 WriteLine(writer, line.Split('$'));
         }
+        writer.Sign(dialect);
     }
 
     /// <summary>

@@ -17,7 +17,7 @@ internal sealed class FormulaCode
         for (int set = 0; set < tables.Formulas.Count; set++)
         {
             code.AppendFormat(CultureInfo.InvariantCulture, dialect.Branch, set);
-            Add(new Tape(tables.Formulas[set].Nodes));
+            Add(Expansions.Of(new Tape(tables.Formulas[set].Nodes)));
             code.Append(dialect.BranchEnd);
         }
     }
@@ -31,7 +31,7 @@ internal sealed class FormulaCode
     {
         var slotOf = new Dictionary<Node, int>();
         int next = 0;
-        foreach (var node in tape.Nodes)
+        foreach (var node in tape.Nodes.Where(node => node.Op != Op.Table))
         {
             // A product stands for its operands, copied side by side.
             slotOf[node] = next;
@@ -56,8 +56,16 @@ internal sealed class FormulaCode
             Op.Entry => string.Format(
                 CultureInfo.InvariantCulture, dialect.Dot,
                 tables.Place(node.Left.Matrix!.Row(node.Index).ToArray()), node.Left.Operands.Length, slotOf[node.Left]),
+            Op.Locate or Op.Lookup => $"{dialect.Function(node.Op)}({Table(node.Left)}, {Name(node.Right)})",
             _ => $"{dialect.Function(node.Op)}({string.Join(", ", node.Operands.Select(Name))})",
         };
+    }
+
+    /// <summary>Where a table starts among the numbers, and its length.</summary>
+    private string Table(Node table)
+    {
+        tables.Kinds.Add("table");
+        return FormattableString.Invariant($"{tables.Place(table.Matrix!.Data)}, {table.Matrix.Data.Length}");
     }
 
     private void Line(string statement) => code.AppendFormat(CultureInfo.InvariantCulture, dialect.Statement, statement);

@@ -22,7 +22,7 @@ internal static class FormulaJson
                 WritePlaces("of", node.Operands);
             if (node.Op == Op.Entry || (node.Op == Op.Variable && node.Uses == Role.State))
                 json.WriteNumber("index", node.Index);
-            if (node.Op is Op.Constant or Op.Product)
+            if (node.Op is Op.Constant or Op.Product or Op.Table)
                 json.WriteNumbers("value", node.Matrix?.Data ?? [node.Value]);
             json.WriteEndObject();
         }
@@ -62,8 +62,12 @@ internal static class FormulaJson
                 return Node.Variable(Role.State, json.Field("index").Integer("index", 0, stateCount - 1));
             case ("constant", []) when json.Numbers("value") is [double value]:
                 return value;
-            case ("entry", [{ Matrix: { } matrix }]):
+            case ("entry", [{ Op: Op.Product, Matrix: { } matrix }]):
                 return new Node(Op.Entry, operands, index: json.Field("index").Integer("index", 0, matrix.Height - 1));
+            case ("table", []) when json.Numbers("value").Length is > 1 and var count:
+                return Node.Table(json.Vector("value", count));
+            case ("locate" or "lookup", [{ Op: Op.Table }, var place]) when IsScalar(place):
+                return new Node(name == "locate" ? Op.Locate : Op.Lookup, operands);
             case ("product", [_, ..]) when Array.TrueForAll(operands, IsScalar):
                 int height = json.Numbers("value").Length / operands.Length;
                 return new Node(Op.Product, operands, matrix: json.Matrix("value", height, operands.Length));
@@ -75,5 +79,5 @@ internal static class FormulaJson
             : throw new FormatException("a formula has an unknown operation, or the wrong operands");
     }
 
-    private static bool IsScalar(Node node) => node.Op != Op.Product;
+    private static bool IsScalar(Node node) => node.Op is not (Op.Product or Op.Table);
 }

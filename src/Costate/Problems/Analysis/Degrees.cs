@@ -37,6 +37,8 @@ internal static class Degrees
                 Op.Add or Op.Subtract => Math.Max(Known(node.Left), Known(node.Right)),
                 Op.Multiply => Math.Min(Known(node.Left) + Known(node.Right), Higher),
                 Op.Divide when Known(node.Right) == 0 => Known(node.Left),
+                // Riccati's equations take their coefficients from sums and products alone, so a branch in x is no polynomial.
+                Op.Gate when Known(node.Left) == 0 && !roles.HasFlag(Role.State) => Known(node.Right),
                 Op.Entry => OfEntry(node, factors[node.Left]),
                 _ => Higher,
             };

@@ -20,33 +20,35 @@ internal static class Description
     public static List<Entry> Rows(Problem problem)
     {
         var rows = new List<Entry>();
+        int n = problem.StateCount;
+        var (formulas, labels) = Label([problem.Running, problem.Terminal, .. problem.Drift, .. problem.Noise], problem);
         var printer = new Printer(variable => variable.Uses switch
         {
             Role.State => problem.StateNames[variable.Index],
             Role.Control => problem.ControlNames[variable.Index],
             Role.Noise => problem.NoiseNames[variable.Index],
             _ => "t",
-        });
+        }, labels);
         Add("horizon", [Printer.Number(problem.Horizon)]);
         Add("states",
             [$"{problem.StateCount}: {List([.. problem.StateNames.Select((name, i) => name + Period(problem.Periods[i]))])}"]);
         Add("controls", [$"{problem.ControlCount}: {List([.. problem.ControlNames.Select((_, i) => Bounded(problem, i))])}"]);
         Add("noises", [problem.NoiseCount == 0 ? "none" : $"{problem.NoiseCount}: {List(problem.NoiseNames)}"]);
         Add("start", [Start(problem.Start)]);
-        Add("drift", ByState(problem.Drift));
-        Add("diffusion", Array.TrueForAll(problem.Noise, term => term.Is(0)) ? ["none"] : ByState(problem.Noise));
-        Add("running cost", [printer.Print(problem.Running)]);
-        Add("terminal cost", [printer.Print(problem.Terminal)]);
+        Add("drift", ByState(formulas[2..(2 + n)]));
+        Add("diffusion", Array.TrueForAll(problem.Noise, term => term.Is(0)) ? ["none"] : ByState(formulas[(2 + n)..]));
+        Add("running cost", [printer.Print(formulas[0])]);
+        Add("terminal cost", [printer.Print(formulas[1])]);
         Add("structure", [InWords(problem)]);
         return rows;
 
         void Add(string label, List<string> lines) => rows.Add(new(label, lines));
 
-        List<string> ByState(Node[] formulas)
+        List<string> ByState(Node[] terms)
         {
-            int shown = formulas.Length <= MostLines ? formulas.Length : MostLines / 2;
-            var lines = Enumerable.Range(0, shown).Select(i => $"{problem.StateNames[i]}: {printer.Print(formulas[i])}");
-            return shown == formulas.Length ? [.. lines] : [.. lines, $"... and {formulas.Length - shown} more"];
+            int shown = n <= MostLines ? n : MostLines / 2;
+            var lines = Enumerable.Range(0, shown).Select(i => $"{problem.StateNames[i]}: {printer.Print(terms[i])}");
+            return shown == n ? [.. lines] : [.. lines, $"... and {n - shown} more"];
         }
     }
 
@@ -77,6 +79,37 @@ internal static class Description
 
     public static string List(IReadOnlyList<string> names) =>
         string.Join(", ", names.Count <= MostNames ? names : [.. names.Take(MostNames / 2), "...", names[^1]]);
+
+    /// <summary>
+    /// A solved system or a table is shown in the user's words, since its operations would tell a reader nothing.
+    /// </summary>
+    private static (Node[] Formulas, Dictionary<Node, string> Labels) Label(Node[] formulas, Problem problem)
+    {
+        List<(Node Node, string Text)> parts =
+        [
+            .. from fragment in problem.Scope.Fragments
+               where fragment.IsComposite
+               from entry in fragment.Value.Entries.Index()
+               where entry.Item.Operands.Length > 0
+               select (entry.Item, EntryOf(fragment, entry.Index)),
+        ];
+        if (parts.Count == 0)
+            return (formulas, []);
+        var truncated = SquareRoots.Truncate([.. parts.Select(part => part.Node)], problem.Model.Noise);
+        var outputs = new Tape([.. formulas, .. truncated]).Outputs;
+        var labels = new Dictionary<Node, string>();
+        for (int k = 0; k < parts.Count; k++)
+            labels[outputs[formulas.Length + k]] = parts[k].Text;
+        return (outputs[..formulas.Length], labels);
+    }
+
+    private static string EntryOf(Fragment fragment, int k)
+    {
+        var value = fragment.Value;
+        string text = fragment.Text, index = value.IsVector ? $"{k + 1}" : $"{k / value.Width + 1}, {k % value.Width + 1}";
+        bool isCall = Functions.IsComposite(text.Split('(')[0]);
+        return (isCall ? text : $"({text})") + (value.IsScalar ? "" : $"[{index}]");
+    }
 
     private static string Period(double period) => period > 0 ? $" (period {Printer.Number(period)})" : "";
 

@@ -32,7 +32,7 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
 
         // The innermost part at fault, as it stands in this very formula if it stands in several.
         var field = fields[broken]!;
-        var below = Dependence.Below([formulas[broken]]);
+        var below = Dependence.Below([formulas[broken]], ClosedGates(tape));
         var suspects = Enumerable.Range(formulas.Length, parts.Count).Where(k => below.Contains(tape.Outputs[k]))
             .OrderBy(k => tape.PositionOf(tape.Outputs[k]))
             .ThenBy(k => !field.Value.Formulas.Contains(parts[k - formulas.Length].Fragment.Formula));
@@ -40,7 +40,12 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
             ? suspects.Take(MostSlopes).FirstOrDefault(k => !HasSlope([tape.Outputs[k]]), broken)
             : suspects.FirstOrDefault(k => !double.IsFinite(values[k]), broken);
         var fragment = culprit == broken ? null : parts[culprit - formulas.Length].Fragment;
-        string subject = fragment is null ? Quote(field) : $"'{fragment.Formula.Quote(fragment.Start, fragment.End)}'";
+        if (!isSlope && fragment?.Factoring is { } factoring && !IsLost([.. factoring.Operands.SelectMany(a => a.Entries)]))
+        {
+            return $"{fragment.Formula.Locate(fragment.Start)}: the matrix in '{fragment.Text}' is {factoring.Fault} "
+                + $"{When(factoring.Operands[0].Entries)}; keep the paths away from there, or add a little to its diagonal";
+        }
+        string subject = fragment is null ? Quote(field) : $"'{fragment.Text}'";
         return $"{fragment?.Formula.Locate(fragment.Start) ?? field.Location}: "
             + Verdict(
                 subject, tape.Outputs[culprit], isSlope, isDomain: fragment is not null && !IsOverflow(tape.Outputs[culprit]));
@@ -51,7 +56,19 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
 
     private string Verdict(string subject, Node node, bool isSlope, bool isDomain)
     {
-        var variables = Dependence.Variables(node).OrderBy(Tape.Identity).ToList();
+        string fault = isSlope ? "has no finite derivative"
+            : isDomain && double.IsNaN(Evaluate([node])[0]) ? "is not a real number"
+            : "is not finite";
+        string advice = isDomain
+            ? "keep its argument within its domain, by bounds on the controls, another choice of states, or max(..., 1e-9)"
+            : "the values overflow, so check the signs in the dynamics, or take more steps";
+        return $"{subject} {fault} {When(node)}; {advice}";
+    }
+
+    /// <summary>The time, and the states and controls that some formulas depend on.</summary>
+    private string When(params Node[] formulas)
+    {
+        var variables = Dependence.Variables(formulas).OrderBy(Tape.Identity).ToList();
         string[] values =
         [
             .. variables.Where(variable => variable.Uses == Role.State).DefaultIfEmpty(problem.X[0])
@@ -60,17 +77,21 @@ internal sealed class Diagnosis(Problem problem, double time, double[] x, double
                 .Select(control =>
                     $"{problem.ControlNames[control.Index]} = {Printer.Number(u.ElementAtOrDefault(control.Index))}"),
         ];
-        string fault = isSlope ? "has no finite derivative"
-            : isDomain && double.IsNaN(Evaluate([node])[0]) ? "is not a real number"
-            : "is not finite";
-        string advice = isDomain
-            ? "keep its argument within its domain, by bounds on the controls, another choice of states, or max(..., 1e-9)"
-            : "the values overflow, so check the signs in the dynamics, or take more steps";
-        return $"{subject} {fault} at t = {Printer.Number(time)}, where {Description.List(values)}; {advice}";
+        return $"at t = {Printer.Number(time)}, where {Description.List(values)}";
     }
 
-    private bool IsOverflow(Node node) => node.Op is Op.Exp or Op.Sinh or Op.Cosh or Op.Multiply or Op.Add
-        || Array.Exists(Evaluate(node.Operands), operand => !(Math.Abs(operand) < 1e100));
+    private bool IsOverflow(Node node) => node.Op is Op.Exp or Op.Expm1 or Op.Sinh or Op.Cosh or Op.Multiply or Op.Add
+        || IsLost(node.Operands);
+
+    private bool IsLost(Node[] formulas) => Array.Exists(Evaluate(formulas), value => !(Math.Abs(value) < 1e100));
+
+    /// <summary>A branch that is not taken is never at fault.</summary>
+    private HashSet<Node> ClosedGates(Tape tape)
+    {
+        Node[] gates = [.. tape.Nodes.Where(node => node.Op == Op.Gate)];
+        double[] conditions = Evaluate(Array.ConvertAll(gates, gate => gate.Left));
+        return [.. gates.Where((gate, k) => gate.Left.IsCondition() && conditions[k] == 0)];
+    }
 
     /// <summary>
     /// Every entry of every fragment. One that holds dt or dW has a share in the drift and a share in the noise.

@@ -87,6 +87,31 @@ public sealed partial class Expr
     public static Expr operator -(Expr a) =>
         new(new Algebra(new Budget()).Map(Op.Negate, a.Value), new Notation("-", "", "", Binding.Product, Binding.Power), a);
 
+    /// <summary>The condition a &lt; b, entry by entry. A condition is 1 where it holds, and 0 elsewhere.</summary>
+    public static Expr operator <(Expr a, Expr b) => Infix(a, "<", b, Binding.Comparison);
+
+    /// <summary>The condition a &gt; b.</summary>
+    public static Expr operator >(Expr a, Expr b) => Infix(a, ">", b, Binding.Comparison);
+
+    /// <summary>The condition a ≤ b.</summary>
+    public static Expr operator <=(Expr a, Expr b) => Infix(a, "<=", b, Binding.Comparison);
+
+    /// <summary>The condition a ≥ b.</summary>
+    public static Expr operator >=(Expr a, Expr b) => Infix(a, ">=", b, Binding.Comparison);
+
+    /// <summary>The condition that both hold.</summary>
+    public static Expr operator &(Expr a, Expr b) => Infix(a, "&", b, Binding.And);
+
+    /// <summary>The condition that either holds.</summary>
+    public static Expr operator |(Expr a, Expr b) => Infix(a, "|", b, Binding.Or);
+
+    /// <summary>The condition that another does not hold.</summary>
+    public static Expr operator !(Expr a) =>
+        new(new Algebra(new Budget()).Not(a.Value), new Notation("~", "", "", Binding.Product, Binding.Power), a);
+
+    /// <summary>The condition that two are equal, entry by entry. (C#'s <c>==</c> keeps its meaning for references.)</summary>
+    public Expr IsEqualTo(Expr other) => Infix(this, "==", other, Binding.Comparison);
+
     /// <summary>The product entry by entry.</summary>
     public Expr Times(Expr factor) => Infix(this, ".*", factor, Binding.Product);
 
@@ -111,9 +136,9 @@ public sealed partial class Expr
 
     private static Expr Infix(Expr a, string symbol, Expr b, Binding binding) => new(
         new Algebra(new Budget()).Apply(symbol, a.Value, b.Value),
-        new Notation("", binding == Binding.Sum ? $" {symbol} " : symbol, "", binding)
+        new Notation("", binding <= Binding.Sum ? $" {symbol} " : symbol, "", binding)
         {
-            First = binding == Binding.Power ? Binding.Atom : binding,
+            First = binding is Binding.Power or Binding.Comparison ? binding + 1 : binding,
             Later = binding + 1,
         },
         a,

@@ -57,6 +57,16 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     /// <summary>Adds independent Wiener processes, and returns their increment dW.</summary>
     public Expr Noise(string name, int size = 1) => Variable("noise", name, Role.Noise, size);
 
+    /// <summary>Adds correlated Wiener processes, and returns their increment dW.</summary>
+    /// <param name="name">Its name in reports.</param>
+    /// <param name="size">How many there are.</param>
+    /// <param name="correlation">Their correlation matrix, or one number for every pair.</param>
+    public Expr CorrelatedNoise(string name, int size, Expr correlation)
+    {
+        ArgumentNullException.ThrowIfNull(correlation);
+        return Variable("noise", name, Role.Noise, size, ("correlation", correlation));
+    }
+
     /// <summary>Gives a state its Itô equation.</summary>
     /// <param name="state">A state as <see cref="State"/> returned it.</param>
     /// <param name="differential">Its increment, linear in <see cref="Expr.Dt"/> and the noises.</param>

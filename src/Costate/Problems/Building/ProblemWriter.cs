@@ -59,6 +59,9 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
     private void Add(string section, string key, string value) =>
         sections[section].Append(Ascii.IsValid(key) ? key : Quote(key)).Append(" = ").Append(value).Append('\n');
 
+    /// <summary>A noise named W declares dW.</summary>
+    private bool IsDeclared(string name) => names.Contains(name) || (name[0] == 'd' && names.Contains(name[1..]));
+
     private string Literal(Expr formula) => IsConstant(formula) ? Literal(formula.Value.Numbers!) : Quote(written[formula].Text);
 
     private string Literal(Matrix numbers)
@@ -121,7 +124,9 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
             bool isListed = notation is { Before: "[", Between: ", " } && inner[0] == '[';
             return isListed || binding < (k == 0 ? notation.First : notation.Later) ? $"({inner})" : inner;
         });
-        string text = notation.Before + string.Join(notation.Between, operands) + notation.After;
+        bool isHidden = notation.Function is { } function && IsDeclared(function);
+        string text = (isHidden ? $"{Formulas.Lexer.BuiltIn}." : "")
+            + notation.Before + string.Join(notation.Between, operands) + notation.After;
         int depth = 1 + formula.Operands.Select(operand => written[operand].Depth).DefaultIfEmpty().Max();
         return depth > Deepest || (isShared && formula.Operands.Length > 0 && text.Length > LongestRepeat)
             ? (Name(formula.Value.Numbers is { IsFinite: false } ? "parameters" : "definitions", Quote(text)), Binding.Atom, 0)

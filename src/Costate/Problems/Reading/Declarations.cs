@@ -23,16 +23,16 @@ internal sealed class Declarations
     private readonly Dictionary<string, Field> sections;
     private readonly List<Symbol> symbols = [];
 
-    public Declarations(ProblemSource source)
+    public Declarations(ProblemSource source, TableFiles tables)
     {
-        var root = new TomlReader(new SourceText(source.File, source.Text)).Read();
-        Top = new Field("the problem", root.Location, root);
+        var root = new TomlReader(new SourceText(source.File, source.Text), source.Edition).Read();
+        (Top, Edition) = (new Field("the problem", root.Location, root), source.Edition);
         sections = Top.Known("", Keys);
-        Values = new ValueReader(source, Scope);
-        DeclareParameters(source.Overrides);
+        Values = new ValueReader(tables, Scope);
+        DeclareParameters(source);
         States = DeclareVariables("states", SymbolKind.State, Role.State, "size", "mean", "std", "cov", "period");
         Controls = DeclareVariables("controls", SymbolKind.Control, Role.Control, "size", "min", "max", "guess");
-        Noises = DeclareVariables("noise", SymbolKind.Noise, Role.Noise, "size");
+        Noises = DeclareVariables("noise", SymbolKind.Noise, Role.Noise, "size", "correlation");
         foreach (var field in Members("definitions"))
             Declare(field, SymbolKind.Definition, new Context(field.Key, Everything));
         // One equation may use another, as in dwealth = "shares*dprice", unless its key is also the name of something else.
@@ -63,6 +63,11 @@ internal sealed class Declarations
 
     public Dictionary<string, Symbol> Equations { get; } = [];
 
+    /// <summary>What was read in a way that the user may not have meant.</summary>
+    public List<string> Warnings { get; } = [];
+
+    public Edition Edition { get; }
+
     public Field? this[string section] => sections.GetValueOrDefault(section);
 
     public IEnumerable<Field> Members(string section) => this[section]?.Members($"[{section}]") ?? [];
@@ -73,13 +78,13 @@ internal sealed class Declarations
     private void Declare(Field field, SymbolKind kind, Context context) =>
         symbols.Add(Scope.Declare(Define(field, kind, context)));
 
-    private void DeclareParameters(IReadOnlyDictionary<string, string> overrides)
+    private void DeclareParameters(ProblemSource source)
     {
         var horizon = this["horizon"] ?? throw Top.Error(Members("parameters").Any(field => field.Key == "horizon")
             ? "'horizon' stands under [parameters]; move it to the top of the file, above the first section"
             : "the final time is missing; add a line such as horizon = 1 at the top of the file");
         List<Field> fields = [horizon with { Key = "horizon" }, .. Members("parameters")];
-        foreach (var (name, formula) in overrides)
+        foreach (var (name, formula) in source.Overrides)
         {
             var flag = new SourceLocation($"--set {FormulaText.Abridge(name)}");
             int index = fields.FindIndex(field => field.Key == Lexer.PlainName(name));
@@ -88,12 +93,13 @@ internal sealed class Declarations
                 throw new InputException(
                     $"there is no such parameter; {Spelling.Suggest(name, fields.Select(field => field.Key))}", flag);
             }
-            fields[index] =
-                new Field(fields[index].Key, flag, Replacement(fields[index].Value, FormulaText.At(formula, flag), flag));
+            var edition = source.FirstEditionOverrides.Contains(name) ? Edition.First : Edition.Current;
+            var text = FormulaText.At(formula, flag) with { Edition = edition };
+            fields[index] = new Field(fields[index].Key, flag, Replacement(fields[index].Value, text, flag));
         }
         Horizon = fields[0].Value;
         foreach (var field in fields)
-            Declare(field, SymbolKind.Parameter, new Context($"the parameter {field.Key}", AllowsInfinity: true));
+            Declare(field, SymbolKind.Parameter, new($"the parameter {field.Key}", AllowsInfinity: true) { IsParameter = true });
     }
 
     /// <summary>A flat array in the file is a column, so the same spelling in an override is one too.</summary>
@@ -102,7 +108,8 @@ internal sealed class Declarations
         bool isColumn = original.List?.TrueForAll(entry => entry.List is null) ?? false;
         bool isFlat = formula.Tokens is [{ Text: "[" }, .. var inner, { Text: "]" }, _]
             && !inner.Exists(token => token.Text is ";" or "[" or "]" || token.Gap == Gap.Line);
-        return new Item(flag) { Text = isColumn && isFlat ? FormulaText.At(formula.Text + "\n'", flag) : formula };
+        var transposed = FormulaText.At(formula.Text + "\n'", flag) with { Edition = formula.Edition };
+        return new Item(flag) { Text = isColumn && isFlat ? transposed : formula };
     }
 
     /// <summary>
@@ -118,15 +125,20 @@ internal sealed class Declarations
                 throw field.Error($"[{section}] has over {Limits.Dimension} entries, which is the limit");
             var options = field.Known($"{field.Key} = {{ {(kind == SymbolKind.State ? "mean = 0" : "size = 1")} }}", keys);
             var size = options.GetValueOrDefault("size")?.Value;
-            IEnumerable<FormulaText> needs = [.. size?.Formulas ?? [], FormulaText.At(previous?.Name ?? "", null)];
+            var correlation = options.GetValueOrDefault("correlation")?.Value;
+            IEnumerable<FormulaText> needs =
+                [.. size?.Formulas ?? [], .. correlation?.Formulas ?? [], FormulaText.At(previous?.Name ?? "", null)];
             string name = (kind == SymbolKind.Noise ? "d" : "") + field.Key;
             symbols.Add(previous = Scope.Declare(new Symbol(name, kind, field.Location, needs, () =>
             {
                 int first = variables is [.., var last] ? last.First + last.Size : 0;
-                variables.Add(new Variable(field, options, first, size is null ? 1 : ReadSize(size)));
+                int? count = size is null ? null : ReadSize(size);
+                var mixing = correlation is null ? null : Correlations.Mixing(correlation, field.Key, count, Values);
+                variables.Add(new Variable(field, options, first, mixing?.Width ?? count ?? 1));
                 if (first + variables[^1].Size > Limits.Dimension)
                     throw field.Error($"[{section}] has over {Limits.Dimension} entries in all, which is the limit");
-                return NodeMatrix.Column(Node.Variables(role, variables[^1].Size, first));
+                var entries = Node.Variables(role, variables[^1].Size, first);
+                return NodeMatrix.Column(mixing is null ? entries : Node.Product(mixing, entries));
             })));
         }
         return variables;

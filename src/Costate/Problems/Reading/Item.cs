@@ -60,6 +60,7 @@ internal sealed record Field(string Key, SourceLocation Location, Item Value)
             "upper" or "ub" => "max",
             "sigma" or "sd" => "std",
             "var" or "variance" => "cov",
+            "rho" or "corr" or "cov" or "covariance" when keys.Contains("correlation") => "correlation",
             "dim" or "length" or "n" => "size",
             "initial" or "start" or "x0" or "value" => "mean",
             "final" => "terminal",

@@ -9,13 +9,16 @@ internal sealed class NumberStyle
     private (string Text, SourceLocation Location)? firstComma;
     private bool isCommaDecimal;
 
+    public static InputException Refusal(Row row, int column) => new(row.Cells[column].Text is not "" and var text
+        ? $"'{FormulaText.Abridge(text)}' is not a finite number; write plain numbers, without units or thousands marks, "
+            + (row.Cells is [{ IsRemark: true }, _, _, ..] && column == 0 ? "write 0 in the corner of a map, " : "")
+            + "and start a remark with #"
+        : "this cell is empty; write 0 if that is meant", row.Locate(column));
+
     public double Read(Row row, int column)
     {
         var cell = row.Cells[column];
-        double number = cell.Number ?? throw new InputException(cell.Text.Length == 0
-            ? "this cell is empty; write 0 if that is meant"
-            : $"'{FormulaText.Abridge(cell.Text)}' is not a finite number; write plain numbers, "
-                + "without units or thousands marks, and start a remark with #", row.Locate(column));
+        double number = cell.Number ?? throw Refusal(row, column);
         if (cell.Text.Contains('.'))
             firstPoint ??= (cell.Text, row.Locate(column));
         if (cell.Text.Contains(','))

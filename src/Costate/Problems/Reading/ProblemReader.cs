@@ -13,13 +13,13 @@ internal sealed class ProblemReader
     private readonly string[] controlNames;
     private readonly string[] noiseNames;
 
-    public ProblemReader(ProblemSource source)
+    public ProblemReader(ProblemSource source, TableFiles tables)
     {
         this.source = source;
-        file = new Declarations(source);
+        file = new Declarations(source, tables);
         stateNames = [.. file.States.SelectMany(state => state.EntryNames)];
         controlNames = [.. file.Controls.SelectMany(control => control.EntryNames)];
-        noiseNames = [.. file.Noises.SelectMany(noise => noise.EntryNames).Select(name => "d" + name)];
+        noiseNames = [.. file.Noises.SelectMany(Correlations.NamesOfSources)];
     }
 
     public Problem Read()
@@ -57,12 +57,12 @@ internal sealed class ProblemReader
             Periods = ReadPeriods(),
             Start = start,
             Settings = ReadSettings(),
-            Source = source with { Tables = file.Values.Tables, Folder = null },
+            Source = source with { Tables = file.Values.Tables.Used, Folder = null },
             Scope = file.Scope,
             Model = model,
         };
         problem.Structure = StructureDetection.Of(problem);
-        problem.Warnings = Review.Run(problem).AsReadOnly();
+        problem.Warnings = [.. file.Warnings, .. Review.Run(problem)];
         return problem;
     }
 

@@ -1,4 +1,4 @@
-using Costate.Numerics;
+using Costate.Formulas;
 
 namespace Costate.Problems;
 
@@ -12,7 +12,9 @@ internal sealed record ProblemSource(
 {
     /// <summary>Where other tables are looked for; null if they may not be, as when the text came from a policy file.</summary>
     public string? Folder { get; init; }
-}
 
-/// <summary>The numbers of a matrix or sample file, and the headings of its columns if it has any.</summary>
-internal sealed record Table(Matrix Numbers, string[] Headings);
+    public Edition Edition { get; init; } = Edition.Current;
+
+    /// <summary>The names of the overrides that were written under the first edition. Later ones may have joined them.</summary>
+    public IReadOnlyList<string> FirstEditionOverrides { get; init; } = [];
+}

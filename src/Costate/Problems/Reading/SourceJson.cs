@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Costate.Formulas;
 using Costate.Numerics;
 
 namespace Costate.Problems;
@@ -11,6 +12,14 @@ internal static class SourceJson
         writer.WriteStartObject();
         writer.WriteString("file", Path.GetFileName(source.File));
         writer.WriteString("text", source.Text);
+        writer.WriteNumber("edition", (int)source.Edition);
+        if (source.Edition == Edition.First)
+        {
+            writer.WriteStartArray("set_in_edition_1");
+            foreach (string name in source.FirstEditionOverrides)
+                writer.WriteStringValue(name);
+            writer.WriteEndArray();
+        }
         writer.WriteStartObject("set");
         foreach (var (name, formula) in source.Overrides)
             writer.WriteString(name, formula);
@@ -36,11 +45,19 @@ internal static class SourceJson
     {
         try
         {
-            return new ProblemSource(
+            var source = new ProblemSource(
                 Text(json.GetProperty("file")),
                 Text(json.GetProperty("text")),
                 json.GetProperty("set").EnumerateObject().ToDictionary(pair => pair.Name, pair => Text(pair.Value)),
                 json.GetProperty("tables").EnumerateObject().ToDictionary(pair => pair.Name, pair => ReadTable(pair.Value)));
+            var edition = ReadEdition(json);
+            return edition > Edition.First ? source : source with
+            {
+                Edition = edition,
+                FirstEditionOverrides = json.TryGetProperty("set_in_edition_1", out var names)
+                    ? [.. names.EnumerateArray().Select(Text)]
+                    : [.. source.Overrides.Keys],
+            };
         }
         catch (Exception fault)
             when (fault is KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException)
@@ -48,6 +65,14 @@ internal static class SourceJson
             throw new InputException("the stored problem is incomplete or was edited; solve again to write it anew");
         }
     }
+
+    private static Edition ReadEdition(JsonElement json) =>
+        (json.TryGetProperty("edition", out var edition) ? (Edition)edition.GetInt32() : Edition.First) switch
+        {
+            < Edition.First => throw new FormatException(),
+            > Edition.Current => throw new InputException("the stored problem is newer than this version reads; update Costate"),
+            var known => known,
+        };
 
     private static string Text(JsonElement json) => json.GetString() ?? throw new FormatException();
 

@@ -54,9 +54,10 @@ internal sealed class StartReader(Declarations file, string[] stateNames)
         if (file.States.SelectMany(state => state.Options)
             .FirstOrDefault(pair => pair.Key is "mean" or "std" or "cov").Value is { } both)
             throw both.Error($"the samples under [initial] take the place of '{both.Key}'; remove one or the other");
-        var samples = item.Text is null
-            ? file.Values.Read(item, new Context("the samples")).Numbers!
-            : Arrange(file.Values.ReadTable(item), item);
+        var name = item.Text is not null ? item
+            : item.Fields is not null && file.Edition > Edition.First ? ValueReader.FileName(item, "the samples")
+            : null;
+        var samples = name is null ? file.Values.Read(item, new Context("the samples")).Numbers! : Arrange(name);
         if (n == 1 && samples.Height == 1)
             samples = samples.Transpose();
         if (samples.Width != n)
@@ -68,22 +69,19 @@ internal sealed class StartReader(Declarations file, string[] stateNames)
         return law.Covariance.IsFinite ? law : throw item.Error("the samples are too large for their variance to be computed");
     }
 
-    /// <summary>Headings that name the states decide the order of the columns.</summary>
-    private Matrix Arrange(Table table, Item item)
+    /// <summary>
+    /// Headings that name the states decide the order of the columns. The line that did so is stored with them.
+    /// </summary>
+    private Matrix Arrange(Item name)
     {
-        string[] headings = Array.ConvertAll(table.Headings, Bare);
-        int[] columns = Array.ConvertAll(stateNames, name => Array.IndexOf(headings, Bare(name)));
-        if (!columns.Contains(-1) && columns.Distinct().Count() == n)
-            return Matrix.From(table.Numbers.Height, n, (i, j) => table.Numbers[i, columns[j]]);
-        int misplaced = Enumerable.Range(0, n).FirstOrDefault(j => columns[j] >= 0 && columns[j] != j, -1);
-        bool countsFromZero = headings is [[.., '0'], ..];
-        return misplaced < 0 || countsFromZero ? table.Numbers : throw item.Error(
-            $"the heading of column {columns[misplaced] + 1} names {stateNames[misplaced]}, which is state {misplaced + 1}; "
-            + "name every state in the headings, or put the columns in the order of [states]");
+        var table = file.Values.Tables.Read(name);
+        var headings = new Headings(table, stateNames);
+        var (line, columns) = file.Edition == Edition.First ? headings.MatchAsInFirstEdition() : headings.Match();
+        if (columns is null && file.Edition > Edition.First && headings.CheckOrder(name) is { } warning)
+            file.Warnings.Add(warning);
+        file.Values.Tables.Used[name.Text!.Text] = new Table(table.Numbers, line);
+        return columns is null ? table.Numbers : Matrix.From(table.Numbers.Height, n, (i, j) => table.Numbers[i, columns[j]]);
     }
-
-    /// <summary>x[1], x(1), x_1 and x1 are one heading.</summary>
-    private static string Bare(string name) => string.Concat(Lexer.PlainName(name).Where(char.IsLetterOrDigit));
 
     private InitialLaw Moments(Matrix samples)
     {

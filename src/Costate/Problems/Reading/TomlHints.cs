@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Costate.Formulas;
 
 namespace Costate.Problems;
 
@@ -11,7 +12,7 @@ internal static class TomlHints
         (@"^\s*(%|//|;)", "a comment starts with #"),
         (@"=\s*[“”„‘’]", "curly quotes cannot enclose a formula; use straight ones, \"...\""),
         (@"=\s*'[^']*'[^']*'", "a transpose ends a formula in single quotes; enclose it in double quotes"),
-        (@"=\s*""[^""]*\\[^""]*""", "a backslash in double quotes starts an escape; write / in a path, and names without it"),
+        (@"^[^'#]*""[^""]*(?<!\\)\\[^\\]|^[^=#]*[^\\]\\[^\\]", $"{Backslashes.Escaped}; write / in a path, and names without it"),
         (@"^[^""]*=\s*""[^""]*$", "the closing quote is missing; a formula of several lines stands between \"\"\" and \"\"\""),
         (@"=\s*-?\d+,\d", "this looks like a decimal comma; write a point, as in 0.5"),
         (@"^[^""#]*([=,\[\s]-?\.\d|\d\.([\s,\]}]|$))",

@@ -8,7 +8,7 @@ using Tomlyn.Syntax;
 namespace Costate.Problems;
 
 /// <summary>Turns TOML into <see cref="Item"/>s, in which every character of a string knows its place in the file.</summary>
-internal sealed class TomlReader(SourceText source)
+internal sealed class TomlReader(SourceText source, Edition edition)
 {
     private const int DeepestValue = 32;
 
@@ -158,7 +158,7 @@ internal sealed class TomlReader(SourceText source)
         int at = token.Span.Offset + quotes, end = token.Span.Offset + token.Text!.Length - quotes;
         bool hasEscapes = text[token.Span.Offset] == '"';
         var content = new StringBuilder();
-        var offsets = new List<int>();
+        List<int> offsets = [], escapes = [];
         for (at += text[at] == '\n' ? 1 : 0; at < end;)
         {
             int from = at++;
@@ -166,11 +166,13 @@ internal sealed class TomlReader(SourceText source)
                 content.Append(Unescape(ref at));
             else
                 content.Append(text[from]);
+            if (at == from + 2 && content.Length > offsets.Count)
+                escapes.Add(offsets.Count);
             while (offsets.Count < content.Length)
                 offsets.Add(from);
         }
         offsets.Add(end);
-        return new FormulaText(content.ToString(), offset => source.Locate(offsets[offset]));
+        return new(content.ToString(), offset => source.Locate(offsets[offset])) { Edition = edition, Escapes = escapes };
     }
 
     private string Unescape(ref int at)

@@ -4,12 +4,17 @@ using Costate.Numerics;
 namespace Costate.Problems;
 
 /// <summary>Gives an item its value. Wherever a number may stand, so may a formula, an array or a file.</summary>
-internal sealed class ValueReader(ProblemSource source, Scope scope)
+internal sealed class ValueReader(TableFiles tables, Scope scope)
 {
-    private long tableEntries;
+    public TableFiles Tables => tables;
 
-    /// <summary>The tables that were used.</summary>
-    public Dictionary<string, Table> Tables { get; } = [];
+    /// <summary>The name of the file in { file = "A.csv" }.</summary>
+    public static Item FileName(Item item, string subject)
+    {
+        const string Example = "{ file = \"A.csv\" }";
+        return new Field(subject, item.Location, item).Known(Example, "file").GetValueOrDefault("file")?.Value
+            ?? throw item.Error($"give a value, or a file as {Example}");
+    }
 
     public NodeMatrix Read(Item item, Context context)
     {
@@ -38,6 +43,7 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
     public Node[] ReadVector(Item item, int size, Context context)
     {
         var value = Read(item, context);
+        scope.Algebra.Stretches += value.IsScalar && size > 1 ? 1 : 0;
         return value.IsScalar || (value.IsVector && value.Count == size)
             ? [.. Enumerable.Range(0, size).Select(k => value[k])]
             : throw item.Error($"{context.Subject} is {value.Shape}, but the size is {size}; change one of them");
@@ -52,22 +58,6 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
         return value.IsScalar ? value[0] : throw item.Error($"{context.Subject} must be a scalar, but is {value.Shape}{advice}");
     }
 
-    public Table ReadTable(Item name)
-    {
-        string path = name.Text?.Text ?? throw name.Error("a file's name goes in quotes, as in \"A.csv\"");
-        if (Tables.TryGetValue(path, out var table))
-            return table;
-        if (!source.Tables.TryGetValue(path, out table))
-        {
-            string folder =
-                source.Folder ?? throw name.Error($"the table '{FormulaText.Abridge(path)}' is not stored with the problem");
-            table = TableReader.Load(Path.Combine(folder, path.Replace('\\', '/')), name.Location);
-        }
-        if ((tableEntries += table.Numbers.Data.Length) > Limits.TableEntries)
-            throw name.Error($"the tables hold over {Limits.TableEntries} numbers in all");
-        return Tables[path] = table;
-    }
-
     private NodeMatrix ReadRow(Item row, Context context) => row.List is [_, ..] entries
         ? scope.Algebra.Beside([.. entries.Select(entry =>
             entry.List is null
@@ -77,9 +67,7 @@ internal sealed class ValueReader(ProblemSource source, Scope scope)
 
     private NodeMatrix ReadFile(Item item, Context context)
     {
-        const string Example = "{ file = \"A.csv\" }";
-        var name = new Field(context.Subject, item.Location, item).Known(Example, "file").GetValueOrDefault("file");
-        Matrix numbers = ReadTable(name?.Value ?? throw item.Error($"give a value, or a file as {Example}")).Numbers;
+        Matrix numbers = tables.Read(FileName(item, context.Subject)).Numbers;
         scope.Algebra.Budget.SpendEntries(numbers.Height, numbers.Width);
         return new NodeMatrix(numbers);
     }
