@@ -36,7 +36,7 @@ public sealed partial record SolverOptions
             Seed = Seed ?? file.Seed,
             Threads = Threads ?? file.Threads,
             TimeLimit = TimeLimit ?? file.TimeLimit,
-            StartFrom = StartFrom ?? file.StartFrom,
+            StartFrom = Policies.Reordering.For(problem, StartFrom ?? file.StartFrom),
             EvaluationPaths = EvaluationPaths ?? file.EvaluationPaths,
         };
     }
