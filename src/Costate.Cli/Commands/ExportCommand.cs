@@ -10,7 +10,7 @@ internal sealed class ExportCommand : Command
         var policy = Flags.File("POLICY", "A policy.json, or the results folder that holds it.");
         var to = Flags.Value("--to", "c|csharp|python", "The language; by default that of the file's extension.");
         var output = Flags.Value("--out", "FILE", "The file to write; standard output by default.");
-        var force = Flags.Switch("--force", "Replaces a file that is not an earlier export.");
+        var force = Flags.Switch("--force", "Replaces a file that is not an unedited export.");
         Add(policy);
         Add(to);
         Add(output);
@@ -33,7 +33,11 @@ internal sealed class ExportCommand : Command
         });
     }
 
-    private static bool IsExport(string start) => start.Contains("by Costate", StringComparison.Ordinal);
+    private static bool IsExport(string path)
+    {
+        using var text = File.OpenText(path);
+        return Policies.Signature.Holds(text);
+    }
 
     private static ExportLanguage LanguageOf(string? name, string? extension) => (name ?? extension)?.ToLowerInvariant() switch
     {

@@ -21,7 +21,8 @@ internal sealed class SimulateCommand : Command
         Flags.Value("--out", "FILE", "Writes paths of the first policy to a .csv or .npz file.");
     private readonly Option<string> saved =
         Flags.Value("--saved-paths", "N", "How many to write; by default --paths, or else 100.");
-    private readonly Option<bool> force = Flags.Switch("--force", "Replaces a file that does not hold earlier paths.");
+    private readonly Option<bool> force =
+        Flags.Switch("--force", "Replaces a file other than the unedited paths of an earlier run.");
     private readonly Option<bool> json = Flags.Switch("--json", "Prints the result as JSON.");
 
     public SimulateCommand(Terminal terminal) : base("simulate", "Runs a saved policy on fresh paths.")

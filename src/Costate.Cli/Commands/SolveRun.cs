@@ -21,14 +21,15 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     public int Run(CancellationToken cancellation)
     {
         terminal.Warn(request.Problem.Warnings);
+        if (folder.Note is { } note)
+            terminal.Tell($"note: {note}");
         Result result;
         try
         {
             var solution = Solve(0, cancellation);
             var repeats = Repeat(solution, cancellation);
             terminal.ClearBar();
-            result = new Result(request, solution, repeats, [.. solution.Warnings, .. warnings]);
-            ResultFiles.Save(result, folder);
+            result = Save(solution, repeats);
         }
         catch (Exception fault) when (fault is not InputException)
         {
@@ -53,6 +54,39 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     {
         BeforeSolve?.Invoke();
         return Solver.Solve(request.Problem, request.OptionsOf(repeat), this, cancellation);
+    }
+
+    /// <summary>
+    /// If the folder will not take the results, as when a spreadsheet has saved or locked one of its files, a new one within it
+    /// does.
+    /// </summary>
+    private Result Save(Solution solution, List<Solution> repeats)
+    {
+        try
+        {
+            return SaveIn(folder, request);
+        }
+        catch (IOException fault)
+        {
+            var moved = request with { Folder = folder.FreePath("new") };
+            warnings.Add($"{fault.Message}. The results of this solve are in {moved.Folder} instead");
+            try
+            {
+                using var spare = ResultsFolder.Open(moved.Folder, ResultFiles.Names(moved));
+                return SaveIn(spare, moved);
+            }
+            catch (Exception again) when (again is IOException or InputException)
+            {
+                throw fault;
+            }
+        }
+
+        Result SaveIn(ResultsFolder place, SolveRequest asked)
+        {
+            var result = new Result(asked, solution, repeats, [.. solution.Warnings, .. warnings]);
+            ResultFiles.Save(result, place);
+            return result;
+        }
     }
 
     private void Checkpoint(Policy policy)
@@ -136,18 +170,20 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
         }
     }
 
-    private string ClosingSummary(Result result)
+    private static string ClosingSummary(Result result)
     {
         var solution = result.Solution;
-        string shown = folder.Holds(ResultFiles.Report) ? ResultFiles.Report : ResultFiles.Summary;
+        string shown = File.Exists(Saved(ResultFiles.Report)) ? ResultFiles.Report : ResultFiles.Summary;
         return $"""
             {solution.Problem.Name}: {Wording.Ending(solution).ToLowerInvariant()} ({Wording.Effort(solution)})
               {solution.Message}
 
             {Wording.Table(result.Verdict())}
 
-            The policy is {folder.PathOf(ResultFiles.Policy)}; see {folder.PathOf(shown)}
+            The policy is {Saved(ResultFiles.Policy)}; see {Saved(shown)}
             """;
+
+        string Saved(string name) => Path.Combine(result.Request.Folder, name);
     }
 }
 

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Costate.Cli;
 
 /// <summary>One file that the user named. It is checked before the work, and then replaced whole or not at all.</summary>
@@ -11,7 +9,7 @@ internal sealed class OutputFile
 
     /// <param name="path">The path as the user gave it.</param>
     /// <param name="force">Whether any file may be replaced.</param>
-    /// <param name="isOurs">Whether a file that starts so is an earlier output, and may be replaced.</param>
+    /// <param name="isOurs">Whether the file at a path is an earlier output that no one has edited, and may be replaced.</param>
     public OutputFile(string path, bool force, Func<string, bool>? isOurs = null)
     {
         Name = path;
@@ -25,9 +23,11 @@ internal sealed class OutputFile
             mayBeDevice = File.Exists(target) && (IsUnderDev(target) || new FileInfo(target).Length == 0);
             if (mayBeDevice)
                 return;
-            if (!force && File.Exists(target) && Start(target) is { Length: > 0 } start && isOurs?.Invoke(start) != true)
-                throw new InputException(
-                    $"'{path}' is there already; choose another name with --out, or replace it with --force");
+            if (!force && File.Exists(target) && isOurs?.Invoke(target) != true)
+            {
+                throw new InputException($"'{path}' is there already{(isOurs is null ? "" : ", and may hold your own work")}; "
+                    + "choose another name with --out, or replace it with --force");
+            }
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
             File.Create(Temporary, 1, FileOptions.DeleteOnClose).Dispose();
         }
@@ -39,6 +39,9 @@ internal sealed class OutputFile
 
     public string Name { get; }
 
+    /// <summary>The plain file that was written; null before that, and for a device or a pipe.</summary>
+    public string? Written { get; private set; }
+
     private string Temporary => Path.Combine(Path.GetDirectoryName(target)!, temporaryName);
 
     public void Write(Action<Stream> write)
@@ -49,6 +52,7 @@ internal sealed class OutputFile
                 return;
             Disk.Create(Temporary, write);
             File.Move(Temporary, target, overwrite: true);
+            Written = target;
         }
         catch (Exception fault) when (Disk.IsFault(fault))
         {
@@ -66,12 +70,5 @@ internal sealed class OutputFile
             return false;
         write(stream);
         return true;
-    }
-
-    private static string Start(string path)
-    {
-        using var stream = File.OpenRead(path);
-        var bytes = new byte[512];
-        return Encoding.Latin1.GetString(bytes, 0, stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false));
     }
 }

@@ -15,8 +15,7 @@ internal static class PathFiles
     public static CountRange Range => new(1, CountRange.Paths.Most);
 
     public static OutputFile Open(string path, bool force) => Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".npz"
-        ? new OutputFile(path, force,
-            start => start.StartsWith("path,t,", StringComparison.Ordinal) || start.Contains("costate_format.npy"))
+        ? new OutputFile(path, force, Manifest.OfPaths.Holds)
         : throw new InputException($"'{path}' must end in .csv or .npz", new("--out"));
 
     public static bool IsNpz(OutputFile file) => file.Name.EndsWith(".npz", StringComparison.OrdinalIgnoreCase);
@@ -36,13 +35,25 @@ internal static class PathFiles
         return (int)Math.Min(wanted, fitting);
     }
 
-    public static void Write(OutputFile file, SamplePaths paths, Problem problem) => file.Write(stream =>
+    public static void Write(OutputFile file, SamplePaths paths, Problem problem)
     {
-        if (IsNpz(file))
-            WriteNpz(stream, paths, reversed: null, problem);
-        else
-            WriteCsv(stream, paths, problem);
-    });
+        file.Write(stream =>
+        {
+            if (IsNpz(file))
+                WriteNpz(stream, paths, reversed: null, problem);
+            else
+                WriteCsv(stream, paths, problem);
+        });
+        try
+        {
+            if (file.Written is { } path)
+                Manifest.OfPaths.Add(path);
+        }
+        catch (Exception fault) when (Disk.IsFault(fault))
+        {
+            // The paths are safe. Unlisted, they will only need --force to be replaced.
+        }
+    }
 
     public static void WriteCsv(Stream stream, SamplePaths paths, Problem problem)
     {

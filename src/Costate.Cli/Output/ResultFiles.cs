@@ -13,15 +13,22 @@ internal static class ResultFiles
     private const string History = "history.csv";
     private const string Paths = "paths.npz";
 
-    /// <summary>The names that a solve may write.</summary>
-    public static List<string> Names(SolveRequest request)
+    /// <summary>The names that any solve may write.</summary>
+    public static List<string> AllNames => Names(withPaths: true, withReport: true);
+
+    /// <summary>The names that this solve may write.</summary>
+    public static List<string> Names(SolveRequest request) => Names(request.SavePaths, request.Report);
+
+    public static bool IsPolicy(string path)
     {
-        List<string> names = [Summary, Policy, Gains, History, Checkpoint];
-        if (request.SavePaths)
-            names.Add(Paths);
-        if (request.Report)
-            names.AddRange(Reports.Report.FileNames);
-        return names;
+        try
+        {
+            return File.Exists(path) && Costate.Policy.Load(path) is not null;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
     }
 
     /// <summary>A results folder stands for its policy.</summary>
@@ -52,6 +59,16 @@ internal static class ResultFiles
         {
             // The fault that ended the solve is the one to report.
         }
+    }
+
+    private static List<string> Names(bool withPaths, bool withReport)
+    {
+        List<string> names = [Summary, Policy, Gains, History, Checkpoint];
+        if (withPaths)
+            names.Add(Paths);
+        if (withReport)
+            names.AddRange(Reports.Report.FileNames);
+        return names;
     }
 
     private static Action<Stream> Text(string text) => stream => stream.Write(Encoding.UTF8.GetBytes(text));

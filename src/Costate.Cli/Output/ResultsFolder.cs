@@ -26,6 +26,7 @@ internal sealed class ResultsFolder : IDisposable
         {
             if (!folder.TryAcquire())
                 return null;
+            folder.AdoptUnlistedResults();
             folder.Owned(names);
             return folder;
         }
@@ -35,6 +36,13 @@ internal sealed class ResultsFolder : IDisposable
             throw Refusal(path, Disk.Reason(fault));
         }
     }
+
+    /// <summary>What the user should know of the state in which the folder was found.</summary>
+    public string? Note { get; private set; }
+
+    /// <summary>The first of name, name-2, name-3, … that nothing in the folder has.</summary>
+    public string FreePath(string name) =>
+        Enumerable.Range(1, int.MaxValue).Select(k => PathOf(k == 1 ? name : $"{name}-{k}")).First(place => !Disk.Exists(place));
 
     public string PathOf(string name) => Path.Combine(path, name);
 
@@ -105,10 +113,25 @@ internal sealed class ResultsFolder : IDisposable
         return true;
     }
 
+    /// <summary>Results that were copied without their list cannot be shown to be unedited, so a copy of them is kept.</summary>
+    private void AdoptUnlistedResults()
+    {
+        if (Manifest.OfResults.IsIn(path) || !ResultFiles.IsPolicy(PathOf(ResultFiles.Policy)))
+            return;
+        string[] found =
+            [.. ResultFiles.AllNames.Where(name => new FileInfo(PathOf(name)) is { Exists: true, LinkTarget: null })];
+        string copy = FreePath("earlier");
+        Directory.CreateDirectory(copy);
+        foreach (string name in found)
+            File.Copy(PathOf(name), Path.Combine(copy, name));
+        List([.. found.Select(name => OwnedFile.Of(PathOf(name)))]);
+        Note = $"the results in {path} came without their list of files, so a copy of them is kept in {copy}";
+    }
+
     /// <summary>Our files in the folder, after making sure that no other file has one of these names.</summary>
     private List<OwnedFile> Owned(IEnumerable<string> names)
     {
-        var owned = Manifest.Read(path);
+        var owned = Manifest.OfResults.Read(path);
         return names.Except(owned.Select(file => file.Name)).FirstOrDefault(name => Disk.Exists(PathOf(name))) is { } foreign
             ? throw new IOException(
                 $"the {foreign} there was changed, or not written by Costate, and stays until you move it")
@@ -120,9 +143,12 @@ internal sealed class ResultsFolder : IDisposable
     {
         var owned = Owned(names);
         var coming = names.Select(name => OwnedFile.Of(Path.Combine(switchover.Staging, name)));
-        Manifest.Write(path, [.. owned, .. coming], Path.Combine(switchover.Staging, Manifest.FileName));
+        List([.. owned, .. coming]);
         return [.. owned.Select(file => file.Name)];
     }
+
+    private void List(OwnedFile[] files) =>
+        Manifest.OfResults.Write(path, files, Path.Combine(Directory.CreateDirectory(switchover.Staging).FullName, "list"));
 
     private void Guard(string name, Action write)
     {

@@ -103,6 +103,55 @@ public sealed class ResultsFolderTests : IDisposable
         Assert.Equal(Tool.Scalar, File.ReadAllText(tool.Problem, Encoding.UTF8));
     }
 
+    [Theory]
+    [InlineData("\n", true)]
+    [InlineData("\r\n", true)]
+    [InlineData("\r\n", false)]
+    public void A_copy_of_the_visible_files_takes_a_new_solve(string lineEnd, bool withList)
+    {
+        tool.Solve().Succeeded();
+        foreach (string path in Directory.GetFiles(tool.Out).Where(path => withList || Path.GetExtension(path) != ".txt"))
+            tool.Folder.Write($"copy/{Path.GetFileName(path)}", File.ReadAllText(path).ReplaceLineEndings(lineEnd));
+        Assert.Empty(Directory.GetFiles(tool.Out, ".*"));
+        string before = Tool.Contents(tool.Folder["copy"]);
+
+        var ending = Tool.Run("solve", tool.Problem, "--out", tool.Folder["copy"], "--no-report", "--set", "sigma=1");
+
+        ending.Succeeded();
+        Assert.Equal("1", Policy.Load(tool.Folder["copy/policy.json"]).Problem.Source.Overrides["sigma"]);
+        Assert.Equal(!withList, ending.Error.Contains($"a copy of them is kept in {tool.Folder["copy/earlier"]}"));
+        if (!withList)
+            Assert.Equal(before, Tool.Contents(tool.Folder["copy/earlier"]));
+    }
+
+    [Fact]
+    public void The_hidden_list_of_version_0_1_still_counts()
+    {
+        const string Heading = "# costate files 1: the length, checksum and name of each file that a later solve may replace";
+        tool.Folder.Write("out/gains.csv", "t,G_1_1\r\n0,2\r\n");
+        tool.Folder.Write("out/.costate-files", $"{Heading}\n14 63ad7a91 gains.csv\n");
+
+        tool.Solve().Succeeded();
+
+        Assert.Equal(21, Tool.Columns(tool["gains.csv"])["t"].Length);
+        Assert.False(File.Exists(tool[".costate-files"]));
+    }
+
+    [Fact]
+    public void A_file_that_is_saved_during_a_solve_costs_neither_it_nor_the_result()
+    {
+        tool.Solve().Succeeded();
+        var progress = new Listener(() => tool.Folder.Write("out/gains.csv", "tuned by hand"));
+
+        var ending = Tool.Run(tool.SolveLine("--set", "sigma=1"), progress, columns: null);
+
+        Assert.Contains($"The policy is {tool["new/policy.json"]}", ending.Succeeded());
+        Assert.Contains($"The results of this solve are in {tool["new"]}", ending.Error);
+        Assert.Equal("tuned by hand", File.ReadAllText(tool["gains.csv"]));
+        Assert.Equal("1", Policy.Load(tool["new/policy.json"]).Problem.Source.Overrides["sigma"]);
+        Assert.Equal(21, Tool.Columns(tool["new/gains.csv"])["t"].Length);
+    }
+
     [Fact]
     public void Two_solves_cannot_share_a_folder()
     {
@@ -110,5 +159,15 @@ public sealed class ResultsFolderTests : IDisposable
             Tool.AssertRefused(tool.Solve(), "another solve is writing there");
 
         tool.Solve().Succeeded();
+    }
+
+    /// <summary>Acts whenever the tool reports progress.</summary>
+    private sealed class Listener(Action act) : StringWriter
+    {
+        public override void Write(string? value)
+        {
+            act();
+            base.Write(value);
+        }
     }
 }
