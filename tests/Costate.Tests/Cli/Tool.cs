@@ -84,7 +84,7 @@ internal sealed class Tool : IDisposable
 
     /// <summary>The name and content of each file that a user sees in a folder.</summary>
     public static string Contents(string folder) => string.Join('\n', Directory.GetFiles(folder)
-        .Where(path => !Path.GetFileName(path).StartsWith('.'))
+        .Where(path => Path.GetFileName(path) is not (['.', ..] or "costate-files.txt"))
         .Where(path => File.Exists(File.ResolveLinkTarget(path, true)?.FullName ?? path))
         .Order(StringComparer.Ordinal)
         .Select(path => $"{Path.GetFileName(path)}: {File.ReadAllText(path)}"));
