@@ -32,7 +32,10 @@ internal static partial class NameMatching
 
     private static string WithoutUnits(string label) => Units().Replace(label, "").Trim();
 
-    /// <summary>Brackets at the end that hold more than an index, or what R makes of them: "vel..m.s.".</summary>
-    [GeneratedRegex(@"(\((?!\d+\)).*\)|\[(?!\d+\]).*\]|\.\.\D.*\.)$")]
+    /// <summary>
+    /// Brackets at the end that hold more than an index, what R makes of them ("vel..m.s."), or a unit as in "pos / m" and
+    /// "pos in m".
+    /// </summary>
+    [GeneratedRegex(@"(\((?!\d+\)).*\)|\[(?!\d+\]).*\]|\.\.\D.*\.|/(?!\s*dt$).+| in .+)$")]
     private static partial Regex Units();
 }

@@ -84,8 +84,9 @@ internal sealed class Headings(Table table, string[] states)
     private static bool Resembles(string heading, string state)
     {
         string name = NameMatching.Bare(state);
-        return Words(heading.Replace('_', ' ')).Prepend(heading).Select(NameMatching.Bare).Any(word =>
+        return heading.Split(' ', '_', '.', '-', ':', '=').Prepend(heading).Select(NameMatching.Bare).Any(word =>
             word.StartsWith(name, StringComparison.OrdinalIgnoreCase)
+            || (name.Length >= 3 && word.Contains(name, StringComparison.OrdinalIgnoreCase))
             || (word.Length >= 3 && name.StartsWith(word, StringComparison.OrdinalIgnoreCase)));
     }
 
