@@ -17,11 +17,37 @@ public class MisreadingTests
         Assert.Equal(value, At(Problem.Parse(Named(name, cost)).Running, [5, 7]));
 
     [Theory]
-    [InlineData("max = 3", "max(x, 0)")]
-    [InlineData("max = \"max([1 2])\"", "x")]
-    public void A_call_of_a_hidden_function_is_told_how_to_reach_it(string parameter, string cost) => Assert.Contains(
-        "write builtin.max(...)",
-        Assert.Throws<InputException>(() => Problem.Parse(Text(parameter, cost: $"running = \"{cost}\""))).Reason);
+    [InlineData("floor = 3", "floor(x)", "floor")]
+    [InlineData("floor = \"floor(2.5)\"", "x", "floor")]
+    [InlineData("inv = 3", "inv(2)", "inv")]
+    [InlineData("inv = 3", "inv(x + 1)", "inv")]
+    [InlineData("sqrt = [1, 2]", "sqrt(4)", "sqrt")]
+    public void A_call_of_a_hidden_function_is_told_how_to_reach_it(string parameter, string cost, string name) =>
+        Assert.Contains($"write builtin.{name}(...)",
+            Assert.Throws<InputException>(() => Problem.Parse(Text(parameter, cost: $"running = \"{cost}\""))).Reason);
+
+    [Theory]
+    [InlineData("max = 3", "max(x, max)", 5, true)]
+    [InlineData("max = 3", "max(1, 2)*x", 10, true)]
+    [InlineData("sum = [4, 6]", "sum(x*sum) + sum(2) + dot(sum(1:2), sum(:))", 108, true)]
+    [InlineData("sqrt = 1", "sqrt(0.25)*x", 2.5, true)]
+    [InlineData("norm = \"norm([3 4])\"", "norm*x", 25, false)]
+    [InlineData("a = \"max([1 2])\"\nmax = \"a + 1\"", "max*x", 15, false)]
+    public void A_released_call_that_can_be_no_index_keeps_its_meaning(string parameter, string cost, double value, bool warns)
+    {
+        var problem = Problem.Parse(Text(parameter, cost: $"running = \"{cost}\""));
+        Assert.Equal(value, At(problem.Running, [5]));
+        Assert.Equal(warns, problem.Warnings.Any(warning => warning.Contains("is read as the function")));
+    }
+
+    [Fact]
+    public void Nested_indices_of_a_name_that_hides_a_function_are_read_in_a_moment() => Assert.Equal(10, At(
+        Problem.Parse(Text("sum = [1, 2]", cost: $"running = 'x*{string.Concat(Enumerable.Repeat("sum(", 40))}2{new string(')', 40)}'"))
+            .Running, [5]));
+
+    [Fact]
+    public void A_state_is_not_taken_for_a_function_of_time() =>
+        Assert.Contains("without (t)", Assert.Throws<InputException>(() => Problem.Parse(Named("sum", "sum(t)"))).Reason);
 
     [Theory]
     [InlineData(@"""M\b""")]

@@ -130,6 +130,7 @@ internal sealed class Algebra(Budget budget)
         {
             string advice = a.Height == b.Height && a.Width == 1 && b.Width == 1
                 ? "write a'*b for the inner product or a.*b entry by entry"
+                : a.Height == b.Height && a.Width == 1 ? "transpose the column with ', as in x'*A"
                 : a.Width == b.Width && b.Height == 1 ? "transpose the row with ' (a column is written [a; b])"
                 : "the left must have as many columns as the right has rows";
             throw new InputException($"cannot multiply {a.Shape} by {b.Shape}; {advice}");

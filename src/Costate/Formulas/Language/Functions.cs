@@ -15,9 +15,8 @@ internal static class Functions
 
     public static bool Exists(string name) => Array.IndexOf(Names, Plain(name)) >= 0;
 
-    /// <summary>Whether name(...) calls the function even if the user has declared the name.</summary>
-    public static bool HidesDeclaration(string name, Edition edition) =>
-        edition == Edition.First && Names.AsSpan(0, Array.IndexOf(Names, "if")).Contains(Plain(name));
+    /// <summary>Whether version 0.1 had the function, and so called it even if the user had declared its name.</summary>
+    public static bool IsOfFirstEdition(string name) => Names.AsSpan(0, Array.IndexOf(Names, "if")).Contains(Plain(name));
 
     /// <summary>Whether the function becomes several operations, in which a reader would not know it again.</summary>
     public static bool IsComposite(string name) => Plain(name) is "if" or "where" or "mod" or "ceil" or "round" or "normcdf"

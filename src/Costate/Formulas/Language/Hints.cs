@@ -32,7 +32,8 @@ internal static class Hints
         '°' => "'°' is not understood; angles are in radians, so write 30*pi/180",
         '.' when Path.GetExtension(formula) is ".csv" or ".npy" or ".txt" or ".tsv" or ".dat" =>
             $"to read a file write {{ file = \"{FormulaText.Abridge(formula)}\" }}",
-        '.' => "a '.' belongs in a number or in .* ./ .^, and a function is written before its bracket, as in sum(x)",
+        '.' => "a '.' belongs in a number or in .* ./ .^, and a function stands alone before its bracket: sum(x), not x.sum()"
+            + " or torch.sum(x)",
         _ when char.IsControl(c) || char.IsSurrogate(c) => $"the character U+{(int)c:X4} cannot stand in a formula; remove it",
         _ => $"'{c}' (U+{(int)c:X4}) cannot stand in a formula; write what it means with plain operators and functions",
     };
@@ -159,6 +160,7 @@ internal static class Hints
         "interp1" => "write interp1(xs, ys, x)",
         "interp2" => "write interp2(xs, ys, Z, x, y)",
         "atan" when count == 2 => $"{name} takes one argument; for the angle of a point write atan2(y, x)",
+        "log" when count == 2 => $"{name} takes one argument; for the base b write log(x)/log(b), and decimals with a point",
         "round" when count == 2 => "round takes one argument; for two decimals write round(100*x)/100",
         _ => $"{name} takes one argument, not {count} (decimals are written with a point)",
     };

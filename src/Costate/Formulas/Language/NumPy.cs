@@ -14,13 +14,20 @@ internal static class NumPy
     public const string Product =
         $"Python's * multiplies entry by entry; write @ for the matrix product or .* entry by entry, or {Remedy}";
 
-    /// <summary>The functions whose meaning is the same in both languages.</summary>
+    public const string OuterProduct =
+        "Python's @ between flat arrays is their inner product; write dot(a, b) for that, or a*b' for the outer product";
+
+    public const string List =
+        "Python makes the arrays of a list rows, and MATLAB sets them side by side; write [a'; b'] for rows, or " + Remedy;
+
+    /// <summary>The functions of each entry whose meaning is the same in both languages.</summary>
     private static readonly string[] Alike =
     [
         "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "arcsin", "arccos", "arctan", "arctan2", "sinh", "cosh", "tanh",
-        "asinh", "arcsinh", "exp", "expm1", "log", "log10", "log1p", "sqrt", "abs", "sign", "floor", "ceil", "mod", "erf", "eye",
-        "diag", "trace", "cross", "norm", "inv", "det",
+        "asinh", "arcsinh", "exp", "expm1", "log", "log10", "log1p", "sqrt", "abs", "sign", "floor", "ceil", "mod", "erf",
     ];
+
+    public static bool IsEntryByEntry(string name) => Alike.Contains(name) || name is "minimum" or "maximum" or "clip" or "where";
 
     public static double? Constant(string name) =>
         name switch { "pi" => Math.PI, "tau" => Math.Tau, "e" => Math.E, "inf" or "Inf" => double.PositiveInfinity, _ => null };
@@ -30,8 +37,8 @@ internal static class NumPy
         return (name, arguments) switch
         {
             _ when Alike.Contains(name) => Plain(name, arguments),
-            ("sum" or "prod" or "min" or "max", [var a]) => Plain(name, Flat(a)),
-            ("cumsum", [var a]) => Plain(name, Flat(a)),
+            ("eye" or "diag" or "trace" or "cross" or "norm" or "inv" or "det", _) => Plain(name, arguments),
+            ("sum" or "prod" or "min" or "max" or "cumsum", [var a]) => Plain(name, Flat(a)),
             ("sum" or "prod" or "min" or "max" or "cumsum", _) => throw new InputException(
                 $"the second argument of np.{name} is an axis; write {name}(A) down the columns, or {name}(A')' along the rows"
                 + (name is "min" or "max" ? $", or np.{name}imum(a, b) for two values" : "")),
@@ -40,6 +47,8 @@ internal static class NumPy
             ("zeros" or "ones", [{ Count: 2 } shape]) => Plain(name, NodeMatrix.Scalar(shape[0]), NodeMatrix.Scalar(shape[1])),
             ("zeros" or "ones", [_, _]) => Plain(name, arguments),
             ("dot", [{ IsVector: true }, { IsVector: true }]) => Plain(name, arguments),
+            ("dot", [{ Width: 1, IsScalar: false } a, { IsVector: false } b]) =>
+                algebra.Apply("*", b.Transpose(algebra.Budget), a),
             ("dot", [var a, var b]) => algebra.Apply("*", a, b),
             ("kron", [{ IsVector: false }, { IsVector: false }]) => Plain(name, arguments),
             ("clip", [_, _, _]) => Plain("clamp", arguments),

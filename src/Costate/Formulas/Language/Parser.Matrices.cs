@@ -8,6 +8,9 @@ internal sealed partial class Parser
 
     private bool EndsRow => Next.Is(";") || Next.Is("]") || Next.Kind == TokenKind.End;
 
+    /// <summary>Whether the next bracket is (t).</summary>
+    private bool IsOfTime => tokens[at + 1].Text == "t" && tokens[at + 2].Is(")");
+
     private NodeMatrix Rows()
     {
         var opener = tokens[at - 1];
@@ -52,6 +55,8 @@ internal sealed partial class Parser
             throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
         if (tightComma is { } suspect && Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
             throw formula.Error(tokens[suspect].Start, Hints.DecimalCommas);
+        if (!isListOfRows && !hasSpaces)
+            CheckPythonList(first, entries);
         // [[1, 2], [3, 4]] is a matrix by rows, as in TOML and Python.
         return Located(first, () => isListOfRows ? algebra.Above(entries) : algebra.Beside(entries));
     }
@@ -62,8 +67,7 @@ internal sealed partial class Parser
         {
             if (tokens[at - 1].Kind == TokenKind.Number || Next.Gap != Gap.None)
                 throw Stray("");
-            if (IsPython)
-                throw formula.Error(Next.Start, NumPy.Subscript);
+            NotePythonSubscript();
             value = Subscript(value, start, "]");
         }
         return value;
@@ -72,7 +76,7 @@ internal sealed partial class Parser
     /// <summary>MATLAB's x(1). After a scalar, or around what varies, the brackets are a product without its sign.</summary>
     private NodeMatrix RoundSubscript(Token name, NodeMatrix value)
     {
-        if (tokens[at + 1].Text == "t" && tokens[at + 2].Is(")"))
+        if (IsOfTime)
         {
             throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t"
                 + (value is { IsScalar: false, Numbers: not null } ? $", and for a table interp1(times, {name.Text}, t)" : ""));
@@ -89,7 +93,7 @@ internal sealed partial class Parser
         int outerLastIndex = lastIndex;
         var indices = Bracketed(closer, () => Separated(axis =>
         {
-            lastIndex = axis > 0 ? value.Width : HasSecondIndex() ? value.Height : value.Count;
+            lastIndex = axis > 0 ? value.Width : Encloses(",", at) ? value.Height : value.Count;
             return Indices(start, opener);
         }));
         lastIndex = outerLastIndex;
@@ -105,11 +109,12 @@ internal sealed partial class Parser
         });
     }
 
-    private bool HasSecondIndex()
+    /// <summary>Whether a symbol stands in the rest of the bracket that holds a token, outside any inner one.</summary>
+    private bool Encloses(string symbol, int from)
     {
-        for (int i = at, open = 0; i < tokens.Count && open >= 0; i++)
+        for (int i = from, open = 0; i < tokens.Count && open >= 0; i++)
         {
-            if (open == 0 && tokens[i].Is(","))
+            if (open == 0 && tokens[i].Is(symbol))
                 return true;
             open += tokens[i].Text switch { "(" or "[" => 1, ")" or "]" => -1, _ => 0 };
         }
@@ -128,6 +133,7 @@ internal sealed partial class Parser
         List<double[]> parts = [IndexPart()];
         for (; Next.Is(":"); parts.Add(IndexPart()))
             at++;
+        countsFromOne |= parts is [[var only]] && only == lastIndex;
         return parts switch
         {
             [var list] => Array.ConvertAll(list, Position),

@@ -3,6 +3,9 @@ namespace Costate.Formulas;
 // Names and calls.
 internal sealed partial class Parser
 {
+    /// <summary>The brackets that were found to hold indices, so that nested ones are not tried again and again.</summary>
+    private readonly HashSet<int> subscripts = [];
+
     private NodeMatrix Named()
     {
         var symbol = scope.Meaning(formula, at);
@@ -18,6 +21,8 @@ internal sealed partial class Parser
         bool isApplied = Next.Is("(") && !IsDetached;
         if (symbol is null)
             throw formula.Error(name.Start, isApplied ? Hints.ForFunction(name.Text) : Hints.ForName(name.Text, scope));
+        if (isApplied && Functions.IsOfFirstEdition(name.Text) && FirstEditionCall(name, symbol) is { } call)
+            return call;
         var value = Used(name, scope.Resolve(symbol));
         return !isApplied ? value : Functions.Exists(name.Text) ? HiddenCall(name, value) : RoundSubscript(name, value);
     }
@@ -30,6 +35,30 @@ internal sealed partial class Parser
         return NumPy.Constant(name.Text) is { } constant
             ? Used(name, NodeMatrix.Scalar(constant))
             : throw formula.Error(name.Start, Next.Is("(") ? Hints.ForFunction(name.Text) : Hints.ForModuleMember(name.Text));
+    }
+
+    /// <summary>
+    /// Files of version 0.1 may declare max and also call max(x, 0). Such a call stands if its arguments cannot be indices.
+    /// </summary>
+    private NodeMatrix? FirstEditionCall(Token name, Symbol symbol)
+    {
+        var (opener, outerLastIndex, value) = (at, lastIndex, scope.Resolve(symbol));
+        if (subscripts.Contains(opener) || Encloses(":", opener + 1) || (IsOfTime && symbol.Kind != SymbolKind.Parameter))
+            return null;
+        lastIndex = value.Count;
+        var arguments = Bracketed(")", () => Arguments(isBranching: false));
+        lastIndex = outerLastIndex;
+        bool areIndices = arguments.TrueForAll(argument => argument is { IsVector: true, Numbers.Data: var numbers }
+            && Array.TrueForAll(numbers, double.IsInteger)) && (!value.IsScalar || arguments is [{ IsScalar: true }]);
+        // That version inverted only constants.
+        if (areIndices || (name.Text == "inv" && arguments[0].Numbers is null))
+        {
+            subscripts.Add(at = opener);
+            return null;
+        }
+        scope.Warnings.Add($"'{name.Text}' is declared, but {name.Text}(...) holds no index of it and is read as the function; "
+            + $"write {Lexer.BuiltIn}.{name.Text}(...) if that is meant, and {name.Text}*(...) for a product");
+        return Call(name, arguments);
     }
 
     /// <summary>
@@ -73,9 +102,11 @@ internal sealed partial class Parser
         return value;
     }
 
-    private NodeMatrix Call(Token name)
+    private NodeMatrix Call(Token name) =>
+        Call(name, name.Module == Lexer.Python ? PythonArguments(name) : Bracketed(")", () => Arguments(name.Text == "if")));
+
+    private NodeMatrix Call(Token name, List<NodeMatrix> arguments)
     {
-        var arguments = Bracketed(")", () => Arguments(isBranching: name.Text is "if" or "where"));
         var value = Located(name, () => name.Module == Lexer.Python
             ? NumPy.Call(name.Text, [.. arguments], algebra)
             : Functions.Call(name.Text, [.. arguments], algebra));

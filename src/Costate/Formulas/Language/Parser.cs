@@ -26,9 +26,6 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
     /// <summary>Whether a line of a matrix ends before the next token.</summary>
     private bool IsOnNewRow => isInMatrix && Next.Gap == Gap.Line && formula.Edition > Edition.First;
 
-    /// <summary>Whether the formula names one of Python's modules, so that its writer may mean Python's operators too.</summary>
-    private bool IsPython { get; } = formula.Tokens.Exists(token => token.Module == Lexer.Python);
-
     public NodeMatrix Read()
     {
         if (Next.Kind == TokenKind.End)
@@ -37,7 +34,10 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
         var value = Expression();
         if (Next.Is(";") && tokens[at + 1].Kind == TokenKind.End)
             at++;
-        return Next.Kind == TokenKind.End ? value : throw Stray("");
+        if (Next.Kind != TokenKind.End)
+            throw Stray("");
+        CheckPythonSubscripts();
+        return value;
     }
 
     private NodeMatrix Expression() => Joined("|", () => Joined("&", Comparison));
@@ -85,15 +85,11 @@ internal sealed partial class Parser(FormulaText formula, Scope scope, Context c
             if (symbol.Is("\\"))
                 Backslashes.CheckLatex(formula, product, Next);
             var factor = Signed(Power);
-            if (IsPython && !product.IsScalar && !factor.IsScalar && formula.Written(symbol) == '*' && !HasPrime())
-                throw formula.Error(symbol.Start, NumPy.Product);
+            CheckPythonProduct(product, symbol, factor);
             product = Combine(start, product, symbol, factor);
         }
         return product;
     }
-
-    /// <summary>Python has no ', so a formula with one was written for MATLAB's operators.</summary>
-    private bool HasPrime() => tokens.Exists(token => token.Is("'") && formula.Written(token) != '.');
 
     private NodeMatrix Signed(Func<NodeMatrix> operand)
     {

@@ -53,6 +53,7 @@ internal sealed record Context(string Subject, Role Roles = Role.None, bool Allo
 internal sealed class Scope
 {
     private readonly Dictionary<string, Symbol> symbols = [];
+    private Dictionary<string, HashSet<FormulaText>> sources = [];
 
     public Scope()
     {
@@ -69,24 +70,33 @@ internal sealed class Scope
     /// <summary>The fragments of all formulas read so far, inner ones first.</summary>
     public List<Fragment> Fragments { get; private set; } = [];
 
+    /// <summary>What was read in a way that the user may not have meant.</summary>
+    public List<string> Warnings { get; private set; } = [];
+
     public IEnumerable<string> Names => symbols.Keys;
 
     /// <summary>The same names, for reading more formulas without a trace in this scope.</summary>
     public Scope Copy()
     {
         var copy = (Scope)MemberwiseClone();
-        (copy.Algebra, copy.Fragments) = (new(new Budget()), []);
+        (copy.Algebra, copy.Fragments, copy.Warnings, copy.sources) = (new(new Budget()), [], [], []);
         return copy;
     }
 
     public Symbol? Find(string name) => symbols.GetValueOrDefault(name);
 
-    /// <summary>The symbol that a token of a formula stands for, if any. A declared name wins over a function.</summary>
-    public Symbol? Meaning(FormulaText formula, int index) =>
-        formula.Tokens[index] is { Kind: TokenKind.Name, Module: null } name
-        && !(formula.Tokens[index + 1].Is("(") && Functions.HidesDeclaration(name.Text, formula.Edition))
-            ? Find(name.Text)
-            : null;
+    /// <summary>
+    /// The symbol that a token of a formula stands for, if any. A declared name wins over a function, except on the way to its
+    /// own value, as in norm = "norm(x)".
+    /// </summary>
+    public Symbol? Meaning(FormulaText formula, int index)
+    {
+        if (formula.Tokens[index] is not { Kind: TokenKind.Name, Module: null } name || Find(name.Text) is not { } symbol)
+            return null;
+        bool isCall = formula.Tokens[index + 1].Is("(") && Functions.IsOfFirstEdition(name.Text)
+            && (formula.Edition == Edition.First || IsMadeFrom(symbol, formula));
+        return isCall ? null : symbol;
+    }
 
     public bool Has(SymbolKind kind) => symbols.Values.Any(symbol => symbol.Kind == kind);
 
@@ -144,6 +154,26 @@ internal sealed class Scope
         $"'{symbol.Name}' is defined in terms of itself ({FormulaText.Abridge(string.Join(" -> ", names))}); "
         + (names.FirstOrDefault(Functions.Exists) is { } name ? Hints.ForHiddenFunction(name) : "break the circle"),
         symbol.Location);
+
+    private bool IsMadeFrom(Symbol symbol, FormulaText formula) =>
+        (sources.GetValueOrDefault(symbol.Name) ?? (sources[symbol.Name] = Sources(symbol))).Contains(formula);
+
+    /// <summary>The formulas of a symbol and of every name that they mention, however indirectly.</summary>
+    private HashSet<FormulaText> Sources(Symbol symbol)
+    {
+        var found = new HashSet<FormulaText>(ReferenceEqualityComparer.Instance);
+        var seen = new HashSet<string> { symbol.Name };
+        for (var pending = new Stack<Symbol>([symbol]); pending.TryPop(out var next);)
+        {
+            found.UnionWith(next.Formulas);
+            foreach (var token in next.Formulas.SelectMany(formula => formula.Tokens))
+            {
+                if (token is { Kind: TokenKind.Name, Module: null } && Find(token.Text) is { } needed && seen.Add(needed.Name))
+                    pending.Push(needed);
+            }
+        }
+        return found;
+    }
 
     private IEnumerable<Symbol> Needs(Symbol symbol)
     {

@@ -63,9 +63,6 @@ internal sealed class Declarations
 
     public Dictionary<string, Symbol> Equations { get; } = [];
 
-    /// <summary>What was read in a way that the user may not have meant.</summary>
-    public List<string> Warnings { get; } = [];
-
     public Edition Edition { get; }
 
     public Field? this[string section] => sections.GetValueOrDefault(section);

@@ -62,7 +62,7 @@ internal sealed class ProblemReader
             Model = model,
         };
         problem.Structure = StructureDetection.Of(problem);
-        problem.Warnings = [.. file.Warnings, .. Review.Run(problem)];
+        problem.Warnings = [.. file.Scope.Warnings.Distinct(), .. Review.Run(problem)];
         return problem;
     }
 

@@ -78,7 +78,7 @@ internal sealed class StartReader(Declarations file, string[] stateNames)
         var headings = new Headings(table, stateNames);
         var (line, columns) = file.Edition == Edition.First ? headings.MatchAsInFirstEdition() : headings.Match();
         if (columns is null && file.Edition > Edition.First && headings.CheckOrder(name) is { } warning)
-            file.Warnings.Add(warning);
+            file.Scope.Warnings.Add(warning);
         file.Values.Tables.Used[name.Text!.Text] = new Table(table.Numbers, line);
         return columns is null ? table.Numbers : Matrix.From(table.Numbers.Height, n, (i, j) => table.Numbers[i, columns[j]]);
     }
