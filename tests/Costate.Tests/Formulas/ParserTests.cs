@@ -47,6 +47,7 @@ public class ParserTests
     [InlineData("[k\u2028- 1]", "3; -1")]
     [InlineData("[k ...\n - 1; (k\n - 2); k -\n 3]", "2; 1; 0")]
     [InlineData("[1, 2,\n]", "1 2")]
+    [InlineData("[1, 2,\n 3, 4,\n 5]", "1 2 3 4 5")]
     public void Formulas_follow_MATLAB(string formula, string value) => Assert.Equal(value, Formula.Show(formula));
 
     [Theory]
@@ -148,6 +149,7 @@ public class ParserTests
     [InlineData("math.log(8, 2)", 1, "log(x)/log(b)")]
     [InlineData("x*A", 2, "x'*A")]
     [InlineData("[1, 2,\n 3, 4]", 6, "end the row with ';'")]
+    [InlineData("[x',\n 1, 2,\n 3, 4]", 4, "end the row with ';'")]
     [InlineData("0 < t < 1", 7, "a < x & x < b")]
     [InlineData("~t > 1", 1, "~(x > 0)")]
     [InlineData("t & k > 1", 3, "two conditions")]

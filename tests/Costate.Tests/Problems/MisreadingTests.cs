@@ -41,9 +41,11 @@ public class MisreadingTests
     }
 
     [Fact]
-    public void Nested_indices_of_a_name_that_hides_a_function_are_read_in_a_moment() => Assert.Equal(10, At(
-        Problem.Parse(Text("sum = [1, 2]", cost: $"running = 'x*{string.Concat(Enumerable.Repeat("sum(", 40))}2{new string(')', 40)}'"))
-            .Running, [5]));
+    public void Nested_indices_of_a_name_that_hides_a_function_are_read_in_a_moment()
+    {
+        string nested = string.Concat(Enumerable.Repeat("sum(", 40)) + "2" + new string(')', 40);
+        Assert.Equal(10, At(Problem.Parse(Text("sum = [1, 2]", cost: $"running = 'x*{nested}'")).Running, [5]));
+    }
 
     [Fact]
     public void A_state_is_not_taken_for_a_function_of_time() =>

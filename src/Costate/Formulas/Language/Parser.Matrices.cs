@@ -31,10 +31,13 @@ internal sealed partial class Parser
         var entries = new List<NodeMatrix>();
         bool isListOfRows = true, hasSpaces = false;
         int? tightComma = null;
+        long width = 0;
+        var wraps = new List<(Token Comma, long Width)>();
         while (true)
         {
             isListOfRows &= Next.Is("[");
             entries.Add(Expression());
+            width += entries[^1].Width;
             isListOfRows &= tokens[at - 1].Is("]") && entries[^1].Height == 1;
             bool hasComma = Next.Is(",");
             if (hasComma)
@@ -43,22 +46,42 @@ internal sealed partial class Parser
                 at++;
             }
             if (hasComma && IsOnNewRow && !EndsRow && !(isListOfRows && Next.Is("[")))
-                throw formula.Error(tokens[at - 1].Start, Hints.CommaAtLineEnd);
+                wraps.Add((tokens[at - 1], width));
             if (EndsRow || (Next.Gap == Gap.Line && !hasComma))
                 break;
             if (!hasComma && Next.Gap == Gap.None)
                 throw Stray("']'");
             hasSpaces |= !hasComma;
         }
-        // [0,5 1,5] has two entries for its writer and four for MATLAB.
-        if (hasSpaces && tightComma is { } comma)
-            throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
-        if (tightComma is { } suspect && Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
-            throw formula.Error(tokens[suspect].Start, Hints.DecimalCommas);
+        CheckWraps(wraps, width);
+        if (tightComma is { } comma)
+            CheckDecimalComma(comma, first, hasSpaces);
         if (!isListOfRows && !hasSpaces)
             CheckPythonList(first, entries);
         // [[1, 2], [3, 4]] is a matrix by rows, as in TOML and Python.
         return Located(first, () => isListOfRows ? algebra.Above(entries) : algebra.Beside(entries));
+    }
+
+    /// <summary>[0,5 1,5] has two entries for its writer and four for MATLAB.</summary>
+    private void CheckDecimalComma(int comma, Token first, bool hasSpaces)
+    {
+        if (hasSpaces)
+            throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
+        if (Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
+            throw formula.Error(tokens[comma].Start, Hints.DecimalCommas);
+    }
+
+    /// <summary>
+    /// After a comma at the end of a line, Python goes on with the row and MATLAB starts another, which it can do only if the
+    /// lines are equally wide. Each such comma comes with the width of the row up to it.
+    /// </summary>
+    private void CheckWraps(List<(Token Comma, long Width)> wraps, long total)
+    {
+        if (wraps is [var (comma, width), ..] && total == (wraps.Count + 1L) * width
+            && wraps.Index().All(wrap => wrap.Item.Width == (wrap.Index + 1L) * width))
+        {
+            throw formula.Error(comma.Start, Hints.CommaAtLineEnd);
+        }
     }
 
     private NodeMatrix Subscripts(NodeMatrix value, int start)

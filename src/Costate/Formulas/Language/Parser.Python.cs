@@ -42,7 +42,7 @@ internal sealed partial class Parser
             throw formula.Error(bracket.Start, NumPy.Subscript);
     }
 
-    /// <summary>Python's A*x is a matrix, which fits nowhere that MATLAB's column does, unless a function hides its shape.</summary>
+    /// <summary>Python's A*x is a matrix and MATLAB's a column, so the sizes tell unless a function hides them.</summary>
     private void CheckPythonProduct(NodeMatrix a, Token symbol, NodeMatrix b)
     {
         if (!isPython || hasPrime || a.IsScalar || b.IsScalar)
