@@ -8,6 +8,9 @@ internal sealed partial class Parser
 
     private bool EndsRow => Next.Is(";") || Next.Is("]") || Next.Kind == TokenKind.End;
 
+    /// <summary>Whether the next bracket is (t).</summary>
+    private bool IsOfTime => tokens[at + 1].Text == "t" && tokens[at + 2].Is(")");
+
     private NodeMatrix Rows()
     {
         var opener = tokens[at - 1];
@@ -28,10 +31,13 @@ internal sealed partial class Parser
         var entries = new List<NodeMatrix>();
         bool isListOfRows = true, hasSpaces = false;
         int? tightComma = null;
+        long width = 0;
+        var wraps = new List<(Token Comma, long Width)>();
         while (true)
         {
             isListOfRows &= Next.Is("[");
-            entries.Add(Sum());
+            entries.Add(Expression());
+            width += entries[^1].Width;
             isListOfRows &= tokens[at - 1].Is("]") && entries[^1].Height == 1;
             bool hasComma = Next.Is(",");
             if (hasComma)
@@ -39,19 +45,43 @@ internal sealed partial class Parser
                 tightComma ??= Hints.IsDecimalComma(tokens, at) ? at : null;
                 at++;
             }
+            if (hasComma && IsOnNewRow && !EndsRow && !(isListOfRows && Next.Is("[")))
+                wraps.Add((tokens[at - 1], width));
             if (EndsRow || (Next.Gap == Gap.Line && !hasComma))
                 break;
             if (!hasComma && Next.Gap == Gap.None)
                 throw Stray("']'");
             hasSpaces |= !hasComma;
         }
-        // [0,5 1,5] has two entries for its writer and four for MATLAB.
-        if (hasSpaces && tightComma is { } comma)
-            throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
-        if (tightComma is { } suspect && Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
-            throw formula.Error(tokens[suspect].Start, Hints.DecimalCommas);
+        CheckWraps(wraps, width);
+        if (tightComma is { } comma)
+            CheckDecimalComma(comma, first, hasSpaces);
+        if (!isListOfRows && !hasSpaces)
+            CheckPythonList(first, entries);
         // [[1, 2], [3, 4]] is a matrix by rows, as in TOML and Python.
         return Located(first, () => isListOfRows ? algebra.Above(entries) : algebra.Beside(entries));
+    }
+
+    /// <summary>[0,5 1,5] has two entries for its writer and four for MATLAB.</summary>
+    private void CheckDecimalComma(int comma, Token first, bool hasSpaces)
+    {
+        if (hasSpaces)
+            throw formula.Error(tokens[comma].Start, Hints.ForDecimalComma(tokens, comma));
+        if (Hints.IsListWithDecimalCommas(formula.Text.AsSpan(first.Start..Next.Start)))
+            throw formula.Error(tokens[comma].Start, Hints.DecimalCommas);
+    }
+
+    /// <summary>
+    /// After a comma at the end of a line, Python goes on with the row and MATLAB starts another, which it can do only if the
+    /// lines are equally wide. Each such comma comes with the width of the row up to it.
+    /// </summary>
+    private void CheckWraps(List<(Token Comma, long Width)> wraps, long total)
+    {
+        if (wraps is [var (comma, width), ..] && total == (wraps.Count + 1L) * width
+            && wraps.Index().All(wrap => wrap.Item.Width == (wrap.Index + 1L) * width))
+        {
+            throw formula.Error(comma.Start, Hints.CommaAtLineEnd);
+        }
     }
 
     private NodeMatrix Subscripts(NodeMatrix value, int start)
@@ -60,6 +90,7 @@ internal sealed partial class Parser
         {
             if (tokens[at - 1].Kind == TokenKind.Number || Next.Gap != Gap.None)
                 throw Stray("");
+            NotePythonSubscript();
             value = Subscript(value, start, "]");
         }
         return value;
@@ -68,8 +99,11 @@ internal sealed partial class Parser
     /// <summary>MATLAB's x(1). After a scalar, or around what varies, the brackets are a product without its sign.</summary>
     private NodeMatrix RoundSubscript(Token name, NodeMatrix value)
     {
-        if (tokens[at + 1].Text == "t" && tokens[at + 2].Is(")"))
-            throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t");
+        if (IsOfTime)
+        {
+            throw formula.Error(Next.Start, $"write {name.Text} without (t); for a product write {name.Text}*t"
+                + (value is { IsScalar: false, Numbers: not null } ? $", and for a table interp1(times, {name.Text}, t)" : ""));
+        }
         bool isFirstEntry = tokens[at + 1].Text == "1" && tokens[at + 2].Is(")");
         if (Next.Gap != Gap.None || (value.IsScalar && !isFirstEntry))
             throw formula.Error(Next.Start, $"'{name.Text}' is not a function; for a product write {name.Text}*(...)");
@@ -82,7 +116,7 @@ internal sealed partial class Parser
         int outerLastIndex = lastIndex;
         var indices = Bracketed(closer, () => Separated(axis =>
         {
-            lastIndex = axis > 0 ? value.Width : HasSecondIndex() ? value.Height : value.Count;
+            lastIndex = axis > 0 ? value.Width : Encloses(",", at) ? value.Height : value.Count;
             return Indices(start, opener);
         }));
         lastIndex = outerLastIndex;
@@ -98,11 +132,12 @@ internal sealed partial class Parser
         });
     }
 
-    private bool HasSecondIndex()
+    /// <summary>Whether a symbol stands in the rest of the bracket that holds a token, outside any inner one.</summary>
+    private bool Encloses(string symbol, int from)
     {
-        for (int i = at, open = 0; i < tokens.Count && open >= 0; i++)
+        for (int i = from, open = 0; i < tokens.Count && open >= 0; i++)
         {
-            if (open == 0 && tokens[i].Is(","))
+            if (open == 0 && tokens[i].Is(symbol))
                 return true;
             open += tokens[i].Text switch { "(" or "[" => 1, ")" or "]" => -1, _ => 0 };
         }
@@ -121,6 +156,7 @@ internal sealed partial class Parser
         List<double[]> parts = [IndexPart()];
         for (; Next.Is(":"); parts.Add(IndexPart()))
             at++;
+        countsFromOne |= parts is [[var only]] && only == lastIndex;
         return parts switch
         {
             [var list] => Array.ConvertAll(list, Position),
@@ -147,9 +183,13 @@ internal sealed partial class Parser
         var first = Next;
         if (first.Text is ":" or "]")
             throw formula.Error(first.Start, "an index is missing; a range has both its ends, as in x[1:3] or x[2:end]");
-        return Sum().Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
+        var index = Expression();
+        if (index.IsLogical)
+            throw formula.Error(first.Start, "a condition cannot be an index; to keep some entries write x.*(x > 0)");
+        return index.Numbers is { } numbers && Array.TrueForAll(numbers.Data, double.IsInteger)
             ? numbers.Data
             : throw formula.Error(
-                first.Start, "an index must be a constant whole number; for a product put * before the bracket");
+                first.Start, "an index must be a constant whole number; "
+                    + "for a product put * before the bracket, and for a table write interp1(xs, ys, x)");
     }
 }

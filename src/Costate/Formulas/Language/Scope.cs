@@ -24,18 +24,36 @@ internal sealed record Symbol(
 }
 
 /// <summary>A stretch of a formula, from Start to before End, whose value may fail to be finite.</summary>
-internal sealed record Fragment(FormulaText Formula, int Start, int End, NodeMatrix Value);
+internal sealed record Fragment(FormulaText Formula, int Start, int End, NodeMatrix Value)
+{
+    /// <summary>Whether the value is made of operations in which a reader would not know the text again.</summary>
+    public bool IsComposite { get; init; }
+
+    /// <summary>Set if the value comes from factorising a matrix.</summary>
+    public Factoring? Factoring { get; init; }
+
+    public string Text => Formula.Quote(Start, End);
+}
+
+/// <summary>A factorisation in a formula.</summary>
+/// <param name="Operands">The matrix, and any right-hand side.</param>
+/// <param name="Fault">What the matrix is, if these are finite and the result is not.</param>
+internal sealed record Factoring(IReadOnlyList<NodeMatrix> Operands, string Fault);
 
 /// <summary>What a formula may depend on.</summary>
 /// <param name="Subject">What the formula is, as a message names it.</param>
 /// <param name="Roles">The variables that it may use.</param>
 /// <param name="AllowsInfinity">Whether inf may stand in it, as in a bound.</param>
-internal sealed record Context(string Subject, Role Roles = Role.None, bool AllowsInfinity = false);
+internal sealed record Context(string Subject, Role Roles = Role.None, bool AllowsInfinity = false)
+{
+    public bool IsParameter { get; init; }
+}
 
 /// <summary>The names of a problem. They may be declared in any order, and get their values when first needed.</summary>
 internal sealed class Scope
 {
     private readonly Dictionary<string, Symbol> symbols = [];
+    private Dictionary<string, HashSet<FormulaText>> sources = [];
 
     public Scope()
     {
@@ -52,17 +70,33 @@ internal sealed class Scope
     /// <summary>The fragments of all formulas read so far, inner ones first.</summary>
     public List<Fragment> Fragments { get; private set; } = [];
 
+    /// <summary>What was read in a way that the user may not have meant.</summary>
+    public List<string> Warnings { get; private set; } = [];
+
     public IEnumerable<string> Names => symbols.Keys;
 
     /// <summary>The same names, for reading more formulas without a trace in this scope.</summary>
     public Scope Copy()
     {
         var copy = (Scope)MemberwiseClone();
-        (copy.Algebra, copy.Fragments) = (new(new Budget()), []);
+        (copy.Algebra, copy.Fragments, copy.Warnings, copy.sources) = (new(new Budget()), [], [], []);
         return copy;
     }
 
     public Symbol? Find(string name) => symbols.GetValueOrDefault(name);
+
+    /// <summary>
+    /// The symbol that a token of a formula stands for, if any. A declared name wins over a function, except on the way to its
+    /// own value, as in norm = "norm(x)".
+    /// </summary>
+    public Symbol? Meaning(FormulaText formula, int index)
+    {
+        if (formula.Tokens[index] is not { Kind: TokenKind.Name, Module: null } name || Find(name.Text) is not { } symbol)
+            return null;
+        bool isCall = formula.Tokens[index + 1].Is("(") && Functions.IsOfFirstEdition(name.Text)
+            && (formula.Edition == Edition.First || IsMadeFrom(symbol, formula));
+        return isCall ? null : symbol;
+    }
 
     public bool Has(SymbolKind kind) => symbols.Values.Any(symbol => symbol.Kind == kind);
 
@@ -117,20 +151,38 @@ internal sealed class Scope
     }
 
     private static InputException Circle(string[] names, Symbol symbol) => new(
-        $"'{symbol.Name}' is defined in terms of itself ({FormulaText.Abridge(string.Join(" -> ", names))}); break the circle",
+        $"'{symbol.Name}' is defined in terms of itself ({FormulaText.Abridge(string.Join(" -> ", names))}); "
+        + (names.FirstOrDefault(Functions.Exists) is { } name ? Hints.ForHiddenFunction(name) : "break the circle"),
         symbol.Location);
+
+    private bool IsMadeFrom(Symbol symbol, FormulaText formula) =>
+        (sources.GetValueOrDefault(symbol.Name) ?? (sources[symbol.Name] = Sources(symbol))).Contains(formula);
+
+    /// <summary>The formulas of a symbol and of every name that they mention, however indirectly.</summary>
+    private HashSet<FormulaText> Sources(Symbol symbol)
+    {
+        var found = new HashSet<FormulaText>(ReferenceEqualityComparer.Instance);
+        var seen = new HashSet<string> { symbol.Name };
+        for (var pending = new Stack<Symbol>([symbol]); pending.TryPop(out var next);)
+        {
+            found.UnionWith(next.Formulas);
+            foreach (var token in next.Formulas.SelectMany(formula => formula.Tokens))
+            {
+                if (token is { Kind: TokenKind.Name, Module: null } && Find(token.Text) is { } needed && seen.Add(needed.Name))
+                    pending.Push(needed);
+            }
+        }
+        return found;
+    }
 
     private IEnumerable<Symbol> Needs(Symbol symbol)
     {
-        foreach (var tokens in symbol.Formulas.Select(formula => formula.Tokens))
+        foreach (var formula in symbol.Formulas)
         {
-            for (int i = 0; i < tokens.Count; i++)
+            for (int i = 0; i < formula.Tokens.Count; i++)
             {
-                if (tokens[i].Kind == TokenKind.Name && Find(tokens[i].Text) is { } needed
-                    && !(tokens[i + 1].Is("(") && Functions.Exists(needed.Name)))
-                {
+                if (Meaning(formula, i) is { } needed)
                     yield return needed;
-                }
             }
         }
     }
