@@ -8,7 +8,7 @@ public class KernelTests
 {
     private static readonly Node[] X = Node.Variables(Role.State, 3), U = Node.Variables(Role.Control, 2);
 
-    public static TheoryData<int> Widths => [128, 256, 512];
+    public static TheoryData<int> Widths => [StageLoop.Scalar, 128, 256, 512];
 
     [Theory]
     [MemberData(nameof(Widths))]

@@ -25,7 +25,7 @@ internal sealed unsafe class Kernel
     public Kernel(int width, Node[] outputs, Input[] inputs)
     {
         plan = new KernelPlan(outputs, inputs);
-        loops = [.. plan.Stages.Select(stage => stage.Product is null ? LoopEmitter.Emit(plan, stage, width) : null)];
+        loops = [.. plan.Stages.Select(stage => stage.Product is null ? StageLoop.Of(plan, stage, width) : null)];
     }
 
     /// <summary>The length of the table that <see cref="Share"/> fills.</summary>
