@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
-using System.Text;
+using System.Runtime.InteropServices;
 using Costate.Mpi;
 using Costate.Numerics;
-using Costate.Policies;
 
 namespace Costate;
 
@@ -21,7 +20,9 @@ public sealed class MpiCluster : Cluster, IDisposable
     private MpiCluster(MpiLibrary? mpi)
     {
         this.mpi = mpi;
-        Cores = Math.Max(1, Environment.ProcessorCount / CountRanksOnTheseCores());
+        var ranks = Gather(Placement.OfThisProcess());
+        Cores = Math.Max(1, Environment.ProcessorCount / ranks[Rank].Sharers(ranks));
+        Warnings = mpi is null ? [] : [.. new[] { Placement.Starvation(ranks), mpi.ThreadWarning }.OfType<string>()];
     }
 
     /// <inheritdoc/>
@@ -30,18 +31,33 @@ public sealed class MpiCluster : Cluster, IDisposable
     /// <inheritdoc/>
     public override int Size => mpi?.Size ?? 1;
 
+    /// <summary>What is doubtful in the way that the job was started, such as a binding that leaves processors idle.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
     internal override int Cores { get; }
 
-    private MpiLibrary Library => isDisposed ? throw new ObjectDisposedException(nameof(MpiCluster)) : mpi!;
+    private MpiLibrary Library
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(isDisposed, this);
+            mpi!.CheckThread();
+            return mpi;
+        }
+    }
 
     /// <summary>
     /// Joins the job that a launcher such as mpirun or srun started. Without a launcher the cluster is this process alone, and no
     /// MPI need be installed. The environment variable COSTATE_MPI_LIBRARY can name the library to load.
     /// </summary>
-    /// <exception cref="InputException">There is no MPI library, or it does not belong to the launcher.</exception>
+    /// <exception cref="InputException">
+    /// There is no MPI library, it does not belong to the launcher, or it takes no calls from this thread.
+    /// </exception>
     public static MpiCluster Join() => new(Launch.Detect() is { } launch ? new MpiLibrary(launch) : null);
 
-    /// <summary>Leaves the job, and ends MPI if joining started it. Every process must call this.</summary>
+    /// <summary>
+    /// Leaves the job, and ends MPI if joining started it. Every process must call this, on the thread that joined.
+    /// </summary>
     public void Dispose()
     {
         if (!isDisposed)
@@ -75,22 +91,18 @@ public sealed class MpiCluster : Cluster, IDisposable
         return inbox.AsSpan(0, length);
     }
 
-    /// <summary>
-    /// Some launchers bind each rank to cores of its own, and others leave all the ranks of a node on all its cores.
-    /// </summary>
-    private int CountRanksOnTheseCores()
+    /// <summary>The placement of every rank.</summary>
+    private Placement[] Gather(Placement own)
     {
-        const string Status = "/proc/self/status";
-        string? allowed = File.Exists(Status)
-            ? File.ReadLines(Status).FirstOrDefault(line => line.StartsWith("Cpus_allowed:", StringComparison.Ordinal))
-            : null;
-        var places = new double[Size];
-        double own = places[Rank] = Checksum.Extend(0, Encoding.UTF8.GetBytes($"{Environment.MachineName} {allowed}"));
+        var ranks = new Placement[Size];
+        ranks[Rank] = own;
         if (Rank > 0)
-            Send(0, [own]);
+            Send(0, Numbers(ranks.AsSpan(Rank, 1)));
         for (int rank = 1; Rank == 0 && rank < Size; rank++)
-            Receive(rank, places.AsSpan(rank, 1));
-        Broadcast(places);
-        return places.Count(place => place == own);
+            Receive(rank, Numbers(ranks.AsSpan(rank, 1)));
+        Broadcast(Numbers(ranks));
+        return ranks;
+
+        static Span<double> Numbers(Span<Placement> places) => MemoryMarshal.Cast<Placement, double>(places);
     }
 }

@@ -10,7 +10,7 @@ namespace Costate.Mpi;
 internal sealed unsafe class MpiLibrary
 {
     private const string Variable = "COSTATE_MPI_LIBRARY";
-    private const int ThreadSerialized = 2;
+    private const int ThreadSingle = 0, ThreadSerialized = 2;
     private const int StatusLength = 8;
 
     private static readonly string[] OpenMpiNames = ["libmpi.so.40", "libmpi.40.dylib"];
@@ -21,6 +21,7 @@ internal sealed unsafe class MpiLibrary
     private readonly nint communicator;
     private readonly nint doubleType;
     private readonly bool wasRunning;
+    private readonly int threadLevel;
     private readonly delegate* unmanaged<double*, int, nint, int, int, nint, nint*, int> isend;
     private readonly delegate* unmanaged<nint*, int*, long*, int> test;
     private readonly delegate* unmanaged<int, int, nint, int*, long*, int> iprobe;
@@ -44,6 +45,9 @@ internal sealed unsafe class MpiLibrary
         int provided;
         if (!(wasRunning = Flag("MPI_Initialized")))
             ((delegate* unmanaged<nint, nint, int, int*, int>)Export("MPI_Init_thread"))(0, 0, ThreadSerialized, &provided);
+        // The level may be below the one asked for, or the host program may have chosen it.
+        threadLevel = Query("MPI_Query_thread");
+        CheckThread();
         nint own = 0;
         ((delegate* unmanaged<nint, nint*, int>)Export("MPI_Comm_dup"))(world, &own);
         communicator = own;
@@ -59,6 +63,22 @@ internal sealed unsafe class MpiLibrary
     public int Rank { get; }
 
     public int Size { get; }
+
+    /// <summary>A warning if the library does not expect a process to have several threads, or null.</summary>
+    public string? ThreadWarning => threadLevel == ThreadSingle
+        ? $"{name} provides only MPI_THREAD_SINGLE, which does not promise to work beside other threads, and .NET always has "
+            + "some; use an MPI built with thread support, and start it by MPI_Init_thread with MPI_THREAD_SERIALIZED"
+        : null;
+
+    /// <summary>Below MPI_THREAD_SERIALIZED only the thread that started MPI may call it.</summary>
+    public void CheckThread()
+    {
+        if (threadLevel < ThreadSerialized && !Flag("MPI_Is_thread_main"))
+        {
+            throw new InputException($"{name} provides less than MPI_THREAD_SERIALIZED, so only the thread that started MPI "
+                + "may use the cluster; join and solve on that thread, or use an MPI built with thread support");
+        }
+    }
 
     /// <summary>Starts a send, and returns its request. The values must stay in place until that is complete.</summary>
     public nint StartSend(int rank, double* values, int count)
@@ -121,11 +141,13 @@ internal sealed unsafe class MpiLibrary
         ? address
         : throw new InputException($"{name} is not an MPI library, as it has no {symbol}; set {Variable} to the path of one");
 
-    private bool Flag(string function)
+    private bool Flag(string function) => Query(function) != 0;
+
+    private int Query(string function)
     {
-        int flag;
-        ((delegate* unmanaged<int*, int>)Export(function))(&flag);
-        return flag != 0;
+        int answer;
+        ((delegate* unmanaged<int*, int>)Export(function))(&answer);
+        return answer;
     }
 
     private int Ask(string function)

@@ -14,9 +14,10 @@ internal static class ClusterRun
         using var cluster = MpiCluster.Join();
         if (Launch.Detect() is null)
             terminal.Tell("note: no MPI launcher started this process, so it runs as one rank; try mpirun -n 2 costate ...");
+        terminal.IsSilent = cluster.Rank > 0;
+        terminal.Warn(cluster.Warnings);
         if (cluster.Rank == 0)
             return Lead(Read(), cluster, terminal, cancellation);
-        terminal.IsSilent = true;
         Attempt(() => Follow(Read(), cluster, cancellation));
         return ExitCode.Success;
 

@@ -102,6 +102,40 @@ public sealed class MpiTests : IDisposable
         Assert.Contains(message, ending.Error);
     }
 
+    [Theory]
+    [InlineData(OpenMpi, "hwthread", 1)]
+    [InlineData(Mpich, "hwthread", 1)]
+    [InlineData(OpenMpi, "none", 0)]
+    public void A_rank_that_is_bound_to_one_processor_says_so(string family, string binding, int warnings)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.ProcessorCount > 1, "Needs Linux and two processors.");
+        var ending = Programs.Run(Launcher(family, [.. Count(1), .. Solve("mass-spring", "out"), "--mpi"], binding));
+        ending.Succeeded();
+        Assert.Equal(warnings, ending.Error.Split('\n').Count(line => line.Contains("--bind-to none")));
+    }
+
+    /// <summary>A library in front of MPICH lowers the level, and may deny that this is the main thread.</summary>
+    [Theory]
+    [InlineData(0, true, true, "provides only MPI_THREAD_SINGLE")]
+    [InlineData(1, true, true, null)]
+    [InlineData(1, false, false, "only the thread that started MPI")]
+    [InlineData(2, false, true, null)]
+    public void The_thread_level_that_MPI_provides_is_respected(int level, bool isMain, bool solves, string? message)
+    {
+        var start = Launcher(Mpich, [.. Count(2), .. Solve("mass-spring", "out"), "--mpi", "--quiet"]);
+        string source = folder.Write("lower.c", $$"""
+            int PMPI_Init_thread(int *, char ***, int, int *);
+            int MPI_Init_thread(int *c, char ***v, int asked, int *given) { return PMPI_Init_thread(c, v, {{level}}, given); }
+            int MPI_Is_thread_main(int *flag) { *flag = {{(isMain ? 1 : 0)}}; return 0; }
+            """);
+        Programs.Run(Programs.Require("cc", "gcc"), "-shared", "-fPIC", source, "-l:libmpich.so.12", "-o", folder["lower.so"])
+            .Succeeded();
+        start.Environment["COSTATE_MPI_LIBRARY"] = folder["lower.so"];
+        var ending = Programs.Run(start);
+        Assert.Equal(solves, ending.ExitCode == 0);
+        Assert.Equal(message is not null, ending.Error.Contains(message ?? "MPI_THREAD"));
+    }
+
     [Fact]
     public void Without_the_flag_the_tool_runs_without_the_MPI_assembly()
     {
@@ -113,12 +147,12 @@ public sealed class MpiTests : IDisposable
 
     private static string[] Count(int ranks) => ["-n", ranks.ToString(CultureInfo.InvariantCulture)];
 
-    private static ProcessStartInfo Launcher(string family, string[] arguments)
+    private static ProcessStartInfo Launcher(string family, string[] arguments, string binding = "none")
     {
         string[] local = family == OpenMpi
-            ? ["--host", "localhost:3", "--bind-to", "none", "--mca", "pml", "ob1", "--mca", "btl", "self,vader",
+            ? ["--host", "localhost:3", "--bind-to", binding, "--mca", "pml", "ob1", "--mca", "btl", "self,vader",
                 "--mca", "oob_tcp_if_include", "lo"]
-            : ["-launcher", "fork", "-hosts", "127.0.0.1", "-localhost", "127.0.0.1"];
+            : ["-launcher", "fork", "-hosts", "127.0.0.1", "-localhost", "127.0.0.1", "-bind-to", binding];
         var start = new ProcessStartInfo(Programs.Require("mpirun." + family), [.. local, .. arguments]);
         start.Environment["UCX_TLS"] = "self,sm";
         if (Environment.IsPrivilegedProcess)
