@@ -21,11 +21,13 @@ internal static class Program
         var terminal = Terminal.OfProcess();
         AppDomain.CurrentDomain.UnhandledException += (_, crash) =>
             Environment.Exit(Fail((Exception)crash.ExceptionObject, terminal));
+        if (args is [PythonHost.Flag])
+            return PythonHost.Serve();
         Signals.Route(terminal);
         return Run(args, terminal);
     }
 
-    public static int Run(string[] args, Terminal terminal)
+    public static int Run(string[] args, Terminal terminal, Func<Exception, int>? report = null)
     {
         try
         {
@@ -53,7 +55,7 @@ internal static class Program
         }
         catch (Exception fault)
         {
-            return Fail(fault, terminal);
+            return report?.Invoke(fault) ?? Fail(fault, terminal);
         }
     }
 

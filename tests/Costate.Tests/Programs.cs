@@ -19,8 +19,7 @@ internal static class Programs
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
-    private static readonly Lazy<string?> NumPy = new(() =>
-        Find("python3").Concat(Find("python")).FirstOrDefault(python => Run(python, "-c", "import numpy").ExitCode == 0));
+    private static readonly Lazy<string?> NumPy = new(() => FindPython("numpy"));
 
     /// <summary>The costate tool as built with the tests.</summary>
     public static string Costate { get; } = Path.Combine(AppContext.BaseDirectory, "Costate.Cli" + Suffix);
@@ -32,6 +31,9 @@ internal static class Programs
 
     /// <summary>The path of a Python that has NumPy.</summary>
     public static string RequireNumPy() => NumPy.Value ?? Missing("Python with NumPy");
+
+    /// <summary>The path of a Python that has NumPy and pytest.</summary>
+    public static string RequirePytest() => FindPython("numpy, pytest") ?? Missing("Python with NumPy and pytest");
 
     public static Ending Run(string program, params string[] arguments) => Run(new ProcessStartInfo(program, arguments));
 
@@ -62,6 +64,9 @@ internal static class Programs
         static Task<string> ReadAll(StreamReader reader) =>
             Task.Factory.StartNew(reader.ReadToEnd, TaskCreationOptions.LongRunning);
     }
+
+    private static string? FindPython(string modules) =>
+        Find("python3").Concat(Find("python")).FirstOrDefault(python => Run(python, "-c", $"import {modules}").ExitCode == 0);
 
     private static IEnumerable<string> Find(string name) => (Environment.GetEnvironmentVariable("PATH") ?? "")
         .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
