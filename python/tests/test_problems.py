@@ -48,6 +48,7 @@ def test_an_error_in_a_dict_names_its_entry(change, message):
     ({"evaluation_paths": -3}, r"^evaluation_paths: "),
     ({"set": {"sigam": 1}}, r"^set.*'sigma'"),
     ({"set": {"sigma": None}}, r"^set\['sigma'\]: real numbers"),
+    ({"out": ""}, "^out: this is empty"),
     ({"mpi": True}, "only for the command line"),
 ])
 def test_a_bad_option_is_named_as_it_was_written(options, message):

@@ -44,7 +44,7 @@ def solve(problem: ProblemLike, *, set: Parameters | None = None, out: FilePath 
     with Call("solve") as call:
         folder = call.scratch / "results" if out is None else Path(out)
         try:
-            printed = call.run(call.problem(problem), {"set": set, "out": folder, **options}, "--json")
+            printed = call.run(call.problem(problem), {"set": set, "out": folder if out is None else out, **options}, "--json")
         except SolveError as fault:
             if (folder / "checkpoint.json").exists():
                 fault.checkpoint = load(folder / "checkpoint.json")

@@ -14,7 +14,6 @@ import numpy as np
 
 from ._arrays import real_array
 from ._errors import InputError, place
-from ._policy import Policy
 
 # Arrays with more entries go into .npy files, as the text of a problem has a limit on its size.
 _MOST_INLINE = 400
@@ -83,9 +82,8 @@ class ProblemFile:
         """A path in a dict is relative to the current folder, and not to the file that stands in for the dict."""
         if isinstance(value, (str, os.PathLike)):
             return os.path.abspath(value)
-        if isinstance(value, Policy):
-            value.save(self.path.with_name("start.json"))
-            return "start.json"
+        if keys[0].lower() == "solver":
+            raise InputError("in the table this is a path; pass a policy or a result as the keyword start_from", _entry(keys))
         return self._save_table(keys, value)
 
     def _save_table(self, keys: Keys, value: object) -> str:
