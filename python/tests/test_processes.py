@@ -14,7 +14,8 @@ from problems import SCALAR
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
 
 ENDLESS = """
-import costate, problems
+import costate, problems, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
 result = costate.solve(problems.SCALAR, method="paper", iterations=10**6, particles=20000)
 print(result.status, result.policy(0, [1])[0])
 """
@@ -27,7 +28,7 @@ def test_progress_shows_and_ctrl_c_returns_the_best_policy_so_far(python):
     output, errors = process.communicate(timeout=120)
     status, control = output.split()
     assert (process.returncode, status) == (0, "interrupted") and -1.2 < float(control) < 0
-    assert "CostateWarning: interrupted" in errors
+    assert "CostateWarning: the search ended early (interrupted)" in errors
 
 
 def test_a_killed_interpreter_leaves_no_solver_and_no_files(python, scratch):

@@ -51,7 +51,8 @@ def test_gains_history_and_paths_are_arrays(result):
 
 def test_in_jupyter_a_result_shows_its_report(result):
     frame = re.fullmatch(r'<iframe [^<>]*srcdoc="([^"<>]*)"></iframe>', result._repr_html_())
-    assert html.unescape(frame[1]) == result.report and "<svg" in result.report
+    page = html.unescape(frame[1])
+    assert page.count("<svg") == result.report.count("<svg") > 0 and "<a href" not in page
     assert "converged" in repr(result)
 
 

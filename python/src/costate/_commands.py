@@ -140,4 +140,4 @@ def _folder_of(summary: dict[str, Any], folder: Path) -> Path:
 def _unasked_ending(result: Result) -> list[str]:
     """A script does not see the closing summary, so it is warned of a search that ended early, unless by a limit."""
     is_expected = result.status in ("converged", "iteration_limit", "time_limit")
-    return [] if is_expected else [f"{result.status}: {result.message}"]
+    return [] if is_expected else [f"the search ended early ({result.status}): {result.message}"]

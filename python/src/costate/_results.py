@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import html
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -108,8 +109,10 @@ class Result:
         """In a frame, the report's styles and the notebook's cannot reach each other."""
         if self.report is None:
             return None
+        # The files that it links to are not beside the notebook.
+        page = re.sub(r'<a href="[\w-]+\.\w+"[^<>]*>[^<>]*</a>', "", self.report)
         style = "width: 100%; height: 40em; border: 0"
-        return f'<iframe title="{html.escape(repr(self))}" style="{style}" srcdoc="{html.escape(self.report)}"></iframe>'
+        return f'<iframe title="{html.escape(repr(self))}" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 @dataclass(frozen=True, eq=False, repr=False)
