@@ -14,7 +14,7 @@ internal sealed class SolveCommand : Command
         Flags.Value("--out", "DIR", "The results folder; results/<file stem> by default."),
         Flags.Value("--method", "NAME", "time-reversal (the default), paper, lsmc or riccati."),
         Flags.Value("--reversal", "NAME", "gaussian, mixture or replay."),
-        Flags.Value("--basis", "NAME", "auto (the default), affine, polynomial, radial or additive."),
+        Flags.Value("--basis", "NAME", "auto (the default), affine, polynomial, radial, additive or network."),
         Flags.Repeated("--feature", "FORMULA", "Adds a function of t and the states to the basis."),
         Flags.Value("--particles", "N", "The number of particles that the policy is fitted to."),
         Flags.Value("--steps", "N", "The number of time steps."),

@@ -36,11 +36,7 @@ internal sealed class FormulaFeatures(FeatureFormulas formulas, double time, dou
         Span<double> x = stackalloc double[d.Length];
         for (int i = 0; i < x.Length; i++)
             x[i] = Centre[i] + Math.Clamp(d[i], -Reach[i], Reach[i]);
-        int length = Formulas.AtPoint.WorkLength;
-        using var work = new Scratch(length, stackalloc double[Scratch.OnStack(length)]);
-        Formulas.AtPoint.Evaluate(new Point(Time, x), work.Span, psi);
-        foreach (ref double value in psi)
-            value = double.IsFinite(value) ? Math.Clamp(value, -Basis.Largest, Basis.Largest) : 0;
+        Formulas.Evaluate(Time, x, psi);
     }
 
     public override void AddPullback(Rows gradient, Rows d, Rows psi, Rows shares, Block block)
@@ -68,12 +64,21 @@ internal sealed class FeatureFormulas(Node[] nodes, int stateCount)
 
     public Node[] Nodes { get; } = nodes;
 
-    public Interpreter AtPoint => field ??= new Interpreter(Nodes);
-
     public Kernel Values => field ??= new Kernel(FiniteOrZero(Nodes), x);
 
     public Kernel Pullback => field ??= new Kernel(FiniteOrZero(Derivatives.Pullback(Nodes, shares, x)), x, shares);
 
-    private static Node[] FiniteOrZero(Node[] values) =>
+    private Interpreter AtPoint => field ??= new Interpreter(Nodes);
+
+    /// <summary>The values at one point, without allocating.</summary>
+    public void Evaluate(double t, ReadOnlySpan<double> point, Span<double> values)
+    {
+        using var work = new Scratch(AtPoint.WorkLength, stackalloc double[Scratch.OnStack(AtPoint.WorkLength)]);
+        AtPoint.Evaluate(new Point(t, point), work.Span, values);
+        foreach (ref double value in values)
+            value = double.IsFinite(value) ? Math.Clamp(value, -Basis.Largest, Basis.Largest) : 0;
+    }
+
+    public static Node[] FiniteOrZero(Node[] values) =>
         Array.ConvertAll(values, value => Node.Gate(double.MaxValue - Node.Apply(Op.Abs, value), value));
 }

@@ -35,6 +35,10 @@ internal static class Sensitivity
                 var psi = basis.Evaluate(block.Borrow(basis.Count), x, block);
                 basis.AddPullback(part, ofControl ? slice.Control : slice.Adjoint, psi, v, block);
             }
+            else if (policy.Slices[index + side] is NetworkSlice { Network: var network, Time: var time })
+            {
+                network.Evaluate(time, x, block).AddPullback(part, ofControl ? Output.Control : Output.Adjoint, v, block);
+            }
             else
             {
                 Difference(part, policy.Slices[index + side], x, v, ofControl, block);

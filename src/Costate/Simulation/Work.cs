@@ -37,6 +37,7 @@ internal static class Work
             FittedSlice { Basis: var basis } =>
                 0.15 * basis.Count + MultiplyAdd * (entries * basis.Count + 2 * Math.Min(n, 4) * (basis.Count - n)),
             LatticeSlice => Math.Pow(2, n) * (4 + n + entries),
+            NetworkSlice { Network.Perceptron.Count: var weights } => 30 + MultiplyAdd * weights,
             _ => 0,
         };
         return 2 * slice + 0.3 * entries;

@@ -32,7 +32,7 @@ public enum ReversalKind
 /// <summary>The functions of the state on which the policy and the adjoint are fitted.</summary>
 public enum BasisKind
 {
-    /// <summary>Affine at first, then richer while held-back particles show a gain.</summary>
+    /// <summary>Affine at first, then richer while the validation paths show a gain.</summary>
     Auto,
 
     /// <summary>Affine functions.</summary>
@@ -46,6 +46,9 @@ public enum BasisKind
 
     /// <summary>Sums of functions of one state each.</summary>
     Additive,
+
+    /// <summary>One small neural network for the cost to go, at all times.</summary>
+    Network,
 }
 
 /// <summary>

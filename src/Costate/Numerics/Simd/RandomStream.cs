@@ -13,6 +13,7 @@ internal enum Purpose
     Exploration,
     Evaluation,
     Simulation,
+    Network,
 }
 
 /// <summary>

@@ -8,14 +8,18 @@ internal sealed class SliceReader(Problem problem)
 {
     private const int MostFeatures = 1_000_000;
     private const int HighestDegree = 64;
+    private const int WidestLayer = 1024, MostLayers = 16;
 
     private readonly int n = problem.StateCount;
     private readonly int m = problem.ControlCount;
-    private FeatureFormulas[] formulas = [];
+    private readonly Dictionary<(int Place, int Variables), FeatureFormulas> formulas = [];
+    private JsonElement formulaSets;
+    private ValueNetwork[] networks = [];
 
     public Slice[] Read(JsonElement root)
     {
-        formulas = [.. root.Field("formulas").EnumerateArray().Select(set => new FeatureFormulas(FormulaJson.Read(set, n), n))];
+        formulaSets = root.Field("formulas");
+        networks = root.TryGetProperty("networks", out var list) ? [.. list.EnumerateArray().Select(ReadNetwork)] : [];
         Slice[] slices = [.. root.Field("slices").EnumerateArray().Select(ReadSlice)];
         return slices.Length >= 2 ? slices : throw new FormatException("there are fewer than two slices");
     }
@@ -27,8 +31,32 @@ internal sealed class SliceReader(Problem problem)
         {
             "fitted" => ReadFitted(json, region),
             "lattice" => ReadLattice(json, region),
+            "network" => new NetworkSlice(networks[json.Field("network").Integer("network", 0, networks.Length - 1)], json.Number("time"))
+            {
+                Region = region,
+            },
             _ => throw new FormatException("a slice is of an unknown kind"),
         };
+    }
+
+    /// <summary>The set of formulas whose place a field gives.</summary>
+    private FeatureFormulas ReadFormulas(JsonElement json, string name, int variables)
+    {
+        int place = json.Field(name).Integer(name, 0, formulaSets.GetArrayLength() - 1);
+        return formulas[(place, variables)] = formulas.GetValueOrDefault((place, variables))
+            ?? new(FormulaJson.Read(formulaSets[place], variables), variables);
+    }
+
+    private ValueNetwork ReadNetwork(JsonElement json)
+    {
+        var features = ReadFormulas(json, "features", n);
+        var readout = ReadFormulas(json, "readout", n + features.Nodes.Length);
+        if (readout.Nodes.Length != m + n + 1)
+            throw JsonFields.OutOfRange("readout");
+        int inputs = json.Field("inputs").Integer("inputs", 1, features.Nodes.Length - 1), outputs = features.Nodes.Length - inputs;
+        int width = json.Field("width").Integer("width", 1, WidestLayer), depth = json.Field("depth").Integer("depth", 1, MostLayers);
+        double[] weights = json.Vector("weights", (inputs + (depth - 1L) * width + outputs) * width, float.MinValue, float.MaxValue);
+        return new(new NetworkFormulas(n, features, readout), Perceptron.Of(inputs, width, depth, outputs, weights));
     }
 
     private double[] ReadReach(JsonElement json) => json.Vector("reach", n, 0, double.PositiveInfinity);
@@ -65,7 +93,7 @@ internal sealed class SliceReader(Problem problem)
                     ? new PolynomialFeatures(whitening, degree)
                     : throw JsonFields.OutOfRange("degree");
             case "formula":
-                var set = formulas[Size("formulas", formulas.Length - 1)];
+                var set = ReadFormulas(json, "formulas", n);
                 return new FormulaFeatures(set, json.Number("time"), json.Vector("centre", n), ReadReach(json));
             default:
                 throw new FormatException("features are of an unknown kind");

@@ -3,16 +3,21 @@ using Costate.Regression;
 
 namespace Costate.Policies;
 
-/// <summary>Writes the fields <c>slices</c> and <c>formulas</c> of a policy file.</summary>
+/// <summary>Writes the fields <c>slices</c>, <c>networks</c> and <c>formulas</c> of a policy file.</summary>
 internal sealed class SliceWriter(Utf8JsonWriter json)
 {
     private readonly List<FeatureFormulas> formulas = [];
+    private readonly List<ValueNetwork> networks = [];
 
     public void Write(Slice[] slices)
     {
         json.WriteStartArray("slices");
         foreach (var slice in slices)
             Write(slice);
+        json.WriteEndArray();
+        json.WriteStartArray("networks");
+        foreach (var network in networks)
+            WriteNetwork(network);
         json.WriteEndArray();
         json.WriteStartArray("formulas");
         foreach (var set in formulas)
@@ -25,6 +30,8 @@ internal sealed class SliceWriter(Utf8JsonWriter json)
         json.WriteStartObject();
         if (slice is LatticeSlice lattice)
             WriteLattice(lattice);
+        else if (slice is NetworkSlice network)
+            WriteNetworkSlice(network);
         else
             WriteFitted((FittedSlice)slice);
         if (slice.Region is { } region)
@@ -34,6 +41,33 @@ internal sealed class SliceWriter(Utf8JsonWriter json)
             json.WriteNumbers("reach", region.Reach);
             json.WriteEndObject();
         }
+        json.WriteEndObject();
+    }
+
+    /// <summary>The place of something that slices share. It is added if it is new.</summary>
+    private static int Place<T>(List<T> list, T item)
+    {
+        if (!list.Contains(item))
+            list.Add(item);
+        return list.IndexOf(item);
+    }
+
+    private void WriteNetworkSlice(NetworkSlice slice)
+    {
+        json.WriteString("kind", "network");
+        json.WriteNumber("network", Place(networks, slice.Network));
+        json.WriteNumber("time", slice.Time);
+    }
+
+    private void WriteNetwork(ValueNetwork network)
+    {
+        json.WriteStartObject();
+        json.WriteNumber("features", Place(formulas, network.Formulas.Features));
+        json.WriteNumber("readout", Place(formulas, network.Formulas.Readout));
+        json.WriteNumber("inputs", network.Perceptron.Inputs);
+        json.WriteNumber("width", network.Perceptron.Width);
+        json.WriteNumber("depth", network.Perceptron.Depth);
+        WriteFinite("weights", network.Perceptron.Flatten());
         json.WriteEndObject();
     }
 
@@ -95,10 +129,8 @@ internal sealed class SliceWriter(Utf8JsonWriter json)
                 WriteFinite("whitening", polynomial.Whitening.Data);
                 break;
             case FormulaFeatures formula:
-                if (!formulas.Contains(formula.Formulas))
-                    formulas.Add(formula.Formulas);
                 json.WriteString("kind", "formula");
-                json.WriteNumber("formulas", formulas.IndexOf(formula.Formulas));
+                json.WriteNumber("formulas", Place(formulas, formula.Formulas));
                 json.WriteNumber("time", formula.Time);
                 WriteFinite("centre", formula.Centre);
                 json.WriteNumbers("reach", formula.Reach);

@@ -95,7 +95,7 @@ internal static class Description
         ];
         if (parts.Count == 0)
             return (formulas, []);
-        var truncated = SquareRoots.Truncate([.. parts.Select(part => part.Node)], problem.Model.Noise);
+        var truncated = SquareRoots.Truncate([.. parts.Select(part => part.Node)], problem.Model);
         var outputs = new Tape([.. formulas, .. truncated]).Outputs;
         var labels = new Dictionary<Node, string>();
         for (int k = 0; k < parts.Count; k++)

@@ -29,7 +29,7 @@ internal sealed class TimeReversalMethod
     {
         var refinement = new GridRefinement(search);
         firstFit = Run(start, new FirstFit(search, enrichment.First), refinement);
-        return Conclude(Run(firstFit, enrichment, refinement, new LatticeSearch(search)));
+        return Conclude(Run(firstFit, enrichment, refinement, new LatticeSearch(search), new NetworkFit(search)));
     }
 
     private Candidate Run(Candidate best, params IStage[] stages)
@@ -72,7 +72,7 @@ internal sealed class TimeReversalMethod
         {
             Evidence = new(best.Cost, best.StandardError, best.Scale, best.Residual, isWhole ? search.StepErrors(best).Total : 0),
             Resume = isWhole ? Resume : null,
-            BasisDescription = policy.Slices[0] is LatticeSlice table ? table.Lattice.ToString() : plan.ToString(),
+            BasisDescription = policy.Slices[0] is LatticeSlice table ? table.Lattice.ToString() : policy.Slices[0] is NetworkSlice ? "network" : plan.ToString(),
             ReversedPaths = (engine, count) => (search.Factory with { Engine = engine })
                 .Paths(Math.Max(count, 1024), policy.Steps, reversal).SampleReversed(policy, count),
         };

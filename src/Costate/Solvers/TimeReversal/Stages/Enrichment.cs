@@ -104,7 +104,7 @@ internal sealed class Enrichment(Search search) : IStage
 
     private Rung[][] Ladders() => (options.Basis ?? BasisKind.Auto) switch
     {
-        BasisKind.Affine => [],
+        BasisKind.Affine or BasisKind.Network => [],
         BasisKind.Polynomial => [Polynomial()],
         BasisKind.Radial => [Radial()],
         BasisKind.Additive => [Additive()],

@@ -76,6 +76,23 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         return mean;
     }
 
+    /// <summary>Borrows (Q_x, Q_u, Q), given the adjoint and the cost to go at the end of the step, stacked.</summary>
+    public Rows GradientAndValue(in BackupPoint at, StateFunction next, Rows u, Block block)
+    {
+        var mean = block.Borrow(plant.States + plant.Controls + 1).Clear();
+        foreach (var pattern in patterns)
+        {
+            using var scope = block.Scope();
+            Rows w = Reflect(at.Increment, pattern, block), later = block.Borrow(plant.States + 1), q = block.Borrow(mean.Height);
+            var step = plant.Step.Advance(at.Interval, at.State, u, w, block);
+            next(later, step.State, block);
+            plant.Step.Pullback(q[..^1], at.Interval, at.State, u, w, later[..^1].Add(1, at.Residual), block);
+            Elementwise.Combine(q[^1..], 1, step.Cost, 1, later[^1..]);
+            mean.Add(1.0 / patterns.Length, q);
+        }
+        return mean;
+    }
+
     /// <summary>Borrows Q at the control u, given the cost to go at the end of the step.</summary>
     public Rows Value(in BackupPoint at, StateFunction nextValue, Rows u, Block block)
     {

@@ -31,12 +31,15 @@ internal sealed class Homogeneity
         Node[] wealth = [.. states.Select(i => problem.X[i])];
         double power = Power(Node.Dot(wealth, Derivatives.Gradient(cost, wealth)));
         var size = Node.Apply(Op.Abs, Size);
-        var costUnit = Node.Apply(Op.Exp, power * Node.Apply(Op.Log, size));
-        units = new Kernel([costUnit, size / costUnit, 1 / size, .. IsAmount.Select(amount => amount ? size : 1)], problem.X);
+        CostUnit = Node.Apply(Op.Exp, power * Node.Apply(Op.Log, size));
+        units = new Kernel([CostUnit, size / CostUnit, 1 / size, .. IsAmount.Select(amount => amount ? size : 1)], problem.X);
     }
 
     /// <summary>The mean of the steered geometric states, each relative to its start.</summary>
     public Node Size { get; }
+
+    /// <summary>The power of the size by which the cost goes.</summary>
+    public Node CostUnit { get; }
 
     public bool[] IsAmount { get; }
 

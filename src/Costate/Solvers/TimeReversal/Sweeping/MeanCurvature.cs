@@ -15,10 +15,13 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
     /// <summary>The sums are Σ ΔQ_u by nudged control (m × m), then Σ nudge², Σ Q_u², Σ u² and the count.</summary>
     public int SumCount => m * m + 3 * m + 1;
 
+    /// <summary>For a mean over one block alone.</summary>
+    public bool UsesEveryBlock { get; init; }
+
     public void Add(Span<double> sums, in BackupPoint at, Rows u, Rows slope, Block block)
     {
         // A few blocks give a good enough mean.
-        if (block.First >= 8 * m && block.Index % 8 != 0)
+        if (block.First >= 8 * m && block.Index % 8 != 0 && !UsesEveryBlock)
             return;
         using var scope = block.Scope();
         var rows = block.Borrow(4 * m + 1);

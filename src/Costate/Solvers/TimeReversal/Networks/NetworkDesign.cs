@@ -1,0 +1,123 @@
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Policies;
+using Costate.Problems;
+using Costate.Regression;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// The formulas that put a problem into a network's units. The cost to go is V = unit · Σ o_j s_j, where the terms s are 1, the
+/// states, their squares and the terminal cost. So the network only has to vary the coefficients of a quadratic, and can be as
+/// exact near a set point as a regulator.
+/// </summary>
+internal sealed class NetworkDesign
+{
+    /// <summary>A state beyond this many scales from its centre counts as being there, so that the policy is finite everywhere.</summary>
+    private const double Reach = 8;
+
+    /// <summary>Up to this many states, the terms include their products.</summary>
+    private const int MostStatesForProducts = 4;
+
+    private readonly Plant plant;
+    private readonly Problem problem;
+    private readonly Region cloud;
+    private readonly Node unit;
+
+    /// <param name="plant">The plant.</param>
+    /// <param name="cloud">The mean and the scale of each of <see cref="Coordinates"/>, over all times.</param>
+    /// <param name="costScale">The spread of the cost to go.</param>
+    /// <param name="lastStep">The length of the last time step, which tells how thin a layer the network must resolve.</param>
+    public NetworkDesign(Plant plant, Region cloud, double costScale, double lastStep)
+    {
+        (this.plant, problem, this.cloud) = (plant, plant.Problem, cloud);
+        var size = plant.Homogeneity?.CostUnit ?? Node.One;
+        var (x, left, z) = (problem.X, 1 - Node.Time / problem.Horizon, Standardised());
+        unit = costScale * size;
+        Node[] inputs = [1, .. Clock(left, lastStep / problem.Horizon), .. z.SelectMany(Inputs)];
+        var fading = Node.Apply(Op.Exp, -Lab.Get("FADE", 20) * left) * problem.Terminal;
+        Node[] terms = [.. Terms(z).Select(term => term * size), fading / costScale];
+        HasControlOutputs = MinimiserOfH([.. x]) is null || Lab.Off("closed");
+        terms = [.. terms, .. problem.U.Where(_ => HasControlOutputs).Select(_ => Node.Zero)];
+
+        var results = Node.Variables(Role.State, inputs.Length + terms.Length, x.Length);
+        Node[] o = results[inputs.Length..];
+        var y = Derivatives.Pullback([.. inputs, .. terms, fading], [.. results.Select(result => costScale * result), 1], x);
+        var u = HasControlOutputs ? [.. o[^plant.Controls..].Select((output, j) => output * ControlUnit(j))] : MinimiserOfH(y)!;
+        Node[] held = Held(x), readout = [.. u, .. y, costScale * Node.Dot(o, terms) + fading];
+        Formulas = new NetworkFormulas(
+            x.Length,
+            new FeatureFormulas(Tape.Substitute([.. inputs, .. terms], x, held), x.Length),
+            new FeatureFormulas(Tape.Substitute(readout, x, held), x.Length + results.Length));
+        InputCount = inputs.Length;
+    }
+
+    public NetworkFormulas Formulas { get; }
+
+    public int InputCount { get; }
+
+    /// <summary>Whether H has no minimum in closed form, so that the network has outputs for the control.</summary>
+    public bool HasControlOutputs { get; }
+
+    /// <summary>The logarithm of each geometric state, and the others as they are.</summary>
+    public static Node[] Coordinates(Problem problem) =>
+        [.. problem.X.Select((x, i) => problem.Domains[i] == Domain.Geometric ? Node.Apply(Op.Log, Node.Abs(x)) : x)];
+
+    /// <summary>The state after a move of so many scales in each coordinate, within its domain and the network's reach.</summary>
+    public Node[] Moved(Node[] move) => Held([.. problem.X.Select((x, i) => problem.Domains[i] switch
+    {
+        Domain.Geometric => x * Node.Apply(Op.Exp, cloud.Reach[i] * move[i]),
+        Domain.Nonnegative => Node.Abs(x + cloud.Reach[i] * move[i]),
+        _ => x + cloud.Reach[i] * move[i],
+    })]);
+
+    /// <summary>The squares of errors in y, V and u, in the network's units.</summary>
+    public (Node Adjoint, Node Value, Node Control) Squares(Node[] y, Node value, Node[] u)
+    {
+        Node[] slopes = [.. y.Select((e, i) => e * cloud.Reach[i] * (problem.Domains[i] == Domain.Geometric ? problem.X[i] : 1) / unit)];
+        Node[] controls = [.. u.Select((e, j) => e / ControlUnit(j))];
+        return (Node.Dot(slopes, slopes), value / unit * (value / unit), Node.Dot(controls, controls));
+    }
+
+    /// <summary>Functions of the part of the horizon that is left, which is where the cost to go changes fastest near zero.</summary>
+    private static Node[] Clock(Node left, double thinnest) =>
+    [
+        3 * left - 1.5,
+        3 * Node.Root(left + thinnest) - 2,
+        3 * Node.Apply(Op.Log, Node.Max(left, 0) + thinnest) / Math.Log(thinnest) - 0.7,
+    ];
+
+    private Node[] Standardised() => [.. Coordinates(problem).Select((c, i) => (c - cloud.Centre[i]) / cloud.Reach[i])];
+
+    private Node[] Inputs(Node z, int i) => problem.Periods[i] > 0 && Math.Tau / problem.Periods[i] * problem.X[i] is var angle
+        ? [1.5 * Node.Apply(Op.Sin, angle), 1.5 * Node.Apply(Op.Cos, angle)]
+        : [z];
+
+    private IEnumerable<Node> Terms(Node[] z)
+    {
+        Node[] v = [.. z.Where((_, i) => problem.Periods[i] == 0)];
+        var products = v.SelectMany((a, i) => v[(v.Length <= MostStatesForProducts && !Lab.Off("cross") ? 0 : i)..(i + 1)].Select(b => a * b / 2));
+        return Lab.Off("quad") ? [1] : [1, .. v.Concat(products).Select(term => term * Lab.Get("TSIZE", 1) / Math.Sqrt(v.Length))];
+    }
+
+    private Node[] Held(Node[] x) => [.. x.Select((entry, i) =>
+    {
+        double low = cloud.Centre[i] - Reach * cloud.Reach[i], high = cloud.Centre[i] + Reach * cloud.Reach[i];
+        double sign = Math.Sign(problem.Start.Mean[i]);
+        return problem.Periods[i] > 0 ? Node.Clamp(entry, -Basis.Largest, Basis.Largest)
+            : problem.Domains[i] == Domain.Geometric ? sign * Node.Clamp(sign * entry, Math.Exp(low), Math.Exp(high))
+            : Node.Clamp(entry, low, high);
+    })];
+
+    private Node ControlUnit(int j) => plant.ControlScale[j] * (plant.Homogeneity is { } law && law.IsAmount[j] ? law.Size : 1);
+
+    /// <summary>u = −R⁻¹ H_u(0), where H is quadratic in u with a constant R, which bounds require to be diagonal. Otherwise null.</summary>
+    private Node[]? MinimiserOfH(Node[] y)
+    {
+        if (QuadraticControlCost.Of(problem) is not { } r
+            || (problem.Structure.HasBounds && r.Data.Count(entry => entry != 0) > r.Height))
+            return null;
+        var slope = Derivatives.Pullback([problem.Running, .. problem.Drift], [1, .. y], problem.U);
+        return Node.Product(-new Cholesky(r).Inverse(), Tape.Substitute(slope, problem.U, [.. problem.U.Select(_ => Node.Zero)]));
+    }
+}

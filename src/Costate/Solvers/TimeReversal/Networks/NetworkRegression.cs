@@ -1,0 +1,79 @@
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Policies;
+using Costate.Regression;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// Fits a network to samples (t, x, Y, v) and, if it has outputs for the control, u. Each batch is cut into fixed parts whose
+/// gradients are added in order, so the weights do not depend on the number of threads.
+/// </summary>
+internal sealed class NetworkRegression
+{
+    private static readonly int Parts = (int)Lab.Get("PARTS", 4), PartSize = (int)Lab.Get("PART", 64);
+
+    /// <summary>Errors beyond this, in the network's units, count linearly, as the few paths that pass a ridge have huge ones.</summary>
+    private static readonly double Huber = Lab.Get("HUBER", 0.3);
+
+    private readonly Engine engine;
+    private readonly RandomStream random;
+    private readonly Kernel features;
+    private readonly Kernel lossSlopes;
+    private readonly FloatMatrix[][] gradients;
+    private readonly Soap[] optimisers;
+    private int steps;
+
+    public NetworkRegression(ValueNetwork network, NetworkDesign design, Engine engine, RandomStream random)
+    {
+        (Network, this.engine, this.random) = (network, engine, random);
+        var (formulas, perceptron) = (network.Formulas, network.Perceptron);
+        int n = formulas.X.Length, m = formulas.Readout.Nodes.Length - n - 1;
+        Node[] time = [Node.Variable(Role.Auxiliary, 0)], targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
+        Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]], errors = [.. fitted.Zip(targets, (a, b) => a - b)];
+        var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
+        var loss = (Soft(adjoint) + Lab.Get("VALUE", 1) * Soft(value) + Lab.Get("CONTROL", 1) * Soft(control)) / (Parts * PartSize);
+        Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
+        features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
+        lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);
+        gradients = [.. Enumerable.Range(0, Parts).Select(_ => perceptron.Copy().Weights)];
+        optimisers = [.. perceptron.Weights.Zip(perceptron.Transposes, (weights, transposed) => new Soap(weights, transposed))];
+        SampleWidth = 1 + n + targets.Length;
+    }
+
+    /// <summary>Its weights change with each step.</summary>
+    public ValueNetwork Network { get; }
+
+    public int SampleWidth { get; }
+
+    public static int BatchSize => Parts * PartSize;
+
+    public void Fit(SampleBuffer samples, int count, double rate)
+    {
+        Action<int, int> differentiate = (part, thread) => Differentiate(samples, gradients[part], engine.BlockOf(thread).MoveTo(part, PartSize));
+        Action<int, int> update = (layer, _) =>
+        {
+            var sum = gradients[0][layer];
+            for (int part = 1; part < Parts; part++)
+                FloatElementwise.Combine(sum, 1, sum, 1, gradients[part][layer]);
+            optimisers[layer].Step(sum, rate);
+        };
+        for (int end = steps + count; steps < end; steps++)
+        {
+            engine.Workers.Run(Parts, differentiate);
+            engine.Workers.Run(optimisers.Length, update);
+        }
+    }
+
+    /// <summary>The pseudo-Huber loss of a squared error.</summary>
+    private static Node Soft(Node square) => Huber * Node.Apply(Op.Sqrt, square + Huber * Huber);
+
+    private void Differentiate(SampleBuffer samples, FloatMatrix[] gradient, Block block)
+    {
+        int size = Network.Formulas.Size, d = Network.Perceptron.Inputs;
+        var batch = samples.Draw(block.Borrow(samples.Width), random.Uniforms(block.Borrow(1), block, steps)[0]);
+        var (pass, results) = Network.Run(features.Run(block, default, block.Borrow(size), batch[..(1 + Network.Formulas.X.Length)]), block);
+        var slopes = lossSlopes.Run(block, default, block.Borrow(size), batch, results);
+        pass.WeightGradient(slopes[..d], slopes[d..], gradient);
+    }
+}

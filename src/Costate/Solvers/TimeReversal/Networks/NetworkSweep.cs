@@ -1,0 +1,175 @@
+using System.Runtime.CompilerServices;
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Policies;
+using Costate.Simulation;
+
+namespace Costate.Solvers;
+
+/// <summary>How one sweep of a network is made.</summary>
+/// <param name="Random">Its noise, which is new each time.</param>
+/// <param name="Exploration">How far half of the particles are spread, in units of each state's scale.</param>
+/// <param name="Teacher">A policy to follow in place of the network's own, whose cost to go the network is to learn.</param>
+internal sealed record NetworkSweepSettings(RandomStream Random, double Exploration, Policy? Teacher = null);
+
+/// <summary>
+/// The <see cref="Sweep"/> for a network. It carries the residual of the value beside that of the adjoint, since an adjoint does
+/// not see a jump. The network stands still meanwhile, so each block of particles goes forward and back by itself.
+/// </summary>
+internal sealed class NetworkSweep
+{
+    public static readonly int Blocks = (int)Lab.Get("BLOCKS", 4), BlockSize = (int)Lab.Get("BLOCK", 64);
+
+    /// <summary>See <see cref="SweepSettings.Memory"/>.</summary>
+    private static readonly double Memory = Lab.Get("MEMORY", 0.2);
+
+    /// <summary>A residual of the adjoint is cut back to this many times the mean of their sizes.</summary>
+    private const double Outlier = 4;
+
+    private readonly Plant plant;
+    private readonly TimeGrid grid;
+    private readonly NetworkDesign design;
+    private readonly ValueNetwork network;
+    private readonly Kernel move, residualSize;
+    private readonly Rows[] paths;
+    private readonly int n, m;
+
+    public NetworkSweep(Plant plant, TimeGrid grid, NetworkDesign design, ValueNetwork network)
+    {
+        (this.plant, this.grid, this.design, this.network, n, m) = (plant, grid, design, network, plant.States, plant.Controls);
+        var v = Node.Variables(Role.Auxiliary, n);
+        move = new Kernel(design.Moved(v), plant.Problem.X, v);
+        residualSize = new Kernel([Node.Root(design.Squares(v, 0, []).Adjoint)], plant.Problem.X, v);
+        paths = [.. Enumerable.Range(0, Blocks).Select(_ => new Rows((grid.Steps + 1) * (n + m), BlockSize))];
+    }
+
+    public int SampleCount => Blocks * BlockSize * (grid.Steps + 1);
+
+    public void Run(Engine engine, SampleBuffer samples, NetworkSweepSettings settings)
+    {
+        var expectation = plant.Problem.Structure.HasAdditiveNoise ? Expectation.Opposite : Expectation.Orthogonal;
+        var backup = new Backup(plant, expectation, settings.Random.Branch(0));
+        samples.BeginSweep();
+        engine.Workers.Run(Blocks, (index, thread) =>
+        {
+            var block = engine.BlockOf(thread).MoveTo(index, BlockSize);
+            SimulateForward(settings, block);
+            SweepBackward(samples, backup, settings.Teacher, block);
+        });
+    }
+
+    private Rows State(int k, Block block) => paths[block.Index].Slice(k * (n + m), n);
+
+    private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m) + n, m);
+
+    /// <summary>Every other block explores. That is allowed, because the paths only decide where the network is fitted.</summary>
+    private void SimulateForward(NetworkSweepSettings settings, Block block)
+    {
+        double size = block.Index % 2 == 1 ? settings.Exploration : Tolerances.Jitter;
+        void Arrive(int k, Rows x, double spread) =>
+            move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
+
+        Arrive(0, plant.DrawStart(block.Borrow(n), settings.Random, block), Lab.Get("SPREAD", 1) * size);
+        for (int k = 0; k <= grid.Steps; k++)
+        {
+            using var scope = block.Scope();
+            Rows x = State(k, block), u = Control(k, block);
+            if (settings.Teacher is { } teacher)
+                teacher.Evaluate(grid.Times[k], u, default, x, block);
+            else
+                u.CopyFrom(network.Evaluate(grid.Times[k], x, block).Control);
+            if (k == grid.Steps)
+                return;
+            var next = plant.Step.Advance(grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block).State;
+            next.ReplaceNonFinite(x);
+            Arrive(k + 1, next, size * Math.Sqrt(grid[k].Length / grid.Horizon));
+        }
+    }
+
+    private void SweepBackward(SampleBuffer samples, Backup backup, Policy? teacher, Block block)
+    {
+        Rows residual = block.Borrow(n + 1).Clear(), sample = block.Borrow(samples.Width);
+        Rows x = sample.Slice(1, n), target = sample.Slice(1 + n, n + 1), control = sample[(2 * n + 2)..];
+        for (int k = grid.Steps; k >= 0; k--)
+        {
+            using var scope = block.Scope();
+            sample[..1].Fill([grid.Times[k]]);
+            x.CopyFrom(State(k, block));
+            control.CopyFrom(Control(k, block));
+            if (k == grid.Steps)
+                CostToGo(k)(target, x, block);
+            else
+                StepBack(k, target, control, residual, backup, teacher, block);
+            samples.Store((block.Index * (grid.Steps + 1) + k) * BlockSize, sample);
+        }
+    }
+
+    /// <summary>The targets Y = Q_x + ∇uᵀ Q_u and v = Q + residual, a better control if one is needed, and the new residuals.</summary>
+    private void StepBack(int k, Rows target, Rows control, Rows residual, Backup backup, Policy? teacher, Block block)
+    {
+        var (x, later) = (State(k, block), CostToGo(k + 1));
+        var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
+        var q = backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), block), block);
+        var slope = q.Slice(n, m);
+        if (design.HasControlOutputs && teacher is null)
+            Improve(control, at, backup, slope, block);
+        if (plant.HasBounds)
+            Elementwise.KeepInside(slope, Control(k, block), plant.Problem.Lower, plant.Problem.Upper);
+        target[..n].CopyFrom(q[..n]);
+        Elementwise.Combine(target[n..], 1, q[^1..], 1, residual[n..]);
+        if (teacher is not null)
+            Sensitivity.AddControlPullback(target[..n], teacher, grid.Times[k], x, slope, block);
+        var fitted = network.Evaluate(grid.Times[k], x, block);
+        if (teacher is null)
+            fitted.AddPullback(target[..n], Output.Control, slope, block);
+        target.ReplaceNonFinite(fitted.AdjointAndValue);
+        double fading = Math.Exp(-grid[k].Length / ((teacher is null ? Memory : 1e9) * grid.Horizon));
+        Elementwise.Combine(residual, fading, target, -fading, fitted.AdjointAndValue);
+        CutOutliers(residual[..n], residualSize.Run(block, default, block.Borrow(1), x, residual[..n]));
+    }
+
+    /// <summary>A Newton step on Q, with the block's mean Hessian.</summary>
+    private void Improve(Rows control, in BackupPoint at, Backup backup, Rows slope, Block block)
+    {
+        var curvature = new MeanCurvature(plant, backup) { UsesEveryBlock = true };
+        var sums = new double[curvature.SumCount];
+        curvature.Add(sums, at, plant.Bounded(control, block), slope, block);
+        if (curvature.FromSums(sums) is not { } hessian)
+            return;
+        var better = plant.Newton.Target(plant, backup, at, hessian, control, slope, block).Control;
+        better.ReplaceNonFinite(control);
+        control.CopyFrom(better);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static void CutOutliers(Rows residual, Rows sizes)
+    {
+        Span<double> sum = [0];
+        Dense.AddSums(sum, sizes);
+        double limit = Outlier * sum[0] / sizes.Count;
+        foreach (ref double size in sizes[0])
+            size = size > limit ? limit / size : 1;
+        Elementwise.Multiply(residual, residual, sizes);
+    }
+
+    /// <summary>(y, V) at a time of the grid.</summary>
+    private StateFunction CostToGo(int k) => (result, x, block) =>
+    {
+        using var scope = block.Scope();
+        if (k < grid.Steps)
+        {
+            result.CopyFrom(network.Evaluate(grid.Times[k], x, block).AdjointAndValue);
+            return;
+        }
+        var terminal = plant.Step.Terminal(x, block);
+        result[..n].CopyFrom(terminal[1..]);
+        result[n..].CopyFrom(terminal[..1]);
+    };
+
+    private StateFunction AdjointOf(StateFunction costToGo) => (y, x, block) =>
+    {
+        var both = block.Borrow(n + 1);
+        costToGo(both, x, block);
+        y.CopyFrom(both[..n]);
+    };
+}
