@@ -25,7 +25,7 @@ internal static unsafe class FloatElementwise
     public static FloatMatrix Activate(FloatMatrix a, FloatMatrix slope, FloatMatrix curvature, FloatMatrix? addend) =>
         Run(a, new Activation(a.Pointer, slope.Pointer, curvature.Pointer, addend is null ? null : addend.Pointer));
 
-    /// <summary>Adam: the mean and the mean square forget at these rates, and g becomes factor · mean / √(mean square).</summary>
+    /// <summary>Adam: the mean and the mean square forget at these rates, and g becomes factor · mean / √(mean square + mean²).</summary>
     public static FloatMatrix Adam(FloatMatrix g, FloatMatrix mean, FloatMatrix square, float meanRate, float squareRate, float factor) =>
         Run(g, new AdamStep(g.Pointer, mean.Pointer, square.Pointer, meanRate, squareRate, factor));
 
@@ -84,7 +84,7 @@ internal static unsafe class FloatElementwise
             T second = T.Fma(squareRate, T.Fma(gradient, gradient, Floor), (1 - squareRate) * T.Load(square + i));
             T.Store(mean + i, first);
             T.Store(square + i, second);
-            T.Store(g + i, factor * first / T.Sqrt(second));
+            T.Store(g + i, factor * first / T.Sqrt(T.Fma(first, first, second)));
         }
     }
 }

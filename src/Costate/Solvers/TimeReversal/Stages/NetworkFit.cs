@@ -43,6 +43,7 @@ internal sealed class NetworkFit(Search search) : IStage
                 Lab.Log($"net {round + 1} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) sweep {sweeping:F1}s fit {fitting:F1}s");
             }
         }
+        if (Lab.Get("QUICK", 0) > 0) { Console.WriteLine($"{trial.Cost:G5} ({sweeping + fitting:F1}s)"); Environment.Exit(0); }
         return trial with { Prediction = new Prediction(0, 0, best.Prediction?.Effort ?? best.Magnitude) };
     }
 
