@@ -52,10 +52,10 @@ public sealed partial class Problem
     internal Node[] Noise { get; init; } = [];
 
     /// <summary>ℓ(t, x, u).</summary>
-    internal Node Running { get; init; } = Node.Zero;
+    internal Node Running { get; set; } = Node.Zero;
 
     /// <summary>ℓ_f(x), with T in place of t.</summary>
-    internal Node Terminal { get; init; } = Node.Zero;
+    internal Node Terminal { get; set; } = Node.Zero;
 
     /// <summary>The starting control as a formula of t and x; zero where the user gave none.</summary>
     internal Node[] Guess { get; init; } = [];
@@ -73,7 +73,7 @@ public sealed partial class Problem
     internal Node[] Radicands { get; init; } = [];
 
     /// <summary>The range that each state keeps to.</summary>
-    internal Domain[] Domains => field ??= Problems.Domains.Of(this);
+    internal Domain[] Domains { get => field ??= Problems.Domains.Of(this); private set; }
 
     internal InitialLaw Start { get; init; } = new([], new(0, 0));
 

@@ -21,8 +21,11 @@ internal sealed record Structure
     /// <summary>The drift is affine in u.</summary>
     public bool IsControlAffine { get; init; }
 
-    /// <summary>Some control has a finite bound.</summary>
+    /// <summary>Some control has a finite bound, or passes through a filter.</summary>
     public bool HasBounds { get; init; }
+
+    /// <summary>The problem has constraints beside the bounds of its controls.</summary>
+    public bool HasConstraints { get; init; }
 
     /// <summary>Drift and σ are affine and both costs are convex in (x, u), so every local optimum is global.</summary>
     public bool IsConvex { get; init; }
@@ -30,5 +33,5 @@ internal sealed record Structure
     /// <summary>Convex, with additive noise and a running cost f(t, x) + g(t, u): the optimality gap is a true bound.</summary>
     public bool IsSeparablyConvex { get; init; }
 
-    public bool IsLinearQuadratic => HasAffineDrift && HasAffineNoise && HasQuadraticCost && !HasBounds;
+    public bool IsLinearQuadratic => HasAffineDrift && HasAffineNoise && HasQuadraticCost && !HasBounds && !HasConstraints;
 }

@@ -34,7 +34,12 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     public void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
         Policy.Evaluate(t, control, adjoint, x, block);
-        if (Problem != Policy.Problem && Problem.Structure.HasBounds)
+        if (Problem == Policy.Problem || !Problem.Structure.HasBounds || control.Height == 0)
+            return;
+        using var scope = block.Scope();
+        if (Problem.Filter is { } filter)
+            control.CopyFrom(filter.Saturate.Run(block, new Point(t), block.Borrow(m), x, control));
+        else
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
 

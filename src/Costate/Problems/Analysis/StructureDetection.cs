@@ -10,7 +10,9 @@ internal static class StructureDetection
     public static Structure Of(Problem problem)
     {
         int drift = Degrees.Highest(problem.Drift, Unknowns), noise = Degrees.Highest(problem.Noise, Unknowns);
-        bool isConvex = drift <= 1 && noise <= 1
+        Node[] limits = [.. problem.Filter?.Conditions ?? [], .. problem.Constraints.Select(constraint => constraint.Margin)];
+        bool isConvex = drift <= 1 && noise <= 1 && Degrees.Highest(limits, Unknowns) <= 1
+            && Array.TrueForAll(problem.Constraints, constraint => constraint.Probability == 1)
             && Convexity.IsProved(problem.Running, problem) && Convexity.IsProved(problem.Terminal, problem);
         return new Structure
         {
@@ -20,9 +22,10 @@ internal static class StructureDetection
             HasControlledNoise = Array.Exists(problem.Noise, term => term.DependsOn(Role.Control)),
             HasQuadraticCost = Degrees.Highest([problem.Running, problem.Terminal], Unknowns) <= 2,
             IsControlAffine = drift <= 1 || Degrees.Highest(problem.Drift, Role.Control) <= 1,
-            HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite),
+            HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite) || problem.Filter is not null,
+            HasConstraints = problem.Constraints.Length > 0,
             IsConvex = isConvex,
-            IsSeparablyConvex = isConvex && noise == 0 && IsSeparable(problem),
+            IsSeparablyConvex = isConvex && noise == 0 && limits.Length == 0 && IsSeparable(problem),
         };
     }
 

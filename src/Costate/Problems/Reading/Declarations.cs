@@ -18,7 +18,7 @@ internal sealed class Declarations
     public const Role Everything = Role.Time | Role.TimeStep | Role.State | Role.Control | Role.Noise;
 
     private static readonly string[] Keys =
-        ["name", "horizon", "parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "solver"];
+        ["name", "horizon", "parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "constraints", "solver"];
 
     private readonly Dictionary<string, Field> sections;
     private readonly List<Symbol> symbols = [];
@@ -30,7 +30,7 @@ internal sealed class Declarations
         sections = Top.Known("", Keys);
         Values = new ValueReader(tables, Scope);
         DeclareParameters(source);
-        States = DeclareVariables("states", SymbolKind.State, Role.State, "size", "mean", "std", "cov", "period");
+        States = DeclareVariables("states", SymbolKind.State, Role.State, "size", "mean", "std", "cov", "period", "min", "max");
         Controls = DeclareVariables("controls", SymbolKind.Control, Role.Control, "size", "min", "max", "guess");
         Noises = DeclareVariables("noise", SymbolKind.Noise, Role.Noise, "size", "correlation");
         foreach (var field in Members("definitions"))

@@ -33,7 +33,7 @@ internal sealed class ProblemReader
             throw (file["controls"] ?? file.Top).Error("the problem has no control; declare one under [controls], as in u = {}");
         double horizon = ReadHorizon();
         var start = new StartReader(file, stateNames).Read();
-        var (lower, upper) = ReadBounds();
+        var bounds = ReadBounds(start);
         var model = ReadModel();
         var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
         var formulas =
@@ -53,8 +53,10 @@ internal sealed class ProblemReader
             Drift = formulas[2..(2 + n)],
             Noise = formulas[(2 + n)..(2 + 2 * n)],
             Guess = formulas[(2 + 2 * n)..],
-            Lower = lower,
-            Upper = upper,
+            Lower = Array.ConvertAll(bounds.Lower, bound => bound.IsConstant ? bound.Value : double.NegativeInfinity),
+            Upper = Array.ConvertAll(bounds.Upper, bound => bound.IsConstant ? bound.Value : double.PositiveInfinity),
+            Bounds = bounds,
+            Constraints = new ConstraintReader(file, start, horizon).Read(),
             Periods = ReadPeriods(),
             Start = start,
             Settings = ReadSettings(),
@@ -62,6 +64,7 @@ internal sealed class ProblemReader
             Scope = file.Scope,
             Model = model,
         };
+        problem.Filter = SafetyFilter.Of(problem);
         problem.Structure = StructureDetection.Of(problem);
         problem.Warnings = [.. file.Scope.Warnings.Distinct(), .. Review.Run(problem)];
         return problem;
@@ -95,19 +98,23 @@ internal sealed class ProblemReader
             : Enumerable.Repeat(absent, variable.Size)),
     ];
 
-    private (double[] Lower, double[] Upper) ReadBounds()
+    /// <summary>Bounds that are formulas are checked at the mean start.</summary>
+    private ControlBounds ReadBounds(InitialLaw start)
     {
-        double[] lower = Array.ConvertAll(ForEach(file.Controls, "min", double.NegativeInfinity), bound => bound.Value);
-        double[] upper = Array.ConvertAll(ForEach(file.Controls, "max", double.PositiveInfinity), bound => bound.Value);
+        var bounds = new ControlBounds(
+            ForEach(file.Controls, "min", double.NegativeInfinity, Role.Time | Role.State),
+            ForEach(file.Controls, "max", double.PositiveInfinity, Role.Time | Role.State));
+        double[] lower = new Interpreter(bounds.Lower).Evaluate(new Point(0, start.Mean));
+        double[] upper = new Interpreter(bounds.Upper).Evaluate(new Point(0, start.Mean));
         for (int i = 0; i < lower.Length; i++)
         {
-            if (lower[i] > upper[i] || double.IsPositiveInfinity(lower[i]) || double.IsNegativeInfinity(upper[i]))
+            if (!(lower[i] <= upper[i]) || double.IsPositiveInfinity(lower[i]) || double.IsNegativeInfinity(upper[i]))
             {
                 throw Owner(file.Controls, i).Field.Error(
                     $"no value of {controlNames[i]} lies between its min and its max; swap or widen them");
             }
         }
-        return (lower, upper);
+        return bounds;
     }
 
     private double[] ReadPeriods()

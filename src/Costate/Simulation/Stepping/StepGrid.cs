@@ -21,12 +21,14 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
 
     public int Steps => Fine.Steps;
 
-    /// <summary>The policy's grid as far as the plant's horizon, cut into at least so many steps.</summary>
+    /// <summary>The policy's grid as far as the plant's horizon, cut into at least so many steps, which its filter can follow.</summary>
     public static StepGrid Of(ClosedLoop loop, int steps = 1)
     {
         double horizon = loop.Problem.Horizon;
         var slices = new TimeGrid([.. loop.Policy.Grid.Times.Where(t => t < horizon * (1 - 1e-13)), horizon]);
-        return new StepGrid(slices, slices.Subdivided(_ => (steps - 1) / slices.Steps + 1));
+        double longest = loop.Policy.Problem.Filter?.LongestStep ?? double.PositiveInfinity;
+        int Parts(int k) => Math.Max((steps - 1) / slices.Steps + 1, (int)Math.Ceiling(slices[k].Length / longest - 1e-6));
+        return new StepGrid(slices, slices.Subdivided(Parts));
     }
 
     /// <summary>The grid on which another policy can run too. If both have been halved, so has the result.</summary>

@@ -14,7 +14,7 @@ internal static class Faults
     {
         if (!problem.Structure.IsControlAffine)
             return;
-        var priced = ControlsIn([problem.Running, .. problem.Noise]);
+        var priced = ControlsIn([problem.Running, .. problem.Noise, .. problem.Filter?.Conditions ?? []]);
         foreach (int j in ControlsIn(problem.Drift).Where(j => !priced.Contains(j)))
         {
             if (double.IsInfinity(problem.Lower[j]) && double.IsInfinity(problem.Upper[j]))

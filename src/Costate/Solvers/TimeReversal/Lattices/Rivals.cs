@@ -53,7 +53,7 @@ internal sealed class Rivals(Plant plant, Lattice lattice)
             double place = (step * Math.Pow(Math.E, 1.0 / (j + 1))) % 1;
             u[j] = Math.Clamp(0, lower[j], upper[j]) + 2 * scale[j] * (2 * place - 1);
         }
-        return plant.Bounded(block.Borrow(u.Length).Fill(u), block);
+        return plant.Bounded(block.Borrow(u.Length).Fill(u), default, default, block);
     }
 
     [MethodImpl(Simd.Inline)]

@@ -123,7 +123,7 @@ internal sealed class ValueSweep
 
         var sums = cloud.Sum(curvature.SumCount, (block, share) =>
         {
-            var (at, u) = (Locate(block), plant.Bounded(controls[block], block));
+            var (at, u) = (Locate(block), plant.Bounded(controls[block], default, default, block));
             rivals.Record(u, block);
             curvature.Add(share, at, u, slopes[block].CopyFrom(backup.Gradient(at, u, block)[plant.States..]), block);
         });
@@ -135,7 +135,7 @@ internal sealed class ValueSweep
             Rows Price(Rows control)
             {
                 var pair = block.Borrow(1 + control.Height);
-                pair[..1].CopyFrom(backup.Value(at, nextValue, plant.Bounded(pair[1..].CopyFrom(control), block), block));
+                pair[..1].CopyFrom(backup.Value(at, nextValue, plant.Bounded(pair[1..].CopyFrom(control), default, default, block), block));
                 return pair;
             }
             var target = plant.Newton.Target(plant, backup, at, hessian, controls[block], slopes[block], block).Control;

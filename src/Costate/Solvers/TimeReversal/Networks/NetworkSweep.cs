@@ -80,7 +80,7 @@ internal sealed class NetworkSweep
                 u.CopyFrom(network.Evaluate(grid.Times[k], x, block).Control);
             if (k == grid.Steps)
                 return;
-            var next = plant.Step.Advance(grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block).State;
+            var next = plant.Step.Advance(grid[k], x, plant.Bounded(u, grid[k], x, block), plant.DrawNoise(grid[k], settings.Random, block), block).State;
             next.ReplaceNonFinite(x);
             Arrive(k + 1, next, size * Math.Sqrt(grid[k].Length / grid.Horizon));
         }
@@ -109,12 +109,11 @@ internal sealed class NetworkSweep
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
         var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
-        var q = backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), block), block);
+        var q = backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), grid[k], x, block), block);
         var slope = q.Slice(n, m);
         if (design.HasControlOutputs && teacher is null)
             Improve(control, at, backup, slope, block);
-        if (plant.HasBounds)
-            Elementwise.KeepInside(slope, Control(k, block), plant.Problem.Lower, plant.Problem.Upper);
+        plant.PullBackBounds(q[..^1], Control(k, block), grid[k], x, block);
         target[..n].CopyFrom(q[..n]);
         Elementwise.Combine(target[n..], 1, q[^1..], 1, residual[n..]);
         if (teacher is not null)
@@ -133,7 +132,7 @@ internal sealed class NetworkSweep
     {
         var curvature = new MeanCurvature(plant, backup) { UsesEveryBlock = true };
         var sums = new double[curvature.SumCount];
-        curvature.Add(sums, at, plant.Bounded(control, block), slope, block);
+        curvature.Add(sums, at, plant.Bounded(control, at.Interval, at.State, block), slope, block);
         if (curvature.FromSums(sums) is not { } hessian)
             return;
         var better = plant.Newton.Target(plant, backup, at, hessian, control, slope, block).Control;

@@ -19,6 +19,7 @@ internal sealed record LocalLaw(double[] Step, Matrix Feedback, double[] Adjoint
 internal sealed class LocalSweep(Plant plant)
 {
     private readonly StepExpander expander = new(plant);
+    private readonly ActiveConditions? conditions = ActiveConditions.Of(plant);
     private readonly int n = plant.States;
     private readonly int m = plant.Controls;
 
@@ -42,7 +43,7 @@ internal sealed class LocalSweep(Plant plant)
             Matrix.AddScaled(step.Gradient, 1, pulled * gap);
             var q = step with { Hessian = (pulled * step.Slopes.Transpose()).Add(1, Convex(step.Hessian)) };
             double weight = damping * route.Magnitude * route.Grid[k].Length / route.Grid.Horizon;
-            if (Minimise(q, route.Controls[k], weight, gap, movesRoute) is not var (law, worth))
+            if (Minimise(q, route, k, weight, gap, movesRoute) is not var (law, worth))
                 return null;
             (laws[k], later, prediction) = (law, law, prediction + worth);
         }
@@ -50,10 +51,10 @@ internal sealed class LocalSweep(Plant plant)
     }
 
     /// <summary>The law that minimises a quadratic Q(x, u) plus the damping, and the cost to go of that damped problem.</summary>
-    private (LocalLaw Law, Prediction Prediction)? Minimise(StepExpansion q, double[] u, double damping, double[] gap, bool movesRoute)
+    private (LocalLaw Law, Prediction Prediction)? Minimise(StepExpansion q, Route route, int k, double damping, double[] gap, bool movesRoute)
     {
-        Matrix quu = q.Hessian.Part(n, n, m, m), qxu = q.Hessian.Part(0, n, n, m);
-        double[] qu = q.Gradient[n..], adjoint = q.Gradient[..n], lower = new double[m], upper = new double[m];
+        var quu = q.Hessian.Part(n, n, m, m);
+        double[] u = route.Controls[k], qu = q.Gradient[n..], lower = new double[m], upper = new double[m];
         double effort = Math.Abs(Matrix.Dot(u, quu * u)) / 2;
         for (int j = 0; j < m; j++)
         {
@@ -61,10 +62,13 @@ internal sealed class LocalSweep(Plant plant)
             (lower[j], upper[j]) = (plant.Problem.Lower[j] - u[j], plant.Problem.Upper[j] - u[j]);
             effort += Math.Abs(qu[j] * u[j]);
         }
-        if (!q.Hessian.IsFinite || BoxQuadratic.Minimise(quu, qu, lower, upper) is not var (step, free))
+        q.Hessian.Paste(n, n, quu);
+        q = conditions?.Enforce(q, route, k, lower, upper) ?? q;
+        if (!q.Hessian.IsFinite || BoxQuadratic.Minimise(q.Hessian.Part(n, n, m, m), q.Gradient[n..], lower, upper) is not var (step, free))
             return null;
+        var (qxu, adjoint) = (q.Hessian.Part(0, n, n, m), q.Gradient[..n]);
         var feedback = -free.SolveRows(qxu).Transpose();
-        Matrix.AddScaled(adjoint, movesRoute ? 1 : 0, qxu * step);
+        Matrix.AddScaled(adjoint, movesRoute || conditions is not null ? 1 : 0, qxu * step);
         var law = new LocalLaw(step, feedback, adjoint, (qxu * feedback).Add(1, q.Hessian.Part(0, 0, n, n)).SymmetricPart())
         {
             Transition = (q.Slopes.Part(n, 0, m, n).Transpose() * feedback).Add(1, q.Slopes.Part(0, 0, n, n).Transpose()),

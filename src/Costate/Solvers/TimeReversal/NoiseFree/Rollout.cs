@@ -104,7 +104,7 @@ internal sealed class Rollout(Plant plant)
         {
             using var scope = block.Scope();
             control(k, u, x);
-            var bounded = plant.Bounded(u, block);
+            var bounded = plant.Bounded(u, grid[k], x, block);
             var step = plant.Step.Advance(grid[k], x, bounded, quiet, block);
             cost.Add(1, step.Cost);
             observe(k, x.CopyFrom(step.State), bounded, step.Cost[0][0]);

@@ -52,7 +52,7 @@ internal sealed class HeldStep
 
     public void TerminalAdjoint(Rows y, Rows x, Block block) => y.CopyFrom(Terminal(x, block)[1..]);
 
-    private static Point At(TimeStep interval) => new(interval.Start) { TimeStep = interval.Length };
+    public static Point At(TimeStep interval) => new(interval.Start) { TimeStep = interval.Length };
 }
 
 /// <summary>The next state, the running cost of the step, and the noise term σ ΔW.</summary>

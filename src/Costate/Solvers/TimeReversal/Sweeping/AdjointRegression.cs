@@ -63,9 +63,8 @@ internal sealed class AdjointRegression(SweepParticles particles)
     private Rows Target(in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
     {
         var control = Dense.Multiply(block.Borrow(plant.Controls), weights, psi);
-        var gradient = particles.Backup.Gradient(at, plant.Bounded(control, block), block);
-        if (plant.HasBounds)
-            Elementwise.KeepInside(gradient[n..], control, plant.Problem.Lower, plant.Problem.Upper);
+        var gradient = particles.Backup.Gradient(at, plant.Bounded(control, at.Interval, at.State, block), block);
+        plant.PullBackBounds(gradient, control, at.Interval, at.State, block);
         basis.AddPullback(gradient[..n], weights, psi, gradient[n..], block);
         return gradient[..n];
     }

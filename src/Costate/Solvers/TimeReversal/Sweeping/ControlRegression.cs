@@ -56,7 +56,7 @@ internal sealed class ControlRegression(SweepParticles particles)
         var (at, rows) = (particles.Locate(step, block), block.Borrow(p + 2 * m));
         Rows psi = basis.Evaluate(rows[..p], at.State, block), control = rows.Slice(p, m).CopyFrom(particles.Controls[block]);
         var target = plant.Newton.Target(plant, particles.Backup, at, hessian, control, particles.Slopes[block], block);
-        sums[^2] += Decrement(control, rows[^m..].CopyFrom(target.Control), block);
+        sums[^2] += Decrement(at, control, rows[^m..].CopyFrom(target.Control), block);
         Dense.AddSums(sums[^1..], at.Units.Vary ? at.Units.Cost : block.Borrow(1).Fill([1]));
         LeastSquares.DropNonFinite(psi, rows[p..]);
         if (rootOfWeight is not null)
@@ -95,11 +95,12 @@ internal sealed class ControlRegression(SweepParticles particles)
     /// <summary>
     /// Σ −Q_uᵀ Δu for the particles' own steps. No fit can gain more, however far beyond a bound it moves the policy.
     /// </summary>
-    private double Decrement(Rows control, Rows target, Block block)
+    private double Decrement(in BackupPoint at, Rows control, Rows target, Block block)
     {
         if (!plant.HasBounds)
             return double.PositiveInfinity;
-        Rows move = block.Borrow(m).CopyFrom(plant.Bounded(control, block)).Add(-1, plant.Bounded(target, block));
+        Rows move = block.Borrow(m).CopyFrom(plant.Bounded(control, at.Interval, at.State, block))
+            .Add(-1, plant.Bounded(target, at.Interval, at.State, block));
         var gain = block.Borrow(1).Clear();
         Elementwise.AddDot(gain, move, particles.Slopes[block]);
         LeastSquares.DropNonFinite(default, gain);

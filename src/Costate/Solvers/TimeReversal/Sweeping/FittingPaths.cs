@@ -31,7 +31,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     /// <param name="box">A box to hold them in, so that one which runs away does not take the whole fit with it.</param>
     public void SimulateForward(Policy policy, double[] jitter, Box? box = null)
     {
-        cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
+        cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, 0, block));
         for (int k = 0; k < policy.Steps; k++)
         {
             var interval = policy.Grid[k];
@@ -39,7 +39,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
             cloud.ForEach(block =>
             {
                 later[block].CopyFrom(Advance(policy, interval, earlier[block], block));
-                Spread(later[block], stepJitter, interval.Index, block);
+                Spread(later[block], stepJitter, interval.Index, interval.End, block);
                 later[block].ReplaceNonFinite(earlier[block]);
                 if (box is not null)
                     Elementwise.Clamp(later[block], later[block], box.Lower, box.Upper);
@@ -77,14 +77,17 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         var control = block.Borrow(plant.Controls);
         policy.Slices[interval.Index].Evaluate(control, default, x, block);
         var noise = plant.DrawNoise(interval, Noise, block);
-        return plant.Step.Advance(interval, x, plant.Bounded(control, block), noise, block).State;
+        return plant.Step.Advance(interval, x, plant.Bounded(control, interval, x, block), noise, block).State;
     }
 
-    private void Spread(Rows x, double[] jitter, int step, Block block)
+    private void Spread(Rows x, double[] jitter, int step, double time, Block block)
     {
         Rows normals = random(Purpose.Spreading).Normals(block.Borrow(x.Height), block, step), size = block.Borrow(x.Height);
         KeepInDomain(size.Fill(jitter), x, step < 0 ? Proportion : Proportion / 5);
-        Elementwise.MultiplyAdd(x, size, normals);
+        if (plant.Problem.Filter is { } filter)
+            filter.MoveInside(time, x, size, normals, block);
+        else
+            Elementwise.MultiplyAdd(x, size, normals);
     }
 
     /// <summary>The jitter of a state that cannot be negative is at most a part of it.</summary>

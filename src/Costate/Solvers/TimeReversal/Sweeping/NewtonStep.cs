@@ -1,5 +1,6 @@
 using Costate.Formulas;
 using Costate.Numerics;
+using Costate.Problems;
 
 namespace Costate.Solvers;
 
@@ -25,8 +26,8 @@ internal sealed class NewtonStep(Problem problem)
     public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows control, Rows slope, Block block)
     {
-        Rows u = plant.Bounded(control, block), step = block.Borrow(u.Height), taken = block.Borrow(1).Fill([1]);
-        Direction(step, plant, hessian, u, at.Units.OfSlope(slope, block), at.Units, block);
+        Rows u = plant.Bounded(control, at.Interval, at.State, block), step = block.Borrow(u.Height), taken = block.Borrow(1).Fill([1]);
+        Direction(step, plant, hessian, u, at.Units.OfSlope(slope, block), at, block);
         for (int round = 1; !isExact; round++)
         {
             using var scope = block.Scope();
@@ -46,7 +47,7 @@ internal sealed class NewtonStep(Problem problem)
     private static Rows Curvatures(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows u, Rows step, Rows slope, Block block)
     {
-        var reached = plant.Bounded(block.Borrow(u.Height).CopyFrom(u).Add(1, step), block);
+        var reached = plant.Bounded(block.Borrow(u.Height).CopyFrom(u).Add(1, step), at.Interval, at.State, block);
         var move = at.Units.OfControl(block.Borrow(u.Height).CopyFrom(reached).Add(-1, u), block);
         var curvatures = block.Borrow(2).Clear();
         var change = backup.Gradient(at, reached, block)[plant.States..].Add(-1, slope);
@@ -94,12 +95,17 @@ internal sealed class NewtonStep(Problem problem)
     /// <summary>
     /// −M⁻¹Q_u. With coupled bounds: coordinate descent within the box, and then each control's unbounded best reply.
     /// </summary>
-    private void Direction(Rows step, Plant plant, Hessian hessian, Rows u, Rows slope, Units units, Block block)
+    private void Direction(Rows step, Plant plant, Hessian hessian, Rows u, Rows slope, in BackupPoint at, Block block)
     {
-        int m = u.Height;
+        var (m, units) = (u.Height, at.Units);
         units.ToControl(Dense.Multiply(step, hessian.NegativeInverse, slope));
         if (!plant.HasBounds || m == 1)
             return;
+        if (problem.Filter is { } filter)
+        {
+            ProjectedDirection(step, plant, hessian.Matrix, StepSizes(hessian.Matrix, filter), u, slope, at, block);
+            return;
+        }
         Rows move = block.Borrow(m).CopyFrom(step), reached = block.Borrow(1);
         for (int round = 0; round <= CoordinateRounds; round++)
         {
@@ -116,6 +122,31 @@ internal sealed class NewtonStep(Problem problem)
                 Elementwise.Combine(move.Slice(j, 1), 1, reached, -1, u.Slice(j, 1));
             }
         }
+    }
+
+    /// <summary>Projected gradient steps on the model of Q, the last without its projection.</summary>
+    private static void ProjectedDirection(
+        Rows step, Plant plant, Matrix hessian, Matrix sizes, Rows u, Rows slope, in BackupPoint at, Block block)
+    {
+        for (int round = 0; round < CoordinateRounds; round++)
+        {
+            using var scope = block.Scope();
+            var move = plant.Bounded(step.Add(1, u), at.Interval, at.State, block).Add(-1, u);
+            var gradient = Dense.Multiply(block.Borrow(u.Height), hessian, at.Units.OfControl(move, block)).Add(1, slope);
+            Elementwise.Combine(step, 1, move, -1, at.Units.ToControl(Dense.Multiply(step, sizes, gradient)));
+        }
+    }
+
+    /// <summary>
+    /// Controls that share a condition step in the filter's own metric, as only then is a fixed point the constrained minimum. Each
+    /// step is short enough to converge, by Gershgorin's theorem.
+    /// </summary>
+    private static Matrix StepSizes(Matrix hessian, SafetyFilter filter)
+    {
+        double[] own = [.. filter.Mobility.Select((_, j) => 1 / Enumerable.Range(0, hessian.Width)
+            .Sum(k => Math.Abs(hessian[j, k]) * Math.Sqrt(hessian[j, j] / hessian[k, k])))];
+        double common = filter.Shared.Select(j => own[j] / filter.Mobility[j]).DefaultIfEmpty().Min();
+        return Matrix.Diagonal([.. own.Select((size, j) => filter.Shared.Contains(j) ? common * filter.Mobility[j] : size)]);
     }
 }
 

@@ -60,7 +60,7 @@ internal sealed record Plant(HeldStep Step)
             adjust(k, x, control);
             var interval = policy.Grid[k];
             var noise = DrawNoise(interval, random, block);
-            var step = Step.Advance(interval, x, Bounded(control, block), noise.Fill(noise.Particle(0)), block);
+            var step = Step.Advance(interval, x, Bounded(control, interval, x, block), noise.Fill(noise.Particle(0)), block);
             x.CopyFrom(step.State);
             cost.Add(1, step.Cost);
         }
@@ -70,13 +70,31 @@ internal sealed record Plant(HeldStep Step)
     /// <summary>Borrows the units of each particle, if they vary.</summary>
     public Units UnitsAt(Rows x, Block block) => Homogeneity?.UnitsAt(x, block) ?? default;
 
-    /// <summary>Applies the bounds. The result may be the control itself.</summary>
-    public Rows Bounded(Rows control, Block block)
+    /// <summary>Applies the bounds and the filter to a control that is held over a step from x. The result may be the control itself.</summary>
+    public Rows Bounded(Rows control, TimeStep interval, Rows x, Block block)
     {
         if (!HasBounds)
             return control;
         var bounded = block.Borrow(Controls);
+        if (Problem.Filter is { } filter)
+            return filter.Apply.Run(block, HeldStep.At(interval), bounded, x, control);
         Elementwise.Clamp(bounded, control, Problem.Lower, Problem.Upper);
         return bounded;
+    }
+
+    /// <summary>Turns (Q_x, Q_u) at the bounded control into the gradient in x and in the control before its bounds.</summary>
+    public void PullBackBounds(Rows gradient, Rows control, TimeStep interval, Rows x, Block block)
+    {
+        if (HasBounds && Problem.Filter is { } filter)
+        {
+            using var scope = block.Scope();
+            var pulled = filter.Pullback.Run(block, HeldStep.At(interval), block.Borrow(gradient.Height), x, control, gradient[States..]);
+            gradient[..States].Add(1, pulled[..States]);
+            gradient[States..].CopyFrom(pulled[States..]);
+        }
+        else if (HasBounds)
+        {
+            Elementwise.KeepInside(gradient[States..], control, Problem.Lower, Problem.Upper);
+        }
     }
 }

@@ -53,7 +53,7 @@ internal sealed class StepErrors
         {
             using var scope = block.Scope();
             var step = held.Grid[k];
-            held.Evaluate(step.Start, u, default, x, block);
+            held.Evaluate(step.Start, u, default, x, block, heldFor: step.Length);
             Dense.AddSums(sums[k..], Defect(step, x, plant.Step.Advance(step, x, u, quiet, block), quiet, block));
             x.CopyFrom(plant.Step.Advance(step, x, u, plant.DrawNoise(step, random, block), block).State);
         }
@@ -67,7 +67,7 @@ internal sealed class StepErrors
         {
             using var scope = block.Scope();
             var part = step.Part((double)j / Parts, (j + 1.0) / Parts);
-            continuous.Evaluate(part.Start, u, default, x, block);
+            continuous.Evaluate(part.Start, u, default, x, block, heldFor: part.Length);
             var result = plant.Step.Advance(part, x, u, quiet, block);
             x.CopyFrom(result.State);
             defect.Add(1, result.Cost);

@@ -61,7 +61,7 @@ internal sealed class SweepParticles(Plant plant, Cloud cloud, IReversedParticle
                 reversal.StepBack(step.Interval.Index, States[block], block);
             var at = Locate(step, block);
             step.Old.Evaluate(Controls[block], default, at.State, block);
-            var u = plant.Bounded(Controls[block], block);
+            var u = plant.Bounded(Controls[block], at.Interval, at.State, block);
             curvature.Add(share, at, u, Slopes[block].CopyFrom(backup.Gradient(at, u, block)[n..]), block);
             var powers = block.Borrow(2 * n);
             Elementwise.Deviation(powers[..n], at.State, origin, plant.Problem.Periods);

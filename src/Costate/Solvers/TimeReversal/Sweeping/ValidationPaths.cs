@@ -96,7 +96,7 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
         for (int k = 0; k < grid.Steps; k++)
         {
             using var scope = block.Scope();
-            policy.Evaluate(grid.Times[k], u, y, x, block);
+            policy.Evaluate(grid.Times[k], u, y, x, block, heldFor: grid[k].Length);
             var step = plant.Step.Advance(grid[k], x, u, plant.DrawNoise(grid[k], random, block), block);
             x.CopyFrom(step.State);
             visited?.Include(x);

@@ -1,0 +1,51 @@
+using Costate.Formulas;
+using Costate.Numerics;
+
+namespace Costate.Problems;
+
+/// <summary>How the margin g(t, x) of a constraint moves, by Itô's formula.</summary>
+internal static class Rates
+{
+    private const int NewtonSteps = 8;
+
+    /// <summary>A noise that shrinks by this factor on the way from the start to the border vanishes there.</summary>
+    private const double Vanishing = 1e-3;
+
+    /// <summary>∂g/∂t + ∇gᵀa. Itô's term is left out, as it is used only where g has no noise at its border.</summary>
+    public static Node Drift(Node margin, Problem problem) =>
+        Derivatives.Gradient(margin, [Node.Time])[0] + Node.Dot(Derivatives.Gradient(margin, problem.X), problem.Drift);
+
+    /// <summary>∇gᵀσ dW.</summary>
+    public static Node Noise(Node margin, Problem problem) => Node.Dot(Derivatives.Gradient(margin, problem.X), problem.Noise);
+
+    /// <summary>Whether a noise that no control scales moves g at its border. No bounded control can then keep it on every path.</summary>
+    public static bool HasDirectNoise(Node margin, Problem problem)
+    {
+        var noise = Noise(margin, problem);
+        if (noise.Is(0) || noise.DependsOn(Role.Control) || margin.DependsOn(Role.Control))
+            return false;
+        var (row, slopes) = (new Interpreter(Derivatives.Gradient(noise, problem.W)), Derivatives.Gradient(margin, problem.X));
+        var (expansion, x) = (new Interpreter([.. slopes, margin]), problem.Start.Mean.ToArray());
+        double Size() => row.Evaluate(new Point(problem.Horizon / 2, x)).Sum(Math.Abs);
+        double atStart = Size();
+        for (int step = 0; step < NewtonSteps; step++)
+        {
+            double[] values = expansion.Evaluate(new Point(problem.Horizon / 2, x)), slope = values[..^1];
+            Matrix.AddScaled(x, -values[^1] / Matrix.Dot(slope, slope), slope);
+        }
+        return !(Size() <= Vanishing * atStart);
+    }
+
+    /// <summary>
+    /// The fastest that g can rise, if that is one finite number: g must move in proportion to bounded controls, and with nothing else.
+    /// </summary>
+    public static double? Fastest(Node margin, Problem problem)
+    {
+        var drift = Drift(margin, problem);
+        if (drift.Uses != Role.Control || Degrees.Highest([drift], Role.Control) > 1 || !Noise(margin, problem).Is(0))
+            return null;
+        var slopes = Derivatives.Gradient(drift, problem.U);
+        double[] best = [.. slopes.Select((slope, j) => slope.Value > 0 ? problem.Upper[j] : slope.Value < 0 ? problem.Lower[j] : 0)];
+        return Array.TrueForAll(best, double.IsFinite) ? new Interpreter(drift).Evaluate(new Point(0, [], best))[0] : null;
+    }
+}
