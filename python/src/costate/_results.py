@@ -36,6 +36,16 @@ class Gap:
     is_bound: bool
 
 
+@dataclass(frozen=True)
+class Optimum:
+    """An estimate of the lowest cost of any policy. Unless `is_reliable`, too few paths count and it may be too high."""
+
+    value: float
+    std_error: float
+    effective_paths: float
+    is_reliable: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Gains:
     """The affine part of a policy, u ≈ k − K x and Y ≈ G x + g. The first axis of each array is that of the times t."""
@@ -95,6 +105,7 @@ class Result:
     cost: Estimate
     uncontrolled_cost: Estimate | None
     gap: Gap | None
+    estimated_optimum: Optimum | None
     warnings: list[str]
     gains: Gains
     history: History
@@ -144,6 +155,7 @@ def read_result(folder: Path, summary: dict[str, Any], warnings: list[str]) -> R
         iterations=summary["iterations"], cost=_estimate(summary["cost"]),
         uncontrolled_cost=summary["uncontrolled_cost"] and _estimate(summary["uncontrolled_cost"]),
         gap=gap and Gap(gap["value"], gap["std_error"], gap["is_bound"]),
+        estimated_optimum=Optimum(**summary["estimated_optimum"]) if "estimated_optimum" in summary else None,
         warnings=warnings, gains=_read_gains(folder / "gains.csv", policy), history=_read_history(folder / "history.csv"),
         paths=_read_paths(paths) if _is_result(paths) else None,
         report=report.read_text(encoding="utf-8") if _is_result(report) else None, summary=summary)

@@ -15,6 +15,16 @@ internal static class SummaryJson
         WriteEstimate(json, "cost", solution.Cost);
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
+        if (solution.EstimatedOptimum is { } optimum)
+        {
+            json.WriteObject("estimated_optimum", () =>
+            {
+                json.WriteFinite("value", optimum.Value);
+                json.WriteFinite("std_error", optimum.StandardError);
+                json.WriteFinite("effective_paths", optimum.EffectivePaths);
+                json.WriteBoolean("is_reliable", optimum.IsReliable);
+            });
+        }
         if (solution.Exact is { } exact)
         {
             json.WriteObject("exact", () =>

@@ -41,6 +41,8 @@ internal static class Wording
         }
         if (solution.Exact is { } exact)
             rows.Add(("Exact optimum", Number(exact.Cost, 6), $"by Riccati; mean squared error of G {Number(exact.GainMse, 2)}"));
+        else if (solution.EstimatedOptimum is { } optimum)
+            rows.Add(("Global optimum", Estimate(new(optimum.Value, optimum.StandardError)), Trust(optimum)));
         return rows;
     }
 
@@ -75,6 +77,10 @@ internal static class Wording
 
     public static string Count(long count, string noun) =>
         FormattableString.Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+
+    private static string Trust(OptimumEstimate optimum) => optimum.IsReliable
+        ? $"estimated from {Count((long)optimum.EffectivePaths, "effective path")}"
+        : $"too few paths count ({Count((long)optimum.EffectivePaths, "effective path")}), so it may be lower still";
 
     /// <summary>A percentage, where the whole is positive and the larger; else the amount itself.</summary>
     private static string Share(double amount, double whole) => !(whole > 0 && amount <= whole) ? Number(amount, 3)

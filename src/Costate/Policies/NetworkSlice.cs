@@ -17,11 +17,6 @@ internal sealed class NetworkSlice(ValueNetwork network, double time) : Slice
         adjoint.CopyFrom(values.Adjoint);
     }
 
-    public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
-    {
-        int length = Network.Formulas.Readout.Nodes.Length;
-        using var outputs = new Scratch(length, stackalloc double[Scratch.OnStack(length)]);
-        Network.Evaluate(Time, x, outputs.Span);
-        Matrix.AddScaled(sum, weight, outputs.Span.Slice(output == Output.Control ? 0 : length - 1 - x.Length, sum.Length));
-    }
+    public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x) =>
+        Network.Add(sum, weight, output, Time, x);
 }

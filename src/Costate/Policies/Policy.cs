@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Costate.Numerics;
 using Costate.Policies;
@@ -27,7 +28,7 @@ public sealed partial class Policy
     /// <summary>The problem that the policy was made for.</summary>
     public Problem Problem { get; }
 
-    /// <summary>The number of time steps, which may differ in length. The policy is linear in time within each.</summary>
+    /// <summary>The number of time steps, which may differ in length. Except for a network, the policy is linear within each.</summary>
     public int Steps => Slices.Length - 1;
 
     internal TimeGrid Grid { get; }
@@ -79,8 +80,9 @@ public sealed partial class Policy
     {
         const double OnSlice = 1e-11;
         var (index, weight) = Grid.Locate(t);
-        Slices[weight > 1 - OnSlice ? index + 1 : index].Evaluate(control, adjoint, x, block);
-        if (weight is >= OnSlice and <= 1 - OnSlice)
+        var network = NetworkAt(index, weight);
+        (network ?? Slices[weight > 1 - OnSlice ? index + 1 : index]).Evaluate(control, adjoint, x, block);
+        if (network is null && weight is >= OnSlice and <= 1 - OnSlice)
         {
             using var scope = block.Scope();
             Rows laterControl = block.Borrow(control.Height), laterAdjoint = block.Borrow(adjoint.Height);
@@ -92,12 +94,30 @@ public sealed partial class Policy
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
 
+    /// <summary>A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.</summary>
+    internal NetworkSlice? NetworkAt(int index, double weight) =>
+        SharesNetwork(index, weight, out var network, out double time) ? new NetworkSlice(network, time) : null;
+
+    [MethodImpl(Simd.Inline)]
+    private bool SharesNetwork(int index, double weight, [NotNullWhen(true)] out ValueNetwork? network, out double time)
+    {
+        (network, time) = Slices[index] is NetworkSlice early && Slices[index + 1] is NetworkSlice late && early.Network == late.Network
+            ? (early.Network, early.Time + weight * (late.Time - early.Time))
+            : (null, 0);
+        return network is not null;
+    }
+
     [MethodImpl(Simd.Inline)]
     private void Blend(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
     {
         var (index, weight) = Grid.Locate(t);
         for (int i = 0; i < result.Length; i++)
             result[i] = 0;
+        if (SharesNetwork(index, weight, out var network, out double time))
+        {
+            network.Add(result, 1, output, time, x);
+            return;
+        }
         Slices[index].Add(result, 1 - weight, output, x);
         Slices[index + 1].Add(result, weight, output, x);
     }

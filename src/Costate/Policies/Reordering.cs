@@ -14,6 +14,7 @@ internal sealed class Reordering
     private readonly int[] states;
     private readonly int[] controls;
     private readonly Dictionary<FeatureFormulas, FeatureFormulas> formulas = [];
+    private readonly Dictionary<ValueNetwork, ValueNetwork> networks = [];
 
     private Reordering(Problem from, Problem to) =>
         (states, controls) =
@@ -55,6 +56,7 @@ internal sealed class Reordering
         {
             FittedSlice fitted => Reorder(fitted, region),
             LatticeSlice lattice => Reorder(lattice, region),
+            NetworkSlice network => new NetworkSlice(Reorder(network.Network), network.Time) { Region = region },
             _ => throw new NotSupportedException($"{slice.GetType().Name} cannot be reordered."),
         };
     }
@@ -82,7 +84,7 @@ internal sealed class Reordering
     {
         RadialFeatures radial => new RadialFeatures(Pick(radial.Whitening, null, states), radial.Centres, radial.Sharpness),
         PolynomialFeatures polynomial => new PolynomialFeatures(Pick(polynomial.Whitening, null, states), polynomial.Degree),
-        AdditiveFeatures bells => new AdditiveFeatures(Pick(bells.Centres, states, null), Pick(bells.Sharpness, states, null)),
+        AdditiveFeatures each => new AdditiveFeatures(Pick(each.Centres, states, null), Pick(each.Sharpness, states, null)),
         FormulaFeatures formula => new FormulaFeatures(
             Reorder(formula.Formulas), formula.Time, Pick(formula.Centre, states), Pick(formula.Reach, states)),
         _ => throw new NotSupportedException($"{family.GetType().Name} cannot be reordered."),
@@ -93,6 +95,17 @@ internal sealed class Reordering
         var x = Node.Variables(Role.State, states.Length);
         return formulas[shared] = formulas.GetValueOrDefault(shared)
             ?? new(Tape.Substitute(shared.Nodes, Pick(x, states), x), x.Length);
+    }
+
+    /// <summary>Only the formulas on either side of the perceptron know the order.</summary>
+    private ValueNetwork Reorder(ValueNetwork network)
+    {
+        if (networks.TryGetValue(network, out var known))
+            return known;
+        var (old, n, m) = (network.Formulas, states.Length, controls.Length);
+        var read = Tape.Substitute(old.Readout.Nodes, Pick(old.X, states), old.X);
+        var readout = new FeatureFormulas([.. Pick(read, controls), .. Pick(read[m..], states), read[^1]], n + old.Size);
+        return networks[network] = new(new NetworkFormulas(n, Reorder(old.Features), readout), network.Perceptron);
     }
 
     private LatticeSlice Reorder(LatticeSlice slice, Region? region)

@@ -10,6 +10,9 @@ namespace Costate.Policies;
 /// </summary>
 internal sealed record ValueNetwork(NetworkFormulas Formulas, Perceptron Perceptron)
 {
+    /// <summary>What the formulas were built from. With them a changed problem can go on from the same weights.</summary>
+    public NetworkScales? Scales { get; init; }
+
     /// <summary>The results are borrowed from the block, and can be pulled back until this thread evaluates again.</summary>
     public NetworkValues Evaluate(double t, Rows x, Block block)
     {
@@ -25,18 +28,29 @@ internal sealed record ValueNetwork(NetworkFormulas Formulas, Perceptron Percept
         return (PerceptronPass.Evaluate(Perceptron, features[..d], features[d..], results[..d], results[d..]), results);
     }
 
-    /// <summary>(u, y, V) at one point, without allocating.</summary>
-    public void Evaluate(double t, ReadOnlySpan<double> x, Span<double> outputs)
+    /// <summary>sum += weight · (the control or the adjoint at one point), without allocating.</summary>
+    public void Add(Span<double> sum, double weight, Output output, double t, ReadOnlySpan<double> x)
     {
-        int n = x.Length, d = Perceptron.Inputs, size = Formulas.Size, length = n + 2 * size + Perceptron.WorkLength;
+        int n = x.Length, d = Perceptron.Inputs, size = Formulas.Size, read = Formulas.Readout.Nodes.Length;
+        int length = n + 2 * size + Math.Max(read, Perceptron.WorkLength);
         using var scratch = new Scratch(length, stackalloc double[Scratch.OnStack(length)]);
         Span<double> point = scratch.Span[..(n + size)], features = scratch.Span.Slice(n + size, size);
+        var work = scratch.Span[(n + 2 * size)..];
         Formulas.Features.Evaluate(t, x, features);
         x.CopyTo(point);
-        Perceptron.Evaluate(features[..d], features[d..], point.Slice(n, d), point[(n + d)..], scratch.Span[(n + 2 * size)..]);
-        Formulas.Readout.Evaluate(t, point, outputs);
+        Perceptron.Evaluate(features[..d], features[d..], point.Slice(n, d), point[(n + d)..], work);
+        Formulas.Readout.Evaluate(t, point, work[..read]);
+        Matrix.AddScaled(sum, weight, work.Slice(output == Output.Control ? 0 : read - 1 - n, sum.Length));
     }
 }
+
+/// <summary>The units of a network's inputs and outputs.</summary>
+/// <param name="Centre">The mean of each state, or of its logarithm if it is geometric, over all times.</param>
+/// <param name="Spread">The standard deviation of the same.</param>
+/// <param name="Controls">A change of each control that matters.</param>
+/// <param name="Cost">The standard deviation of the cost to go.</param>
+/// <param name="LastStep">The last time step as a part of the horizon, which tells how thin a layer there is to resolve.</param>
+internal sealed record NetworkScales(double[] Centre, double[] Spread, double[] Controls, double Cost, double LastStep);
 
 /// <summary>The formulas around a perceptron, which its copies share, compiled on first use.</summary>
 /// <param name="states">The length of x.</param>

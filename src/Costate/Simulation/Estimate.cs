@@ -20,3 +20,13 @@ public readonly record struct Estimate(double Mean, double StandardError)
 /// the maximum principle, which is zero at local optima too.
 /// </param>
 public readonly record struct OptimalityGap(double Value, double StandardError, bool IsBound);
+
+/// <summary>The globally optimal cost, by importance sampling on the paths of a policy.</summary>
+/// <param name="Value">The estimate. If few paths count it tends to be too high, and never too low.</param>
+/// <param name="StandardError">Its standard error.</param>
+/// <param name="EffectivePaths">The number of equal paths that the weighted ones are worth.</param>
+public readonly record struct OptimumEstimate(double Value, double StandardError, double EffectivePaths)
+{
+    /// <summary>Whether enough paths count for the standard error to be believed.</summary>
+    public bool IsReliable { get; init; }
+}

@@ -23,28 +23,35 @@ internal static class Sensitivity
     private static void Add(Rows gradient, Policy policy, double t, Rows x, Rows v, bool ofControl, Block block)
     {
         var (index, later) = policy.Grid.Locate(t);
-        for (int side = 0; side < 2; side++)
+        if (policy.NetworkAt(index, later) is { } network)
         {
-            double weight = side == 0 ? 1 - later : later;
-            if (weight < 1e-11)
-                continue;
-            using var scope = block.Scope();
-            var part = block.Borrow(x.Height).Clear();
-            if (policy.Slices[index + side] is FittedSlice { Basis: var basis } slice)
-            {
-                var psi = basis.Evaluate(block.Borrow(basis.Count), x, block);
-                basis.AddPullback(part, ofControl ? slice.Control : slice.Adjoint, psi, v, block);
-            }
-            else if (policy.Slices[index + side] is NetworkSlice { Network: var network, Time: var time })
-            {
-                network.Evaluate(time, x, block).AddPullback(part, ofControl ? Output.Control : Output.Adjoint, v, block);
-            }
-            else
-            {
-                Difference(part, policy.Slices[index + side], x, v, ofControl, block);
-            }
-            gradient.Add(weight, part);
+            Add(gradient, 1, network, x, v, ofControl, block);
+            return;
         }
+        Add(gradient, 1 - later, policy.Slices[index], x, v, ofControl, block);
+        Add(gradient, later, policy.Slices[index + 1], x, v, ofControl, block);
+    }
+
+    private static void Add(Rows gradient, double weight, Slice slice, Rows x, Rows v, bool ofControl, Block block)
+    {
+        if (weight < 1e-11)
+            return;
+        using var scope = block.Scope();
+        var part = block.Borrow(x.Height).Clear();
+        if (slice is FittedSlice { Basis: var basis } fitted)
+        {
+            var psi = basis.Evaluate(block.Borrow(basis.Count), x, block);
+            basis.AddPullback(part, ofControl ? fitted.Control : fitted.Adjoint, psi, v, block);
+        }
+        else if (slice is NetworkSlice { Network: var network, Time: var time })
+        {
+            network.Evaluate(time, x, block).AddPullback(part, ofControl ? Output.Control : Output.Adjoint, v, block);
+        }
+        else
+        {
+            Difference(part, slice, x, v, ofControl, block);
+        }
+        gradient.Add(weight, part);
     }
 
     /// <summary>Central differences, which suit a table: it has few states, and its slope is constant within a cell.</summary>

@@ -28,6 +28,9 @@ internal static class Work
         return work;
     }
 
+    /// <summary>The work of a network's value and its gradient.</summary>
+    public static double Of(ValueNetwork network) => 60 + 1.5 * MultiplyAdd * network.Perceptron.Count;
+
     /// <summary>The work of so many entries of the control and the adjoint, at a time between two slices.</summary>
     public static double Of(Policy policy, int entries)
     {
@@ -37,7 +40,7 @@ internal static class Work
             FittedSlice { Basis: var basis } =>
                 0.15 * basis.Count + MultiplyAdd * (entries * basis.Count + 2 * Math.Min(n, 4) * (basis.Count - n)),
             LatticeSlice => Math.Pow(2, n) * (4 + n + entries),
-            NetworkSlice { Network.Perceptron.Count: var weights } => 30 + MultiplyAdd * weights,
+            NetworkSlice { Network: var network } => Of(network) / 2,
             _ => 0,
         };
         return 2 * slice + 0.3 * entries;

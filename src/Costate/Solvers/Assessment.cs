@@ -71,12 +71,14 @@ internal sealed class Assessment
         var gap = verdict.Tighter(raw);
         Lab.Log($"EV {context.Seconds:F2}s {outcome.BasisDescription} {sample.Paths}x{plan.Grid.Steps} gap {raw?.Value / outcome.Evidence?.Scale:G2} res {outcome.Evidence?.Residual / outcome.Evidence?.Scale:G2} step {outcome.Evidence?.StepError / outcome.Evidence?.Scale:G2} diff {(cost.Mean - outcome.Evidence?.Cost) / outcome.Evidence?.Scale:G2}");
         var uncontrolled = UncontrolledCost();
+        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [
             verdict.OnSteps(),
             verdict.OnFit(),
             claimsOptimum ? exact is null ? verdict.OnGap(gap) : verdict.OnOptimum(new Estimate(exact.Cost, 0)) : null,
+            claimsOptimum && exact is null && optimum is var (value, error, _) ? verdict.OnOptimum(new Estimate(value, error)) : null,
             claimsOptimum ? verdict.OnUncontrolled(uncontrolled) : null,
             Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
             Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
@@ -100,6 +102,7 @@ internal sealed class Assessment
             EvaluationSteps = plan.Grid.Steps,
             UncontrolledCost = uncontrolled,
             Gap = gap,
+            EstimatedOptimum = optimum,
             Gains = gains,
             Exact = exact,
             Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. findings.Where(f => f != objection).Select(f => f.Text)],

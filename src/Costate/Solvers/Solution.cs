@@ -51,6 +51,9 @@ public sealed class Solution
     /// <summary>How far the policy is from optimal. Null if that cannot be said.</summary>
     public OptimalityGap? Gap { get; internal init; }
 
+    /// <summary>An estimate of the lowest cost of any policy. Null unless the noise enters as the control does.</summary>
+    public OptimumEstimate? EstimatedOptimum { get; internal init; }
+
     /// <summary>The comparison with the Riccati solution. Null unless the problem is linear-quadratic.</summary>
     public ExactComparison? Exact { get; internal init; }
 

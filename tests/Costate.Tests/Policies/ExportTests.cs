@@ -45,7 +45,8 @@ public sealed class ExportTests : IDisposable
 
     private delegate void Law(double t, ReadOnlySpan<double> x, Span<double> result);
 
-    public static TheoryData<string> Kinds => ["mixed", "affine", "radial", "additive", "polynomial", "formula", "lattice"];
+    public static TheoryData<string> Kinds =>
+        ["mixed", "affine", "radial", "additive", "polynomial", "formula", "lattice", "network"];
 
     public void Dispose() => folder.Dispose();
 
@@ -69,7 +70,7 @@ public sealed class ExportTests : IDisposable
         Compare(policy, ReadValues());
     }
 
-    [Theory, InlineData("mixed"), InlineData("affine")]
+    [Theory, InlineData("mixed"), InlineData("affine"), InlineData("network")]
     public void CSharp_builds_strictly_and_matches_the_library(string kind)
     {
         var policy = Prepare(kind, ExportLanguage.CSharp, "Policy.cs");

@@ -2,6 +2,7 @@ using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
 using Costate.Regression;
+using Costate.Solvers;
 
 namespace Costate.Tests.Policies;
 
@@ -10,7 +11,7 @@ internal static class SamplePolicies
 {
     /// <summary>The kinds of slice in <see cref="Mixed"/>.</summary>
     public static readonly string[] Kinds =
-        ["affine", "radial", "additive", "polynomial", "formula", "lattice", "all", "formula"];
+        ["affine", "radial", "additive", "polynomial", "formula", "lattice", "all", "formula", "network", "network"];
 
     private static readonly double[] Periods = [2 * Math.PI, 0, 0];
 
@@ -39,7 +40,13 @@ internal static class SamplePolicies
             new([Node.Time * problem.X[1], 2.5, problem.X[2] + double.NaN], 3)];
         int used = 0;
         var grid = new TimeGrid([.. kinds.Select((_, k) => problem.Horizon * Math.Sqrt(k / (kinds.Length - 1.0)))]);
-        return new Policy(problem, grid, Array.ConvertAll(kinds, kind => kind == "lattice" ? Lattice() : (Slice)Fitted(kind)));
+        var network = Network(problem);
+        return new Policy(problem, grid, [.. kinds.Select<string, Slice>((kind, k) => kind switch
+        {
+            "lattice" => Lattice(),
+            "network" => new NetworkSlice(network, grid.Times[k]),
+            _ => Fitted(kind),
+        })]);
 
         Matrix Draw(int height, int width, double low = -1, double high = 1) =>
             Matrix.From(height, width, (_, _) => low + (high - low) * random.NextDouble());
@@ -65,6 +72,16 @@ internal static class SamplePolicies
             "polynomial" => new PolynomialFeatures(Draw(2, 3), 3),
             _ => new FormulaFeatures(formulas[used++ / 2 % 2], random.NextDouble(), centre, [3, 1.5, double.PositiveInfinity]),
         };
+    }
+
+    /// <summary>The solver's design of a network for a problem, with random weights in every layer.</summary>
+    public static ValueNetwork Network(Problem problem)
+    {
+        var (random, ones) = (new Random(5), Enumerable.Repeat(1.0, problem.StateCount).ToArray());
+        var plant = new Plant(new HeldStep(new MidpointRule(problem)));
+        var design = new NetworkDesign(plant, new(problem.Start.Mean, ones, [.. problem.U.Select(_ => 1.0)], Cost: 1, LastStep: 0.01));
+        double[] weights = [.. Enumerable.Range(0, (design.Formulas.Size + 2 * 16) * 16).Select(_ => 0.6 * random.NextDouble() - 0.3)];
+        return design.Network(Perceptron.Of(design.InputCount, 16, 3, design.OutputCount, weights));
     }
 
     /// <summary>Rows (t, x), with times on, between and beyond the slices.</summary>

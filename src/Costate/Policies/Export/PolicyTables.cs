@@ -9,11 +9,12 @@ namespace Costate.Policies;
 /// </summary>
 internal sealed class PolicyTables
 {
-    private const int Fitted = 0, OnLattice = 1;
+    private const int Fitted = 0, OnLattice = 1, OfNetwork = 2;
     private const int Radial = 0, Additive = 1, Polynomial = 2, Formula = 3;
 
     private readonly Dictionary<double[], int> places = new(new SameNumbers());
     private readonly Dictionary<object, int> monomials = [];
+    private readonly Dictionary<ValueNetwork, int> networks = [];
     private readonly int stateCount;
 
     public PolicyTables(Policy policy)
@@ -22,7 +23,12 @@ internal sealed class PolicyTables
         Layout.AddRange(new int[policy.Slices.Length]);
         for (int k = 0; k < policy.Slices.Length; k++)
         {
-            var record = policy.Slices[k] is LatticeSlice lattice ? Record(lattice) : Record((FittedSlice)policy.Slices[k]);
+            var record = policy.Slices[k] switch
+            {
+                LatticeSlice lattice => Record(lattice),
+                NetworkSlice network => [OfNetwork, PlaceFinite(network.Time), Place(network.Network)],
+                var slice => Record((FittedSlice)slice),
+            };
             Layout[k] = Layout.Count;
             Layout.AddRange(record);
         }
@@ -42,6 +48,9 @@ internal sealed class PolicyTables
 
     public int MostFeatures { get; private set; }
 
+    /// <summary>The most inputs and outputs, units in a layer, and hidden layers of any network.</summary>
+    public (int Size, int Width, int Depth) LargestNetwork { get; private set; }
+
     /// <summary>Where an array starts in the table of numbers. It is added if it is new.</summary>
     public int Place(params double[] numbers)
     {
@@ -57,6 +66,28 @@ internal sealed class PolicyTables
         ? Place(numbers)
         : throw new InvalidOperationException("The policy cannot be exported, as it is not finite.");
 
+    /// <summary>The number of a set of formulas. It is added if it is new.</summary>
+    private int Place(FeatureFormulas set)
+    {
+        Kinds.Add("formulas");
+        if (!Formulas.Contains(set))
+            Formulas.Add(set);
+        return Formulas.IndexOf(set);
+    }
+
+    /// <summary>Where the record of a network starts in the layout. It is added if it is new.</summary>
+    private int Place(ValueNetwork network)
+    {
+        if (!networks.TryAdd(network, Layout.Count))
+            return networks[network];
+        var (formulas, layers, (size, width, depth)) = (network.Formulas, network.Perceptron, LargestNetwork);
+        Kinds.UnionWith(["network", "sums"]);
+        LargestNetwork = (Math.Max(size, formulas.Size), Math.Max(width, layers.Width), Math.Max(depth, layers.Depth));
+        Layout.AddRange([Place(formulas.Features), Place(formulas.Readout), layers.Inputs, layers.Outputs]);
+        Layout.AddRange([layers.Width, layers.Depth, PlaceFinite(layers.Flatten())]);
+        return networks[network];
+    }
+
     private List<int> Record(LatticeSlice slice)
     {
         Kinds.Add("lattice");
@@ -69,7 +100,7 @@ internal sealed class PolicyTables
     private List<int> Record(FittedSlice slice)
     {
         var basis = slice.Basis;
-        Kinds.Add("fitted");
+        Kinds.UnionWith(["fitted", "sums"]);
         MostFeatures = Math.Max(MostFeatures, basis.Count);
         List<int> record =
         [
@@ -87,11 +118,11 @@ internal sealed class PolicyTables
         switch (family)
         {
             case RadialFeatures radial:
-                Kinds.UnionWith(["radial", "bells"]);
+                Kinds.UnionWith(["radial", "kernels"]);
                 var (whitening, centres) = (PlaceFinite(radial.Whitening.Data), PlaceFinite(radial.Centres.Data));
                 return [Radial, family.Count, radial.Whitening.Height, whitening, centres, PlaceFinite(radial.Sharpness)];
             case AdditiveFeatures { Centres: var middles, Sharpness: var sharpness }:
-                Kinds.UnionWith(["additive", "bells"]);
+                Kinds.UnionWith(["additive", "kernels"]);
                 return [Additive, family.Count, middles.Width, PlaceFinite(middles.Data), PlaceFinite(sharpness.Data), 0];
             case PolynomialFeatures polynomial:
                 Kinds.Add("polynomial");
@@ -101,9 +132,7 @@ internal sealed class PolicyTables
                 return [Polynomial, family.Count, toUnit.Height, PlaceFinite(toUnit.Data), monomials[polynomial.Monomials], 0];
             case FormulaFeatures formula:
                 Kinds.Add("formula");
-                if (!Formulas.Contains(formula.Formulas))
-                    Formulas.Add(formula.Formulas);
-                int set = Formulas.IndexOf(formula.Formulas);
+                int set = Place(formula.Formulas);
                 return [Formula, family.Count, set, PlaceFinite(formula.Time), PlaceFinite(formula.Centre), Place(formula.Reach)];
             default:
                 throw new NotSupportedException($"Exports have no form for {family.GetType().Name}.");

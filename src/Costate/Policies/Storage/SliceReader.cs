@@ -56,7 +56,18 @@ internal sealed class SliceReader(Problem problem)
         int inputs = json.Field("inputs").Integer("inputs", 1, features.Nodes.Length - 1), outputs = features.Nodes.Length - inputs;
         int width = json.Field("width").Integer("width", 1, WidestLayer), depth = json.Field("depth").Integer("depth", 1, MostLayers);
         double[] weights = json.Vector("weights", (inputs + (depth - 1L) * width + outputs) * width, float.MinValue, float.MaxValue);
-        return new(new NetworkFormulas(n, features, readout), Perceptron.Of(inputs, width, depth, outputs, weights));
+        return new(new NetworkFormulas(n, features, readout), Perceptron.Of(inputs, width, depth, outputs, weights))
+        {
+            Scales = json.TryGetProperty("scales", out _) ? ReadScales(json) : null,
+        };
+    }
+
+    private NetworkScales ReadScales(JsonElement json)
+    {
+        double[] scales = json.Vector("scales", 2 * n + m + 2);
+        return Array.TrueForAll(scales[n..], scale => scale > 0) && scales[^1] <= 1
+            ? new(scales[..n], scales[n..(2 * n)], scales[(2 * n)..^2], scales[^2], scales[^1])
+            : throw JsonFields.OutOfRange("scales");
     }
 
     private double[] ReadReach(JsonElement json) => json.Vector("reach", n, 0, double.PositiveInfinity);

@@ -68,6 +68,8 @@ internal sealed class SliceWriter(Utf8JsonWriter json)
         json.WriteNumber("width", network.Perceptron.Width);
         json.WriteNumber("depth", network.Perceptron.Depth);
         WriteFinite("weights", network.Perceptron.Flatten());
+        if (network.Scales is { } scales)
+            WriteFinite("scales", [.. scales.Centre, .. scales.Spread, .. scales.Controls, scales.Cost, scales.LastStep]);
         json.WriteEndObject();
     }
 

@@ -1,4 +1,3 @@
-using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Regression;
 using Costate.Simulation;
@@ -18,6 +17,9 @@ internal static class Sizing
 
     /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
     public const double MostWorkToResume = 3e9;
+
+    /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
+    public const double MostNetworkWork = 4e10;
 
     private const int LeastSteps = 100;
 
@@ -56,10 +58,6 @@ internal static class Sizing
 
     /// <summary>For the short trial runs that come before the solve proper.</summary>
     public static int PilotParticles(Problem problem) => WholeBlocks(Math.Max(512, 8 * problem.StateCount));
-
-    /// <summary>A cost such as |u| makes the best control jump, which smooth features follow badly.</summary>
-    public static bool HasControlKink(Problem problem) =>
-        new Tape([problem.Running]).Nodes.Any(node => node.Op is Op.Abs or Op.Max or Op.Min && node.DependsOn(Role.Control));
 
     /// <summary>A convex problem has one basin, and needs no random starts.</summary>
     public static int MostStarts(Problem problem, int steps) =>

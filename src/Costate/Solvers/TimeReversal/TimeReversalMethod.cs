@@ -27,9 +27,11 @@ internal sealed class TimeReversalMethod
 
     private Outcome Improve(Candidate start)
     {
-        var refinement = new GridRefinement(search);
+        var (refinement, network) = (new GridRefinement(search), new NetworkFit(search));
+        if (NetworkFit.NetworkOf(start.Policy) is not null && network.Suits(start))
+            return Conclude(Run(firstFit = start, network));
         firstFit = Run(start, new FirstFit(search, enrichment.First), refinement);
-        return Conclude(Run(firstFit, enrichment, refinement, new LatticeSearch(search), new NetworkFit(search)));
+        return Conclude(Run(firstFit, enrichment, refinement, network));
     }
 
     private Candidate Run(Candidate best, params IStage[] stages)
@@ -72,7 +74,12 @@ internal sealed class TimeReversalMethod
         {
             Evidence = new(best.Cost, best.StandardError, best.Scale, best.Residual, isWhole ? search.StepErrors(best).Total : 0),
             Resume = isWhole ? Resume : null,
-            BasisDescription = policy.Slices[0] is LatticeSlice table ? table.Lattice.ToString() : policy.Slices[0] is NetworkSlice ? "network" : plan.ToString(),
+            BasisDescription = policy.Slices[0] switch
+            {
+                NetworkSlice slice => NetworkFit.Describe(slice.Network),
+                LatticeSlice table => table.Lattice.ToString(),
+                _ => plan.ToString(),
+            },
             ReversedPaths = (engine, count) => (search.Factory with { Engine = engine })
                 .Paths(Math.Max(count, 1024), policy.Steps, reversal).SampleReversed(policy, count),
         };

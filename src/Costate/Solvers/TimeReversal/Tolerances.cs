@@ -33,6 +33,15 @@ internal static class Tolerances
     /// <summary>The same where steps are cheap: without noise, or on a linear-quadratic problem.</summary>
     public const double FineGrid = 5e-4;
 
+    /// <summary>What longer steps may change the cost by, where they only serve to train a network that is measured on short ones.</summary>
+    public const double CoarseGrid = 0.05;
+
+    /// <summary>A gain of one run of a network's training that is not worth another of twice the length.</summary>
+    public const double Network = 5e-3;
+
+    /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.</summary>
+    public const double RicherBasis = 2e-4;
+
     /// <summary>The scale is never below this part of the cost, as differences below it are rounding errors of the sums.</summary>
     public const double Rounding = 1e-10;
 

@@ -21,20 +21,17 @@ internal sealed class NetworkDesign
 
     private readonly Plant plant;
     private readonly Problem problem;
-    private readonly Region cloud;
+    private readonly NetworkScales scales;
     private readonly Node unit;
 
-    /// <param name="plant">The plant.</param>
-    /// <param name="cloud">The mean and the scale of each of <see cref="Coordinates"/>, over all times.</param>
-    /// <param name="costScale">The spread of the cost to go.</param>
-    /// <param name="lastStep">The length of the last time step, which tells how thin a layer the network must resolve.</param>
-    public NetworkDesign(Plant plant, Region cloud, double costScale, double lastStep)
+    public NetworkDesign(Plant plant, NetworkScales scales)
     {
-        (this.plant, problem, this.cloud) = (plant, plant.Problem, cloud);
+        (this.plant, problem, this.scales) = (plant, plant.Problem, scales);
+        double costScale = scales.Cost * Lab.Get("UNIT", 1);
         var size = plant.Homogeneity?.CostUnit ?? Node.One;
         var (x, left, z) = (problem.X, 1 - Node.Time / problem.Horizon, Standardised());
         unit = costScale * size;
-        Node[] inputs = [1, .. Clock(left, lastStep / problem.Horizon), .. z.SelectMany(Inputs)];
+        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs)];
         var fading = Node.Apply(Op.Exp, -Lab.Get("FADE", 20) * left) * problem.Terminal;
         Node[] terms = [.. Terms(z).Select(term => term * size), fading / costScale];
         HasControlOutputs = MinimiserOfH([.. x]) is null || Lab.Off("closed");
@@ -56,8 +53,12 @@ internal sealed class NetworkDesign
 
     public int InputCount { get; }
 
+    public int OutputCount => Formulas.Size - InputCount;
+
     /// <summary>Whether H has no minimum in closed form, so that the network has outputs for the control.</summary>
     public bool HasControlOutputs { get; }
+
+    public ValueNetwork Network(Perceptron perceptron) => new(Formulas, perceptron) { Scales = scales };
 
     /// <summary>The logarithm of each geometric state, and the others as they are.</summary>
     public static Node[] Coordinates(Problem problem) =>
@@ -66,15 +67,15 @@ internal sealed class NetworkDesign
     /// <summary>The state after a move of so many scales in each coordinate, within its domain and the network's reach.</summary>
     public Node[] Moved(Node[] move) => Held([.. problem.X.Select((x, i) => problem.Domains[i] switch
     {
-        Domain.Geometric => x * Node.Apply(Op.Exp, cloud.Reach[i] * move[i]),
-        Domain.Nonnegative => Node.Abs(x + cloud.Reach[i] * move[i]),
-        _ => x + cloud.Reach[i] * move[i],
+        Domain.Geometric => x * Node.Apply(Op.Exp, scales.Spread[i] * move[i]),
+        Domain.Nonnegative => Node.Abs(x + scales.Spread[i] * move[i]),
+        _ => x + scales.Spread[i] * move[i],
     })]);
 
     /// <summary>The squares of errors in y, V and u, in the network's units.</summary>
     public (Node Adjoint, Node Value, Node Control) Squares(Node[] y, Node value, Node[] u)
     {
-        Node[] slopes = [.. y.Select((e, i) => e * cloud.Reach[i] * (problem.Domains[i] == Domain.Geometric ? problem.X[i] : 1) / unit)];
+        Node[] slopes = [.. y.Select((e, i) => e * scales.Spread[i] * (problem.Domains[i] == Domain.Geometric ? problem.X[i] : 1) / unit)];
         Node[] controls = [.. u.Select((e, j) => e / ControlUnit(j))];
         return (Node.Dot(slopes, slopes), value / unit * (value / unit), Node.Dot(controls, controls));
     }
@@ -87,7 +88,7 @@ internal sealed class NetworkDesign
         3 * Node.Apply(Op.Log, Node.Max(left, 0) + thinnest) / Math.Log(thinnest) - 0.7,
     ];
 
-    private Node[] Standardised() => [.. Coordinates(problem).Select((c, i) => (c - cloud.Centre[i]) / cloud.Reach[i])];
+    private Node[] Standardised() => [.. Coordinates(problem).Select((c, i) => (c - scales.Centre[i]) / scales.Spread[i])];
 
     private Node[] Inputs(Node z, int i) => problem.Periods[i] > 0 && Math.Tau / problem.Periods[i] * problem.X[i] is var angle
         ? [1.5 * Node.Apply(Op.Sin, angle), 1.5 * Node.Apply(Op.Cos, angle)]
@@ -97,19 +98,19 @@ internal sealed class NetworkDesign
     {
         Node[] v = [.. z.Where((_, i) => problem.Periods[i] == 0)];
         var products = v.SelectMany((a, i) => v[(v.Length <= MostStatesForProducts && !Lab.Off("cross") ? 0 : i)..(i + 1)].Select(b => a * b / 2));
-        return Lab.Off("quad") ? [1] : [1, .. v.Concat(products).Select(term => term * Lab.Get("TSIZE", 1) / Math.Sqrt(v.Length))];
+        return Lab.Get("TSIZE", 0) == 0 ? [1] : [1, .. v.Concat(products).Select(term => term * Lab.Get("TSIZE", 1) / Math.Sqrt(v.Length))];
     }
 
     private Node[] Held(Node[] x) => [.. x.Select((entry, i) =>
     {
-        double low = cloud.Centre[i] - Reach * cloud.Reach[i], high = cloud.Centre[i] + Reach * cloud.Reach[i];
+        double low = scales.Centre[i] - Reach * scales.Spread[i], high = scales.Centre[i] + Reach * scales.Spread[i];
         double sign = Math.Sign(problem.Start.Mean[i]);
         return problem.Periods[i] > 0 ? Node.Clamp(entry, -Basis.Largest, Basis.Largest)
             : problem.Domains[i] == Domain.Geometric ? sign * Node.Clamp(sign * entry, Math.Exp(low), Math.Exp(high))
             : Node.Clamp(entry, low, high);
     })];
 
-    private Node ControlUnit(int j) => plant.ControlScale[j] * (plant.Homogeneity is { } law && law.IsAmount[j] ? law.Size : 1);
+    private Node ControlUnit(int j) => scales.Controls[j] * (plant.Homogeneity is { } law && law.IsAmount[j] ? law.Size : 1);
 
     /// <summary>u = −R⁻¹ H_u(0), where H is quadratic in u with a constant R, which bounds require to be diagonal. Otherwise null.</summary>
     private Node[]? MinimiserOfH(Node[] y)

@@ -8,7 +8,7 @@ namespace Costate.Solvers;
 
 /// <summary>How one sweep of a network is made.</summary>
 /// <param name="Random">Its noise, which is new each time.</param>
-/// <param name="Exploration">How far half of the particles are spread, in units of each state's scale.</param>
+/// <param name="Exploration">The factor on how far the particles are spread.</param>
 /// <param name="Teacher">A policy to follow in place of the network's own, whose cost to go the network is to learn.</param>
 internal sealed record NetworkSweepSettings(RandomStream Random, double Exploration, Policy? Teacher = null);
 
@@ -18,7 +18,8 @@ internal sealed record NetworkSweepSettings(RandomStream Random, double Explorat
 /// </summary>
 internal sealed class NetworkSweep
 {
-    public static readonly int Blocks = (int)Lab.Get("BLOCKS", 4), BlockSize = (int)Lab.Get("BLOCK", 64);
+    /// <summary>How far each block of particles is spread, in units of each state's scale.</summary>
+    private static readonly double[] Spreads = [Tolerances.Jitter, Lab.Get("E1", 0.5), Lab.Get("E2", 0.02), Lab.Get("E3", 1.5)];
 
     /// <summary>See <see cref="SweepSettings.Memory"/>.</summary>
     private static readonly double Memory = Lab.Get("MEMORY", 0.2);
@@ -32,7 +33,7 @@ internal sealed class NetworkSweep
     private readonly ValueNetwork network;
     private readonly Kernel move, residualSize;
     private readonly Rows[] paths;
-    private readonly int n, m;
+    private readonly int n, m, blockSize;
 
     public NetworkSweep(Plant plant, TimeGrid grid, NetworkDesign design, ValueNetwork network)
     {
@@ -40,19 +41,20 @@ internal sealed class NetworkSweep
         var v = Node.Variables(Role.Auxiliary, n);
         move = new Kernel(design.Moved(v), plant.Problem.X, v);
         residualSize = new Kernel([Node.Root(design.Squares(v, 0, []).Adjoint)], plant.Problem.X, v);
-        paths = [.. Enumerable.Range(0, Blocks).Select(_ => new Rows((grid.Steps + 1) * (n + m), BlockSize))];
+        blockSize = Math.Clamp(400 / grid.Steps, 1, 4) * 16;
+        paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m), blockSize))];
     }
 
-    public int SampleCount => Blocks * BlockSize * (grid.Steps + 1);
+    public int SampleCount => Spreads.Length * blockSize * (grid.Steps + 1);
 
     public void Run(Engine engine, SampleBuffer samples, NetworkSweepSettings settings)
     {
         var expectation = plant.Problem.Structure.HasAdditiveNoise ? Expectation.Opposite : Expectation.Orthogonal;
         var backup = new Backup(plant, expectation, settings.Random.Branch(0));
         samples.BeginSweep();
-        engine.Workers.Run(Blocks, (index, thread) =>
+        engine.Workers.Run(Spreads.Length, (index, thread) =>
         {
-            var block = engine.BlockOf(thread).MoveTo(index, BlockSize);
+            var block = engine.BlockOf(thread).MoveTo(index, blockSize);
             SimulateForward(settings, block);
             SweepBackward(samples, backup, settings.Teacher, block);
         });
@@ -62,10 +64,10 @@ internal sealed class NetworkSweep
 
     private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m) + n, m);
 
-    /// <summary>Every other block explores. That is allowed, because the paths only decide where the network is fitted.</summary>
+    /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
-        double size = block.Index % 2 == 1 ? settings.Exploration : Tolerances.Jitter;
+        double size = settings.Exploration * Spreads[block.Index];
         void Arrive(int k, Rows x, double spread) =>
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
 
@@ -100,7 +102,7 @@ internal sealed class NetworkSweep
                 CostToGo(k)(target, x, block);
             else
                 StepBack(k, target, control, residual, backup, teacher, block);
-            samples.Store((block.Index * (grid.Steps + 1) + k) * BlockSize, sample);
+            samples.Store((block.Index * (grid.Steps + 1) + k) * blockSize, sample);
         }
     }
 

@@ -1,78 +1,105 @@
-using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
 using Costate.Regression;
 
 namespace Costate.Solvers;
 
-/// <summary>Lab version.</summary>
+/// <summary>
+/// Trains a network for the cost to go, from that of the best policy so far. Each run is twice as long as the last, so what it
+/// gains is also about what is left to gain. The network is kept only if the validation paths prefer it.
+/// </summary>
 internal sealed class NetworkFit(Search search) : IStage
 {
-    private readonly Plant plant = search.Plant;
+    private static readonly int FirstRounds = (int)Lab.Get("ROUNDS", 12), Depth = (int)Lab.Get("DEPTH", 3);
+    private static readonly double Rate = Lab.Get("RATE", 0.02);
 
-    public bool Suits(Candidate best) => search.Context.Options.Basis == BasisKind.Network;
+    /// <summary>The first runs are made on as few steps as this, if the plant allows.</summary>
+    private const int FewestSteps = 50;
+
+    private readonly Plant plant = search.Plant;
+    private readonly RandomStream random = search.Context.Random(Purpose.Network);
+
+    private bool IsAsked => search.Context.Options.Basis == BasisKind.Network;
+
+    public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
+
+    public bool Suits(Candidate best)
+    {
+        var problem = plant.Problem;
+        Lab.Log($"TRIG {search.Context.Seconds:F1}s {best.Plan} cost {best.Cost:G5} scale {best.Scale:G3} steps {best.Policy.Steps} routes {search.Routes.Length} stalled {best.HasStalled} convex {problem.Structure.IsConvex} unexpl {best.Relative(best.Unexplained):F3} resid {best.Relative(best.Residual):F4}");
+        if (Lab.Get("TRIG", 0) > 0) Environment.Exit(0);
+        if (search.Context.Options.Basis is not (null or BasisKind.Auto) || !problem.IsRandom || problem.Structure.IsLinearQuadratic || Lab.Off("network"))
+            return IsAsked;
+        return true;
+    }
 
     public Candidate Improve(Candidate best)
     {
         using var engine = new Engine(search.Context.Engine.Workers.Count);
-        var random = search.Context.Random(Purpose.Network);
-        var grid = best.Policy.Grid;
-        if (Lab.Get("STEPS", 0) is > 0 and var count) grid = TimeGrid.Uniform(grid.Horizon, (int)count);
-        var (cloud, costScale) = Survey(best.Policy, random);
-        Lab.Log($"cloud {string.Join(" ", cloud.Reach.Select(r => $"{r:G2}").Take(8))} unit {costScale:G3} u {plant.ControlScale[0]:G3}");
-        var design = new NetworkDesign(plant, cloud, costScale * Lab.Get("UNIT", 1), grid[grid.Steps - 1].Length);
-        var network = new ValueNetwork(design.Formulas, Perceptron.Initial(design.InputCount, (int)Lab.Get("WIDTH", 64), (int)Lab.Get("DEPTH", 3), design.Formulas.Size - design.InputCount, random));
-        var regression = new NetworkRegression(network, design, engine, random.Branch(0));
-        var sweep = new NetworkSweep(plant, grid, design, network);
-        var samples = new SampleBuffer(regression.SampleWidth, sweep.SampleCount, (int)Lab.Get("BUFFER", 3));
-        int rounds = (int)Lab.Get("ROUNDS", 40), fits = (int)(Lab.Get("REUSE", 1.5) * sweep.SampleCount / NetworkRegression.BatchSize);
-        double sweeping = 0, fitting = 0;
-        Candidate trial = best;
-        for (int round = 0; round < rounds; round++)
+        var (training, isWarm) = Prepare(best.Policy, engine);
+        var (coarse, fine) = (Coarsest(best), best.Policy.Grid);
+        Candidate? trained = isWarm ? best : null;
+        double work = 0;
+        for (int run = 0; search.History.IsOpen; run++)
         {
-            double part = (round + 0.5) / rounds, t0 = search.Context.Seconds;
-            sweep.Run(engine, samples, new(random.Branch(1).Branch(round), Lab.Get("EXPLORE", 0.7) * Math.Min(1, 2.3 - 2 * part), round < Lab.Get("TEACH", 2) ? best.Policy : null));
-            double t1 = search.Context.Seconds;
-            regression.Fit(samples, fits, Lab.Get("RATE", 3e-3) * Math.Min(1, Lab.Get("DECAY", 1.5) * (1 - part)));
-            sweeping += t1 - t0;
-            fitting += search.Context.Seconds - t1;
-            if ((round + 1) % (int)Lab.Get("EVERY", 1000) == 0 || round == rounds - 1)
+            var grid = run < Lab.Get("COARSE", 9) ? coarse : fine;
+            double spent = training.Anneal(grid, FirstRounds << run, Rate * Math.Pow(Lab.Get("RDECAY", 0.7), run + (isWarm ? 3 : 0)), search.History.AllGoOn);
+            var trial = Measure(training.Snapshot(), best);
+            double gain = trained is null ? double.PositiveInfinity : trial.LeadOver(trained);
+            trained = gain > 0 ? trial : trained!;
+            search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), gain > 0 ? 1 : 0, spent);
+            work += spent;
+            Lab.Log($"net {search.Context.Seconds:F1}s run {run} steps {grid.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) gain {gain:G2} resid {trial.Relative(trial.Residual):G2} unexpl {trial.Relative(trial.Unexplained):G2} work {work:G2}");
+            if (Lab.Get("QUICK", 0) > 0)
             {
-                var frozen = network with { Perceptron = network.Perceptron.Copy() };
-                trial = search.Measure(new Policy(plant.Problem, best.Policy.Grid, [.. best.Policy.Grid.Times.Select(t => new NetworkSlice(frozen, t))]));
-                Lab.Log($"net {round + 1} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) sweep {sweeping:F1}s fit {fitting:F1}s");
+                var loop = new Costate.Simulation.ClosedLoop(trial.Policy, plant.Problem);
+                var c = new Costate.Simulation.CostSampler(engine, random).Sample(2048, Costate.Simulation.StepGrid.Of(loop).Halved(), loop).Cost();
+                Console.Write($"{c?.Mean:F3} ");
+                if (run + 1 >= Lab.Get("RUNS", 2)) Environment.Exit(0);
+                continue;
             }
+            if (Math.Abs(gain) < Tolerances.Network || trained.LeadOver(best) < -2 * Math.Max(0, gain) || 2 * work > Sizing.MostNetworkWork)
+                break;
         }
-        if (Lab.Get("QUICK", 0) > 0) { Console.WriteLine($"{trial.Cost:G5} ({sweeping + fitting:F1}s)"); Environment.Exit(0); }
-        return trial with { Prediction = new Prediction(0, 0, best.Prediction?.Effort ?? best.Magnitude) };
+        return trained is { IsFinite: true } && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
 
-    /// <summary>The mean and the spread of each coordinate over all times, and the spread of the cost to go.</summary>
-    private (Region Cloud, double CostScale) Survey(Policy policy, RandomStream random)
+    public static string Describe(ValueNetwork network) =>
+        FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
+
+    /// <summary>A saved network goes on from its weights, if they fit this problem. Otherwise a new one learns from the policy.</summary>
+    private (NetworkTraining Training, bool IsWarm) Prepare(Policy policy, Engine engine)
     {
-        var (block, n, grid) = (new Block(), plant.States, policy.Grid);
-        var coordinates = new Kernel(NetworkDesign.Coordinates(plant.Problem), plant.Problem.X);
-        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls);
-        var visited = new Matrix(n, Block.Size * (grid.Steps + 1));
-        var toGo = new Matrix(grid.Steps + 1, Block.Size);
-        for (int k = 0; k <= grid.Steps; k++)
+        if (NetworkOf(policy) is { Scales: { } saved, Perceptron: var weights } && new NetworkDesign(plant, saved) is var old
+            && (old.InputCount, old.OutputCount) == (weights.Inputs, weights.Outputs))
+            return (new(plant, old, old.Network(weights.Copy()), null, engine, random), true);
+        var design = new NetworkDesign(plant, PathSurvey.Scales(plant, policy, random));
+        var initial = Perceptron.Initial(design.InputCount, (int)Lab.Get("WIDTH", 64), Depth, design.OutputCount, random);
+        return (new(plant, design, design.Network(initial), policy, engine, random), false);
+    }
+
+    /// <summary>The policy's grid with as many times left out as leaves its cost much the same.</summary>
+    private TimeGrid Coarsest(Candidate best)
+    {
+        var (grid, validation) = (best.Policy.Grid, search.Factory.Validation(Block.Size));
+        double cost = validation.Measure(best.Policy).Cost;
+        while (grid.Steps >= 2 * FewestSteps && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0), grid.Horizon]) is var coarser
+            && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Lab.Get("CTOL", Tolerances.CoarseGrid))
+            grid = coarser;
+        return grid;
+    }
+
+    /// <summary>How far the network's own value at the start is from the measured cost stands for its residual.</summary>
+    private Candidate Measure(ValueNetwork network, Candidate best)
+    {
+        var (grid, validation) = (best.Policy.Grid, search.Validation(best.Policy.Steps));
+        Policy Sliced(Region? region) => new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
+        var trial = validation.Measure(Sliced(null));
+        double value = validation.MeanAtStart((v, x, block) => v.CopyFrom(network.Evaluate(0, x, block).AdjointAndValue[^1..]));
+        return trial with
         {
-            using var scope = block.Scope();
-            var c = coordinates.Run(block, default, block.Borrow(n), x);
-            for (int i = 0; i < n; i++)
-                c[i].CopyTo(visited.Row(i)[(k * Block.Size)..]);
-            if (k == grid.Steps)
-                break;
-            policy.Evaluate(grid.Times[k], u, default, x, block);
-            var step = plant.Step.Advance(grid[k], x, u, plant.DrawNoise(grid[k], random, block), block);
-            step.Cost[0].CopyTo(toGo.Row(k));
-            x.CopyFrom(step.State);
-        }
-        plant.Step.Terminal(x, block)[0].CopyTo(toGo.Row(grid.Steps));
-        for (int k = grid.Steps - 1; k >= 0; k--)
-            Matrix.AddScaled(toGo.Row(k), 1, toGo.Row(k + 1));
-        static (double Mean, double Spread) Of(double[] v) { double mean = v.Average(); return (mean, Math.Sqrt(v.Average(a => (a - mean) * (a - mean)))); }
-        var all = Enumerable.Range(0, n).Select(i => Of(visited.Row(i).ToArray())).ToArray();
-        return (new Region([.. all.Select(a => a.Mean)], [.. all.Select((a, i) => plant.Problem.Periods[i] > 0 ? Math.Min(a.Spread, plant.Problem.Periods[i] / Math.Tau) : a.Spread > 0 ? a.Spread : plant.StateScale[i])]), Of(toGo.Data).Spread);
+            Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(1.5) : null),
+            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), best.Prediction?.Effort ?? trial.Magnitude),
+        };
     }
 }

@@ -10,12 +10,15 @@ namespace Costate.Solvers;
 internal static class StartingPolicies
 {
     /// <summary>The user's guess, which is zero where there is none.</summary>
-    public static Policy Guess(Problem problem, TimeGrid grid)
+    public static Policy Guess(Problem problem, TimeGrid grid) => OfFormulas(problem, grid, problem.Guess);
+
+    /// <summary>The policy of some formulas of t and x, with no adjoint.</summary>
+    public static Policy OfFormulas(Problem problem, TimeGrid grid, Node[] law)
     {
-        if (Degrees.Highest(problem.Guess, Role.State) <= 1)
-            return Affine(problem, grid, problem.Guess);
+        if (Degrees.Highest(law, Role.State) <= 1)
+            return Affine(problem, grid, law);
         int n = problem.StateCount, m = problem.ControlCount;
-        var formulas = new FeatureFormulas(problem.Guess, n);
+        var formulas = new FeatureFormulas(law, n);
         double[] origin = new double[n], everywhere = [.. Enumerable.Repeat(double.PositiveInfinity, n)];
         Matrix control = new Matrix(m, 1 + n + m).Paste(0, 1 + n, Matrix.Identity(m)), adjoint = new(n, 1 + n + m);
         return Sliced(problem, grid, t =>

@@ -93,21 +93,6 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         return mean;
     }
 
-    /// <summary>Borrows Q at the control u, given the cost to go at the end of the step.</summary>
-    public Rows Value(in BackupPoint at, StateFunction nextValue, Rows u, Block block)
-    {
-        var mean = block.Borrow(1).Clear();
-        foreach (var pattern in patterns)
-        {
-            using var scope = block.Scope();
-            var step = plant.Step.Advance(at.Interval, at.State, u, Reflect(at.Increment, pattern, block), block);
-            var value = block.Borrow(1);
-            nextValue(value, step.State, block);
-            mean.Add(1.0 / patterns.Length, value.Add(1, step.Cost));
-        }
-        return mean;
-    }
-
     private static Rows Reflect(Rows increment, double[] signs, Block block)
     {
         var reflection = block.Borrow(signs.Length);

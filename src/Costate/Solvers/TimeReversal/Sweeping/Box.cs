@@ -1,4 +1,5 @@
 using Costate.Numerics;
+using Costate.Policies;
 
 namespace Costate.Solvers;
 
@@ -8,6 +9,10 @@ internal sealed class Box(int states)
     public double[] Lower { get; } = [.. Enumerable.Repeat(double.PositiveInfinity, states)];
 
     public double[] Upper { get; } = [.. Enumerable.Repeat(double.NegativeInfinity, states)];
+
+    /// <summary>The box, grown about its centre by a factor.</summary>
+    public Region Widened(double factor) =>
+        new([.. Lower.Zip(Upper, (a, b) => (a + b) / 2)], [.. Lower.Zip(Upper, (a, b) => factor * (b - a) / 2)]);
 
     public void Include(Rows x)
     {

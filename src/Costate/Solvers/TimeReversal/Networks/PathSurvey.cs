@@ -1,0 +1,55 @@
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Policies;
+
+namespace Costate.Solvers;
+
+/// <summary>Takes a network's units from one block of a policy's paths.</summary>
+internal static class PathSurvey
+{
+    /// <summary>The mean and the spread of each coordinate over all times, and the spread of the cost to go.</summary>
+    public static NetworkScales Scales(Plant plant, Policy policy, RandomStream random)
+    {
+        var (coordinates, toGo) = Simulate(plant, policy, random);
+        var (problem, grid) = (plant.Problem, policy.Grid);
+        var moments = Enumerable.Range(0, plant.States).Select(i => Moments(coordinates.Row(i).ToArray())).ToArray();
+        double Spread(double seen, int i) => problem.Periods[i] > 0
+            ? Math.Min(seen > 0 ? seen : plant.StateScale[i], problem.Periods[i] / Math.Tau)
+            : seen > 1e-9 * Math.Abs(moments[i].Mean) ? seen : plant.StateScale[i];
+        return new NetworkScales(
+            [.. moments.Select(each => each.Mean)], [.. moments.Select((each, i) => Spread(each.Spread, i))], plant.ControlScale,
+            Moments(toGo.Data).Spread is > 0 and var cost ? cost : 1, grid[grid.Steps - 1].Length / grid.Horizon);
+    }
+
+    private static (Matrix Coordinates, Matrix ToGo) Simulate(Plant plant, Policy policy, RandomStream random)
+    {
+        var (block, n, grid) = (new Block(), plant.States, policy.Grid);
+        var kernel = new Kernel(NetworkDesign.Coordinates(plant.Problem), plant.Problem.X);
+        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls);
+        Matrix visited = new(n, Block.Size * (grid.Steps + 1)), toGo = new(grid.Steps + 1, Block.Size);
+        for (int k = 0; k <= grid.Steps; k++)
+        {
+            using var scope = block.Scope();
+            var coordinates = kernel.Run(block, default, block.Borrow(n), x);
+            for (int i = 0; i < n; i++)
+                coordinates[i].CopyTo(visited.Row(i)[(k * Block.Size)..]);
+            if (k == grid.Steps)
+                break;
+            policy.Evaluate(grid.Times[k], u, default, x, block);
+            var step = plant.Step.Advance(grid[k], x, u, plant.DrawNoise(grid[k], random, block), block);
+            step.Cost[0].CopyTo(toGo.Row(k));
+            x.CopyFrom(step.State);
+        }
+        plant.Step.Terminal(x, block)[0].CopyTo(toGo.Row(grid.Steps));
+        for (int k = grid.Steps - 1; k >= 0; k--)
+            Matrix.AddScaled(toGo.Row(k), 1, toGo.Row(k + 1));
+        return (visited, toGo);
+    }
+
+    private static (double Mean, double Spread) Moments(double[] values)
+    {
+        values = Array.FindAll(values, double.IsFinite);
+        double mean = values.Sum() / Math.Max(1, values.Length);
+        return (mean, Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / Math.Max(1, values.Length)));
+    }
+}
