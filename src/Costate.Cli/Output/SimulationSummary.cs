@@ -63,6 +63,7 @@ internal static class SimulationSummary
     private static void WriteCosts(Utf8JsonWriter json, SimulationResult result)
     {
         WriteInterval(json, "cost", result.Cost);
+        SummaryJson.WriteStops(json, result.Stops);
         json.WriteObject("quantiles", () =>
         {
             foreach (int percent in Percents)

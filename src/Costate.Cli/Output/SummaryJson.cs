@@ -15,6 +15,7 @@ internal static class SummaryJson
         WriteEstimate(json, "cost", solution.Cost);
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
+        WriteStops(json, solution.Stops);
         if (solution.Exact is { } exact)
         {
             json.WriteObject("exact", () =>
@@ -62,6 +63,25 @@ internal static class SummaryJson
         ("start_from", used.StartFrom is null ? null : request.StartFrom),
         ("evaluation_paths", (long?)used.EvaluationPaths),
     ];
+
+    public static void WriteStops(Utf8JsonWriter json, IReadOnlyList<StopStatistics> stops)
+    {
+        if (stops.Count == 0)
+            return;
+        json.WriteStartArray("stops");
+        foreach (var stop in stops)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", stop.Name);
+            json.WriteFinite("probability", stop.Probability);
+            if (stop.MeanTime is { } time)
+                json.WriteFinite("mean_time", time);
+            else
+                json.WriteNull("mean_time");
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
 
     private static void WriteEnding(Utf8JsonWriter json, SolveRequest request, SolveStatus status, string message, int iterations)
     {

@@ -15,7 +15,7 @@ public sealed partial class Problem
     /// <summary>The title.</summary>
     public string Name { get; internal init; } = "";
 
-    /// <summary>The final time T.</summary>
+    /// <summary>The final time T, which may be infinite.</summary>
     public double Horizon { get; internal init; }
 
     /// <summary>A name for each entry of x, such as <c>theta</c> or <c>q[2]</c>.</summary>
@@ -51,7 +51,7 @@ public sealed partial class Problem
     /// <summary>σ(t, x, u) dW, one formula for each state, linear in <see cref="W"/>.</summary>
     internal Node[] Noise { get; init; } = [];
 
-    /// <summary>ℓ(t, x, u).</summary>
+    /// <summary>ℓ(t, x, u): a reward negated, and with the discount as a factor if the horizon is finite.</summary>
     internal Node Running { get; init; } = Node.Zero;
 
     /// <summary>ℓ_f(x), with T in place of t.</summary>
@@ -79,7 +79,7 @@ public sealed partial class Problem
 
     /// <summary>Whether paths differ from each other at all.</summary>
     internal bool IsRandom =>
-        Array.Exists(Noise, term => !term.Is(0)) || Array.Exists(Start.Covariance.Data, entry => entry != 0);
+        HasNoise || Array.Exists(Start.Covariance.Data, entry => entry != 0);
 
     internal Structure Structure { get; set; } = new();
 

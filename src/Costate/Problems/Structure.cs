@@ -24,11 +24,14 @@ internal sealed record Structure
     /// <summary>Some control has a finite bound.</summary>
     public bool HasBounds { get; init; }
 
+    /// <summary>Paths may end before the horizon.</summary>
+    public bool HasStops { get; init; }
+
     /// <summary>Drift and σ are affine and both costs are convex in (x, u), so every local optimum is global.</summary>
     public bool IsConvex { get; init; }
 
     /// <summary>Convex, with additive noise and a running cost f(t, x) + g(t, u): the optimality gap is a true bound.</summary>
     public bool IsSeparablyConvex { get; init; }
 
-    public bool IsLinearQuadratic => HasAffineDrift && HasAffineNoise && HasQuadraticCost && !HasBounds;
+    public bool IsLinearQuadratic => HasAffineDrift && HasAffineNoise && HasQuadraticCost && !HasBounds && !HasStops;
 }

@@ -12,6 +12,7 @@ internal static class Breakdown
 
     public static string Explain(ClosedLoop loop, StepGrid grid, RandomStream random, Block block)
     {
+        int n = loop.Problem.StateCount;
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), before = block.Borrow(loop.PathHeight);
         for (int step = 0; step < grid.Steps; step++)
         {
@@ -21,15 +22,15 @@ internal static class Breakdown
             loop.Step(path, grid, step, increments, block);
             if (loop.IsFinite(path))
                 continue;
-            int lane = FirstLane(path[..^1]);
-            var predictor = loop.Predict(before, grid, step, increments, block)[..loop.Problem.StateCount];
+            int lane = FirstLane(path[..(n + 1)]);
+            var predictor = loop.Predict(before, grid, step, increments, block, out _)[..n];
             double t = grid.Time(step);
-            return Context + (At(t, before[..^2], lane, terminal: false)
+            return Context + (At(t, before[..n], lane, terminal: false)
                 ?? At(grid.Time(step + 1), predictor, lane, terminal: false)
                 ?? FormattableString.Invariant($"the state explodes at t = {t:G4}; check that the plant can be stabilised"));
         }
         int last = FirstLane(loop.Finish(block.Borrow(1), path, block));
-        string? cause = At(grid.Horizon, path[..^2], last, terminal: true) ?? At(grid.Horizon, path[..^2], last, terminal: false);
+        string? cause = At(grid.Horizon, path[..n], last, terminal: true) ?? At(grid.Horizon, path[..n], last, terminal: false);
         return cause is null ? Overflow : Context + cause;
 
         string? At(double t, Rows x, int lane, bool terminal)

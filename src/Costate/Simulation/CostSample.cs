@@ -5,8 +5,9 @@ namespace Costate.Simulation;
 /// <summary>
 /// The costs of one or more runs on the same paths, as the sums of all products of 1 and each run's
 /// (cost, martingale, start variate, |cost|). Those give the mean and the error of any combination.
+/// The ends are the sums of each run's <see cref="ClosedLoop.Ends"/>.
 /// </summary>
-internal sealed class CostSample(Matrix sums)
+internal sealed class CostSample(Matrix sums, Problems.Stop[] stops, double[] ends)
 {
     public const int RowsPerRun = 4;
 
@@ -22,6 +23,12 @@ internal sealed class CostSample(Matrix sums)
 
     /// <summary>The cost of the first run minus that of the second.</summary>
     public Estimate? Difference(int first = 0, int second = 1) => Tightest(first, second);
+
+    public StopStatistics[] Stops(int run = 0) =>
+    [
+        .. stops.Zip(ends.Chunk(2).Skip(run * stops.Length), (stop, sum) =>
+            new StopStatistics(stop.Name, sum[0] / Paths, sum[0] > 0 ? sum[1] / sum[0] : null)),
+    ];
 
     /// <summary>The mean cost with no variate.</summary>
     public Estimate? RawCost(int run = 0) => Combine([RowOf(run)], [1]);

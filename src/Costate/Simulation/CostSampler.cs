@@ -59,9 +59,10 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
     private CostSample Sample(int count, Run[] together, int shadows = 0)
     {
         (runs, reported, paths, failure) = (together, together.Length - shadows, count, (int.MaxValue, 0));
-        var sums = new Matrix(CostSample.RowOf(reported), CostSample.RowOf(reported));
-        engine.Cloud(count).Sum(sums.Data, AddBlock);
-        return new CostSample(Dense.Mirror(sums));
+        int size = CostSample.RowOf(reported);
+        var stops = runs[0].Loop.Problem.Stops;
+        double[] sums = engine.Cloud(count).Sum(size * size + 2 * stops.Length * reported, AddBlock);
+        return new CostSample(Dense.Mirror(new Matrix(size, size, sums[..(size * size)])), stops, sums[(size * size)..]);
     }
 
     private void AddBlock(Block block, Span<double> sums)
@@ -75,7 +76,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
         {
             var (loop, _, variate) = runs[r];
             var path = loop.Start(block.Borrow(loop.PathHeight), random, block);
-            variate?.Evaluate(results.Slice(CostSample.RowOf(r) + 2, 1), path[..^2], block);
+            variate?.Evaluate(results.Slice(CostSample.RowOf(r) + 2, 1), path[..loop.Problem.StateCount], block);
             walkers[r] = new Walker(runs[r], path, block.Borrow(loop.Problem.NoiseCount));
         }
         Walk(walkers, block);
@@ -88,6 +89,8 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
         }
         results = results[..CostSample.RowOf(reported)];
         Dense.AddGram(sums, results, results);
+        for (int r = 0; r < reported && runs[r].Loop.Ends(walkers[r].Path) is { Height: > 0 } ends; r++)
+            Dense.AddSums(sums[(results.Height * results.Height + r * ends.Height)..], ends);
     }
 
     [MethodImpl(Simd.Hot)]
@@ -107,7 +110,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
                     pending.CopyFrom(increments);
                 else
                     loop.Step(path, grid, step / 2, pending.Add(1, increments), block);
-                alive += step % StepsBetweenChecks != 0 || loop.IsFinite(path) ? 1 : 0;
+                alive += step % StepsBetweenChecks != 0 || (loop.IsFinite(path) && !loop.HasEnded(path)) ? 1 : 0;
             }
         }
     }
@@ -122,7 +125,7 @@ internal sealed class CostSampler(Engine engine, RandomStream random)
             lock (gate)
                 failure = grid == runs[0].Grid && block.Index < failure.Block ? (block.Index, run) : failure;
         }
-        results[1..2].CopyFrom(path[^1..]);
+        results[1..2].CopyFrom(path.Slice(loop.Problem.StateCount + 1, 1));
         Elementwise.Clamp(results[3..], cost, [0], [double.PositiveInfinity]);
         Elementwise.Combine(results[3..], 2, results[3..], -1, cost); // |c| = 2 max(c, 0) − c
         if (PathCosts is { } costs && run < reported)

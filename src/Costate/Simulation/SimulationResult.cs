@@ -18,6 +18,9 @@ public sealed class SimulationResult
     /// <summary>The expected cost in continuous time.</summary>
     public Estimate Cost { get; internal init; }
 
+    /// <summary>How often and how soon paths end at each of the plant's stops.</summary>
+    public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
+
     /// <summary>The number of paths.</summary>
     public int Paths => SortedCosts.Length;
 

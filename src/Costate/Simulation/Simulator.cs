@@ -67,6 +67,7 @@ public static class Simulator
                 Policy = plan.Loop.Policy,
                 Plant = plant,
                 Cost = cost,
+                Stops = sample.Stops(run),
                 Steps = grid.Steps,
                 SortedCosts = costs[run],
                 Warnings = [.. findings.OfType<string>()],

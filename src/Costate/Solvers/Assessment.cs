@@ -97,6 +97,7 @@ internal sealed class Assessment
             BasisDescription = outcome.BasisDescription,
             History = context.History,
             Cost = cost,
+            Stops = sample.Stops(),
             EvaluationSteps = plan.Grid.Steps,
             UncontrolledCost = uncontrolled,
             Gap = gap,

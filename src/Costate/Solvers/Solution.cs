@@ -42,6 +42,9 @@ public sealed class Solution
     /// <summary>The continuous-time cost of the policy, on paths that it was not fitted to.</summary>
     public Estimate Cost { get; internal init; }
 
+    /// <summary>How often and how soon those paths end at each stop.</summary>
+    public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
+
     /// <summary>The number of time steps of those paths.</summary>
     public int EvaluationSteps { get; internal init; }
 

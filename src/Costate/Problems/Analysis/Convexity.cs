@@ -29,7 +29,7 @@ internal sealed class Convexity
         degrees = Degrees.Along(tape, Unknowns);
         ranges = new Interval[degrees.Length];
         curvatures = new Curvature[degrees.Length];
-        forms = new QuadraticForms(problem.Horizon);
+        forms = new QuadraticForms(problem.TimeSpan);
         for (int i = 0; i < degrees.Length; i++)
         {
             ranges[i] = Bound(tape.Nodes[i]);
@@ -63,7 +63,7 @@ internal sealed class Convexity
     private Interval Bound(Node node) => node.Op switch
     {
         Op.Constant => new(node.Value, node.Value),
-        Op.Variable when node.Uses == Role.Time => new(0, problem.Horizon),
+        Op.Variable when node.Uses == Role.Time => new(0, problem.TimeSpan),
         Op.Variable when node.Uses == Role.Control => new(problem.Lower[node.Index], problem.Upper[node.Index]),
         Op.Variable or Op.Product or Op.Entry or Op.Table => Interval.All,
         Op.Multiply when node.Left == node.Right =>

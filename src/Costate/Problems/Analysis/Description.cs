@@ -13,7 +13,7 @@ internal static class Description
     {
         var text = new StringBuilder(FormulaText.Abridge(problem.Name)).Append("\n\n");
         foreach (var (label, lines) in Rows(problem).Concat(problem.Warnings.Select(warning => new Entry("warning", [warning]))))
-            text.Append(label.PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
+            text.Append($"{label} ".PadRight(15)).AppendJoin("\n".PadRight(16), lines).Append('\n');
         return text.ToString();
     }
 
@@ -21,7 +21,9 @@ internal static class Description
     {
         var rows = new List<Entry>();
         int n = problem.StateCount;
-        var (formulas, labels) = Label([problem.Running, problem.Terminal, .. problem.Drift, .. problem.Noise], problem);
+        string word = problem.IsReward ? "reward" : "cost";
+        Node[] stops = [.. problem.Stops.SelectMany(stop => new[] { stop.Condition, stop.Written })];
+        var (formulas, labels) = Label([.. Terms(problem), .. problem.Drift, .. problem.Noise, .. stops], problem);
         var printer = new Printer(variable => variable.Uses switch
         {
             Role.State => problem.StateNames[variable.Index],
@@ -29,7 +31,7 @@ internal static class Description
             Role.Noise => problem.NoiseNames[variable.Index],
             _ => "t",
         }, labels);
-        Add("horizon", [Printer.Number(problem.Horizon)]);
+        Add("horizon", [problem.IsStationary ? $"infinite: {Aim(problem)}" : Printer.Number(problem.Horizon)]);
         Add("states",
             [$"{problem.StateCount}: {List([.. problem.StateNames.Select((name, i) => name + Period(problem.Periods[i]))])}"]);
         Add("controls", [$"{problem.ControlCount}: {List([.. problem.ControlNames.Select((_, i) => Bounded(problem, i))])}"]);
@@ -37,8 +39,14 @@ internal static class Description
         Add("start", [Start(problem.Start)]);
         Add("drift", ByState(formulas[2..(2 + n)]));
         Add("diffusion", Array.TrueForAll(problem.Noise, term => term.Is(0)) ? ["none"] : ByState(formulas[(2 + n)..]));
-        Add("running cost", [printer.Print(formulas[0])]);
-        Add("terminal cost", [printer.Print(formulas[1])]);
+        Add($"running {word}", [printer.Print(formulas[0])]);
+        if (!problem.IsStationary)
+            Add($"terminal {word}", [printer.Print(formulas[1])]);
+        if (problem.Discount > 0)
+            Add("discount", [Printer.Number(problem.Discount)]);
+        var ends = formulas[(2 + 2 * n)..].Select(printer.Print).Chunk(2);
+        if (stops.Length > 0)
+            Add("stops", [.. problem.Stops.Zip(ends, (stop, texts) => $"{stop.Name}: when {texts[0]}, {word} {texts[1]}")]);
         Add("structure", [InWords(problem)]);
         return rows;
 
@@ -72,7 +80,9 @@ internal static class Description
             : $"noise that depends on the {(onState && onControl ? "state and the control" : onState ? "state" : "control")}");
         if (structure.HasBounds)
             words.Add("bounded controls");
-        if (Array.Exists([.. problem.Drift, .. problem.Noise, problem.Running], formula => formula.DependsOn(Role.Time)))
+        if (structure.HasStops)
+            words.Add("stops");
+        if (Array.Exists([.. problem.Drift, .. problem.Noise, problem.Model.Running], formula => formula.DependsOn(Role.Time)))
             words.Add("time-varying");
         return string.Join(", ", words);
     }
@@ -110,6 +120,16 @@ internal static class Description
         bool isCall = Functions.IsComposite(text.Split('(')[0]);
         return (isCall ? text : $"({text})") + (value.IsScalar ? "" : $"[{index}]");
     }
+
+    /// <summary>The running and the terminal term as the user knows them: with their own sign, and without the discount.</summary>
+    private static Node[] Terms(Problem problem) => problem.IsReward || problem.Discount > 0
+        ? SquareRoots.Truncate([problem.Model.Running, problem.Model.Terminal], problem.Model)
+        : [problem.Running, problem.Terminal];
+
+    private static string Aim(Problem problem) => problem.Discount > 0 ? "the discounted total"
+        : problem.Stops.Length > 0 ? "the total until a stop"
+        : problem.HasNoise ? "the long-run average per unit time"
+        : "the total if it is finite, or else the long-run average";
 
     private static string Period(double period) => period > 0 ? $" (period {Printer.Number(period)})" : "";
 

@@ -76,6 +76,6 @@ internal sealed class Domains
     {
         double[] x = [.. state], u = Array.ConvertAll(control, entry => controlFactor * entry);
         x[i] *= stateFactor;
-        return written.Evaluate(new Point(problem.Horizon / 2, x, u) { Noise = increments });
+        return written.Evaluate(new Point(problem.TimeSpan / 2, x, u) { Noise = increments });
     }
 }

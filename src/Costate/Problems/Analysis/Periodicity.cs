@@ -15,7 +15,11 @@ internal sealed class Periodicity
     public Periodicity(Problem problem)
     {
         this.problem = problem;
-        Node[] outputs = [.. problem.Drift, .. problem.Noise, problem.Running, problem.Terminal];
+        Node[] outputs =
+        [
+            .. problem.Drift, .. problem.Noise, problem.Running, problem.Terminal,
+            .. problem.Stops.SelectMany(stop => new[] { stop.Clearance, stop.Cost }),
+        ];
         formulas = new Interpreter(outputs);
         double work = new Tape(outputs).Nodes.Sum(node => node.Matrix?.Data.Length ?? 10.0);
         trials = (int)Math.Min(32, Slopes.MostWork / (work * Array.FindAll(problem.Periods, period => period > 0).Length));
@@ -29,7 +33,7 @@ internal sealed class Periodicity
         {
             double[] x = DrawState(isPositive: trial % 2 == 0), u = DrawControl();
             double[] noise = Draw(problem.NoiseCount, _ => Uniform());
-            double time = problem.Horizon * Uniform(), period = problem.Periods[state];
+            double time = problem.TimeSpan * Uniform(), period = problem.Periods[state];
             double angle = problem.Start.Mean[state] + period * (3 * Uniform() - 2);
             double[] here = At(angle), turned = At(angle + period), aside = At(angle + period / 3);
             isTested |= Array.TrueForAll(here, double.IsFinite);
@@ -61,6 +65,7 @@ internal sealed class Periodicity
     {
         0 => "the running cost",
         1 => "the terminal cost",
+        > 1 and var k => $"the stop {problem.Stops[k / 2 - 1].Name}",
         _ => $"the equation of {problem.StateNames[output % problem.StateCount]}",
     };
 

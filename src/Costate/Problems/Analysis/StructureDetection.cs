@@ -10,7 +10,7 @@ internal static class StructureDetection
     public static Structure Of(Problem problem)
     {
         int drift = Degrees.Highest(problem.Drift, Unknowns), noise = Degrees.Highest(problem.Noise, Unknowns);
-        bool isConvex = drift <= 1 && noise <= 1
+        bool isConvex = drift <= 1 && noise <= 1 && problem.Stops.Length == 0
             && Convexity.IsProved(problem.Running, problem) && Convexity.IsProved(problem.Terminal, problem);
         return new Structure
         {
@@ -21,6 +21,7 @@ internal static class StructureDetection
             HasQuadraticCost = Degrees.Highest([problem.Running, problem.Terminal], Unknowns) <= 2,
             IsControlAffine = drift <= 1 || Degrees.Highest(problem.Drift, Role.Control) <= 1,
             HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite),
+            HasStops = problem.Stops.Length > 0,
             IsConvex = isConvex,
             IsSeparablyConvex = isConvex && noise == 0 && IsSeparable(problem),
         };

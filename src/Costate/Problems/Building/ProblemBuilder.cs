@@ -15,7 +15,7 @@ namespace Costate;
 /// var problem = builder.Build();
 /// </code>
 /// </example>
-/// <param name="horizon">The final time T.</param>
+/// <param name="horizon">The final time T, or <see cref="double.PositiveInfinity"/> for a stationary policy.</param>
 /// <param name="name">The title.</param>
 public sealed class ProblemBuilder(double horizon, string name = "problem")
 {
@@ -27,6 +27,15 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
 
     /// <summary>ℓ_f(x), which is added at the final time.</summary>
     public Expr? TerminalCost { get; set; }
+
+    /// <summary>A running term whose integral is maximised, in place of the costs.</summary>
+    public Expr? RunningReward { get; set; }
+
+    /// <summary>A reward at the final time, in place of the costs.</summary>
+    public Expr? TerminalReward { get; set; }
+
+    /// <summary>The rate ρ: what is paid at time t counts e^(−ρt).</summary>
+    public Expr? Discount { get; set; }
 
     /// <summary>Names a constant, so that <see cref="Problem.With"/> can change it later.</summary>
     public Expr Parameter(string name, Expr value)
@@ -79,6 +88,17 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
         Add(new Statement("dynamics", "d" + state.Notation.Before, differential));
     }
 
+    /// <summary>Ends a path when a condition first holds.</summary>
+    /// <param name="name">Its name in results.</param>
+    /// <param name="when">The condition, on the time and the states.</param>
+    /// <param name="cost">What the path pays there, in place of the terminal cost; 0 if null.</param>
+    /// <param name="reward">The same for a problem that states rewards.</param>
+    public void Stop(string name, Expr when, Expr? cost = null, Expr? reward = null)
+    {
+        ArgumentNullException.ThrowIfNull(when);
+        Declare(new Statement("stop", name, null, ("when", when), ("cost", cost), ("reward", reward)), name, when.Value);
+    }
+
     /// <summary>Draws the start from samples, one a row, in place of the states' means and spreads.</summary>
     public void StartFrom(double[,] samples)
     {
@@ -93,7 +113,14 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     /// <exception cref="InputException">What was stated is not a valid problem.</exception>
     public Problem Build()
     {
-        Statement[] costs = [new("cost", "running", RunningCost), new("cost", "terminal", TerminalCost)];
+        bool isReward = (RunningReward ?? TerminalReward) is not null
+            || statements.Exists(line => line.Options.Any(option => option is ("reward", not null)));
+        Statement[] costs =
+        [
+            new("cost", "running", RunningCost), new("cost", "terminal", TerminalCost),
+            new("reward", "running", RunningReward), new("reward", "terminal", TerminalReward),
+            new(isReward ? "reward" : "cost", "discount", Discount),
+        ];
         var source =
             new ProblemWriter(this, [.. statements, .. costs.Where(cost => cost.Value is not null)]).Write(name, horizon);
         try

@@ -24,12 +24,14 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
     private readonly OrderedDictionary<string, StringBuilder> sections = [];
     private readonly Dictionary<string, Table> tables = [];
     private readonly Dictionary<Expr, (string Text, Binding Binding, int Depth)> written = [];
-    private readonly HashSet<string> names = [.. statements.Select(statement => statement.Key)];
+    private readonly HashSet<string> names =
+        [.. statements.Where(statement => statement.Section != "stop").Select(statement => statement.Key)];
     private int helpers;
 
     public ProblemSource Write(string name, double horizon)
     {
-        string[] order = ["parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost"];
+        string[] order =
+            ["parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "reward", "stop"];
         foreach (string section in order)
             sections[section] = new StringBuilder();
         WriteFormulas(

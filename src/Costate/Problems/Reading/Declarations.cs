@@ -18,7 +18,10 @@ internal sealed class Declarations
     public const Role Everything = Role.Time | Role.TimeStep | Role.State | Role.Control | Role.Noise;
 
     private static readonly string[] Keys =
-        ["name", "horizon", "parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "solver"];
+    [
+        "name", "horizon", "parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "reward",
+        "stop", "solver",
+    ];
 
     private readonly Dictionary<string, Field> sections;
     private readonly List<Symbol> symbols = [];

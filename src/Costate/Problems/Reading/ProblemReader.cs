@@ -34,8 +34,11 @@ internal sealed class ProblemReader
         double horizon = ReadHorizon();
         var start = new StartReader(file, stateNames).Read();
         var (lower, upper) = ReadBounds();
-        var model = ReadModel();
+        var objective = new ObjectiveReader(file, horizon);
+        var model = ReadModel(objective);
         var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
+        for (int j = 0; j < guess.Length; j++)
+            objective.RefuseTime(guess[j], Owner(file.Controls, j)["guess"], $"the guess of {controlNames[j]}");
         var formulas =
             SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model);
         int n = stateNames.Length;
@@ -48,8 +51,11 @@ internal sealed class ProblemReader
             ControlNames = controlNames.AsReadOnly(),
             NoiseNames = noiseNames,
             NoiseCount = noiseNames.Length,
-            Running = formulas[0],
-            Terminal = AtHorizon(formulas[1], horizon, model),
+            Discount = objective.Discount,
+            IsReward = objective.IsReward,
+            Stops = objective.ReadStops(model, start),
+            Running = objective.AsCost(formulas[0]),
+            Terminal = AtHorizon(objective.AsCost(formulas[1]), horizon, model),
             Drift = formulas[2..(2 + n)],
             Noise = formulas[(2 + n)..(2 + 2 * n)],
             Guess = formulas[(2 + 2 * n)..],
@@ -82,9 +88,9 @@ internal sealed class ProblemReader
         : Path.GetFileNameWithoutExtension(source.File);
 
     private double ReadHorizon() =>
-        file.Scope.Find("horizon")!.Value!.Numbers!.Data is [> 0 and < double.PositiveInfinity and var horizon]
+        file.Scope.Find("horizon")!.Value!.Numbers!.Data is [> 0 and var horizon]
         ? horizon
-        : throw file.Horizon.Error("the horizon must be one positive, finite number");
+        : throw file.Horizon.Error("the horizon must be one positive number, or inf");
 
     /// <summary>An option of some variables, for every entry of their vector.</summary>
     private Node[] ForEach(List<Variable> variables, string option, Node absent, Role roles = Role.None) =>
@@ -121,7 +127,7 @@ internal sealed class ProblemReader
     private static Variable Owner(List<Variable> variables, int entry) =>
         variables.FindLast(variable => variable.First <= entry)!;
 
-    private Model ReadModel()
+    private Model ReadModel(ObjectiveReader objective)
     {
         string[] keys = [.. file.States.Select(state => "d" + state.Name)];
         if (file.Members("dynamics").FirstOrDefault(field => !keys.Contains(field.Key)) is { } stray)
@@ -134,15 +140,10 @@ internal sealed class ProblemReader
         Field[] equations = [.. file.States.SelectMany(state => Enumerable.Repeat(fields["d" + state.Name], state.Size))];
         var (drift, noise) = Model.Split(differentials, noiseNames.Length);
         CheckLinear(differentials, Model.Quiet(noise, noiseNames.Length), equations);
-        var costs = file["cost"]?.Known("[cost]", "running", "terminal") ?? [];
-        if (costs.Count == 0)
-            throw (file["cost"] ?? file.Top).Error("there is nothing to minimise; give running, terminal or both under [cost]");
-        return new Model(drift, noise, Cost("running", Role.Control), Cost("terminal", Role.None),
-            equations, costs.GetValueOrDefault("running"), costs.GetValueOrDefault("terminal"));
-
-        Node Cost(string key, Role more) => costs.TryGetValue(key, out var cost)
-            ? file.Values.ReadScalar(cost.Value, new($"the {key} cost", Role.Time | Role.State | more), "; use sum(...) or x'*x")
-            : Node.Zero;
+        for (int i = 0; i < differentials.Length; i++)
+            objective.RefuseTime(differentials[i], equations[i].Value, $"the equation of {stateNames[i]}");
+        return new Model(drift, noise, objective.Read("running", Role.Control), objective.Read("terminal", Role.None),
+            equations, objective.Term("running"), objective.Term("terminal"));
     }
 
     private Node[] ReadEquation(Variable state)

@@ -97,6 +97,7 @@ internal sealed class LinearModel
         { HasAffineDrift: false } => "the drift is not affine in the states and controls",
         { HasAffineNoise: false } => "the noise is not affine in the states and controls",
         { HasQuadraticCost: false } => "the cost is not quadratic in the states and controls",
+        { HasStops: true } => "paths can stop",
         { HasBounds: true } => "a control has bounds",
         _ => null,
     };

@@ -27,7 +27,7 @@ internal sealed class Homogeneity
         Size = Node.Sum([.. states.Select(i => problem.X[i] / problem.Start.Mean[i])]) / states.Length;
         IsAmount = [.. problem.U.Select(u => Power(Reach(u)) < -0.5)];
         Control = [.. problem.U.Select((_, j) => Inside(j) * (IsAmount[j] ? Size : 1))];
-        var cost = problem.Terminal + problem.Horizon * Tape.Substitute([problem.Running], problem.U, Control)[0];
+        var cost = problem.Terminal + problem.TimeSpan * Tape.Substitute([problem.Running], problem.U, Control)[0];
         Node[] wealth = [.. states.Select(i => problem.X[i])];
         double power = Power(Node.Dot(wealth, Derivatives.Gradient(cost, wealth)));
         var size = Node.Apply(Op.Abs, Size);
@@ -71,7 +71,7 @@ internal sealed class Homogeneity
     private double Power(Node formula)
     {
         double At(double factor) => new Interpreter(formula).Evaluate(new Point(
-            problem.Horizon / 2,
+            problem.TimeSpan / 2,
             [.. problem.Start.Mean.Select((mean, i) => states.Contains(i) ? factor * mean : mean)],
             [.. problem.U.Select((_, j) => Inside(j))])
         { Noise = [.. problem.W.Select(_ => 1.0)] })[0];

@@ -1,0 +1,45 @@
+using Costate.Problems;
+
+namespace Costate;
+
+/// <summary>What a cost is the expectation of.</summary>
+public enum Objective
+{
+    /// <summary>The total up to the horizon or a stop, discounted if the problem has a discount.</summary>
+    Total,
+
+    /// <summary>The long-run average per unit time.</summary>
+    Average,
+}
+
+// How paths end, and how what they pay on the way is counted.
+public sealed partial class Problem
+{
+    /// <summary>Whether the horizon is infinite, so that the policy does not depend on time.</summary>
+    public bool IsStationary => double.IsPositiveInfinity(Horizon);
+
+    /// <summary>The rate ρ: what is paid at time t counts e^(−ρt).</summary>
+    public double Discount { get; internal init; }
+
+    /// <summary>Whether the problem was stated as a reward to maximise. Every cost is then that reward negated.</summary>
+    public bool IsReward { get; internal init; }
+
+    /// <summary>The name of each stop.</summary>
+    public IReadOnlyList<string> StopNames => [.. Stops.Select(stop => stop.Name)];
+
+    internal Stop[] Stops { get; init; } = [];
+
+    /// <summary>
+    /// The discount that the formulas do not hold. With a finite horizon, e^(−ρt) is a factor of the costs themselves.
+    /// </summary>
+    internal double StationaryDiscount => IsStationary ? Discount : 0;
+
+    /// <summary>Whether nothing ends a path or makes its future count less.</summary>
+    internal bool IsUnending => IsStationary && Discount == 0 && Stops.Length == 0;
+
+    /// <summary>Whether any noise acts on the states after the start.</summary>
+    internal bool HasNoise => Array.Exists(Noise, term => !term.Is(0));
+
+    /// <summary>A span of time over which to sample the formulas. Those of a stationary problem are the same over any.</summary>
+    internal double TimeSpan => IsStationary ? 1 : Horizon;
+}
