@@ -11,7 +11,7 @@ internal static class StructureDetection
     {
         int drift = Degrees.Highest(problem.Drift, Unknowns), noise = Degrees.Highest(problem.Noise, Unknowns);
         Node[] limits = [.. problem.Filter?.Conditions ?? [], .. problem.Constraints.Select(constraint => constraint.Margin)];
-        bool isConvex = drift <= 1 && noise <= 1 && Degrees.Highest(limits, Unknowns) <= 1
+        bool isConvex = drift <= 1 && noise <= 1 && problem.Stops.Length == 0 && Degrees.Highest(limits, Unknowns) <= 1
             && Array.TrueForAll(problem.Constraints, constraint => constraint.Probability == 1)
             && Convexity.IsProved(problem.Running, problem) && Convexity.IsProved(problem.Terminal, problem);
         return new Structure
@@ -24,6 +24,7 @@ internal static class StructureDetection
             IsControlAffine = drift <= 1 || Degrees.Highest(problem.Drift, Role.Control) <= 1,
             HasBounds = Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite) || problem.Filter is not null,
             HasConstraints = problem.Constraints.Length > 0,
+            HasStops = problem.Stops.Length > 0,
             IsConvex = isConvex,
             IsSeparablyConvex = isConvex && noise == 0 && limits.Length == 0 && IsSeparable(problem),
         };

@@ -98,6 +98,7 @@ internal sealed class LinearModel
         { HasAffineNoise: false } => "the noise is not affine in the states and controls",
         { HasQuadraticCost: false } => "the cost is not quadratic in the states and controls",
         { HasConstraints: true } => "it has constraints",
+        { HasStops: true } => "paths can stop",
         { HasBounds: true } => "a control has bounds",
         _ => null,
     };
