@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
 
@@ -47,6 +48,7 @@ public sealed partial class Policy
         if (x.Length != stateCount || u.Length != controlCount || x.Overlaps(u))
             throw BadSpans(x, u.Length, controlCount, nameof(u));
         Blend(t, x, Output.Control, u);
+        Problem.Filter?.Apply(t > 0 ? Math.Min(t, Problem.Horizon) : 0, x, u);
         for (int i = 0; hasBounds && i < u.Length; i++)
             u[i] = u[i] < Problem.Lower[i] ? Problem.Lower[i] : u[i] > Problem.Upper[i] ? Problem.Upper[i] : u[i];
     }
@@ -75,8 +77,11 @@ public sealed partial class Policy
         return new Policy(problem, [zero, zero]);
     }
 
-    /// <summary>The bounded control and the adjoint of a block of states. Either may have no rows, and is then skipped.</summary>
-    internal void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
+    /// <summary>
+    /// The bounded control and the adjoint of a block of states. Either may have no rows, and is then skipped. A control that is
+    /// held for some time keeps the constraints for as long.
+    /// </summary>
+    internal void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block, double heldFor = 0)
     {
         const double OnSlice = 1e-11;
         var (index, weight) = Grid.Locate(t);
@@ -90,7 +95,9 @@ public sealed partial class Policy
             Elementwise.Combine(control, 1 - weight, control, weight, laterControl);
             Elementwise.Combine(adjoint, 1 - weight, adjoint, weight, laterAdjoint);
         }
-        if (hasBounds)
+        if (Problem.Filter is { } filter && control.Height > 0)
+            filter.Apply(new Point(t) { TimeStep = heldFor }, x, control, block);
+        else if (hasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
 

@@ -1,12 +1,13 @@
 using Costate.Formulas;
 using Costate.Problems;
+using Barrier = Costate.Problems.Barrier;
 
 namespace Costate;
 
 // What a policy must keep, beside lowering the cost.
 public sealed partial class Problem
 {
-    /// <summary>The bounds of the states, and then the entries of <c>[constraints]</c>.</summary>
+    /// <summary>The bounds of the states, the entries of <c>[constraints]</c>, and the limits on stops.</summary>
     internal Constraint[] Constraints { get; set; } = [];
 
     /// <summary>The bounds of the controls. <see cref="Lower"/> and <see cref="Upper"/> hold those that are constant.</summary>
@@ -15,13 +16,24 @@ public sealed partial class Problem
     /// <summary>Null if the constant bounds are all that the control has to keep.</summary>
     internal SafetyFilter? Filter { get; set; }
 
-    /// <summary>The problem with terms added to its costs in place of its constraints. It keeps its filter.</summary>
-    internal Problem Relaxed(Node running, Node terminal)
+    internal Barrier[] Barriers => Filter?.Barriers ?? [];
+
+    /// <summary>The problem with terms added to its costs in place of its constraints. It keeps the given barriers.</summary>
+    internal Problem Relaxed(Node running, Node terminal, Stop[] stops, Barrier[] barriers)
     {
-        var relaxed = (Problem)MemberwiseClone();
-        (relaxed.Running, relaxed.Terminal, relaxed.Constraints) = (Running + running, Terminal + terminal, []);
+        var relaxed = WithBarriers(barriers);
+        (relaxed.Running, relaxed.Terminal, relaxed.Stops) = (Running + running, Terminal + terminal, stops);
+        relaxed.Constraints = [];
         relaxed.Structure = StructureDetection.Of(relaxed);
         relaxed.Domains = Problems.Domains.Of(relaxed);
         return relaxed;
+    }
+
+    /// <summary>A copy whose policies keep other barriers.</summary>
+    internal Problem WithBarriers(Barrier[] barriers)
+    {
+        var copy = (Problem)MemberwiseClone();
+        copy.Filter = barriers.SequenceEqual(Barriers) ? Filter : SafetyFilter.Of(this, barriers);
+        return copy;
     }
 }

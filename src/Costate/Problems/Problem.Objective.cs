@@ -27,7 +27,7 @@ public sealed partial class Problem
     /// <summary>The name of each stop.</summary>
     public IReadOnlyList<string> StopNames => [.. Stops.Select(stop => stop.Name)];
 
-    internal Stop[] Stops { get; init; } = [];
+    internal Stop[] Stops { get; set; } = [];
 
     /// <summary>
     /// The discount that the formulas do not hold. With a finite horizon, e^(−ρt) is a factor of the costs themselves.

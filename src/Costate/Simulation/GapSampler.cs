@@ -44,7 +44,8 @@ internal sealed class GapSampler
     public static OptimalityGap? Of(
         Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random, Effort effort, double costScale)
     {
-        if (Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
+        // The regret minimises H over a box, and knows nothing of a filter.
+        if (loop.Problem.Filter is not null || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));

@@ -81,6 +81,7 @@ internal sealed class Exporter
         "network_width" => Integers(tables.LargestNetwork.Width),
         "network_depth" => Integers(tables.LargestNetwork.Depth),
         "results" => Integers(tables.Formulas.Max(set => set.Nodes.Length)),
+        "filter" => Integers(tables.Filter),
         "slots" => Integers(formulas.Slots),
         "layout" => Integers([.. tables.Layout]),
         "horizon" => Literals(policy.Problem.Horizon),

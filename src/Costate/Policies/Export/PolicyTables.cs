@@ -32,7 +32,15 @@ internal sealed class PolicyTables
             Layout[k] = Layout.Count;
             Layout.AddRange(record);
         }
+        if (policy.Problem.Filter is { } filter)
+        {
+            Kinds.UnionWith(["filter", "sums"]);
+            Filter = Place(filter.Continuous);
+        }
     }
+
+    /// <summary>The number of the set of formulas that keeps the constraints, if there is one.</summary>
+    public int Filter { get; }
 
     public List<int> Layout { get; } = [];
 

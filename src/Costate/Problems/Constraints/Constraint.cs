@@ -16,6 +16,9 @@ internal enum Demand
 
     /// <summary>g ≥ 0 at the horizon, with some probability.</summary>
     WithProbability,
+
+    /// <summary>g, the clearance of a stop, stays positive with some probability.</summary>
+    RarelyStops,
 }
 
 /// <summary>One scalar constraint. A condition on a vector, or several joined by &amp;, give one each.</summary>
@@ -29,6 +32,15 @@ internal sealed record Constraint(string Name, Demand Demand, Node Margin, strin
 
     /// <summary>The least share of the paths that must keep it.</summary>
     public double Probability { get; init; } = 1;
+
+    /// <summary>The place of its stop in the problem's list, if it limits one.</summary>
+    public int Stop { get; init; } = -1;
+
+    /// <summary>The share of the paths that may break it.</summary>
+    public double Allowed => Math.Round(1 - Probability, 15);
+
+    /// <summary>Whether it limits a probability.</summary>
+    public bool IsChance => Demand is Demand.WithProbability or Demand.RarelyStops;
 
     /// <summary>Whether it is asked of each path, and not of their distribution.</summary>
     public bool IsPathwise => Demand is Demand.Always or Demand.Finally;

@@ -11,7 +11,21 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
 
     private readonly Node[] x = Node.Variables(Role.State, start.Mean.Length);
 
-    public Constraint[] Read() => [.. file.States.SelectMany(ReadBounds), .. file.Members("constraints").SelectMany(ReadRule)];
+    public Constraint[] Read(Stop[] stops) =>
+    [
+        .. file.States.SelectMany(ReadBounds),
+        .. file.Members("constraints").SelectMany(ReadRule),
+        .. file.Members("stop").SelectMany((field, index) => ReadLimit(field.Value.Fields!, stops[index], index)),
+    ];
+
+    private Constraint[] ReadLimit(IReadOnlyDictionary<string, Field> options, Stop stop, int index) =>
+        options.TryGetValue("max_probability", out var limit)
+            ? [new(stop.Name, Demand.RarelyStops, stop.Clearance, options["when"].Value.AsText!.Trim())
+            {
+                Probability = 1 - ReadProbability(limit, file.Values),
+                Stop = index,
+            }]
+            : [];
 
     private IEnumerable<Constraint> ReadBounds(Variable state)
     {
@@ -44,6 +58,8 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
             throw field.Error($"{field.Key} needs either always or finally, as in {field.Key} = {{ finally = \"x == 0\" }}");
         var demand = ReadDemand(options);
         var item = options[demand == Demand.Always ? "always" : "finally"].Value;
+        if (demand != Demand.Always && double.IsInfinity(horizon))
+            throw options["finally"].Error("with horizon = inf there is no end at which finally could hold; use always");
         var parts = ReadParts(field.Key, item, demand);
         if (demand != Demand.Finally && demand != Demand.InMean && parts.Exists(part => part.Op == Op.Equal))
         {
@@ -61,7 +77,7 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
             item));
     }
 
-    public static double ReadProbability(Field field, ValueReader values) =>
+    private static double ReadProbability(Field field, ValueReader values) =>
         values.ReadScalar(field.Value, new Context($"the {field.Key}")).Value is > 0 and < 1 and var probability
             ? probability
             : throw field.Value.Error($"the {field.Key} must lie strictly between 0 and 1; write 5% as 0.05");
@@ -120,6 +136,8 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
 
     private Constraint KeptAtStart(Constraint constraint, Item item)
     {
+        if (double.IsInfinity(horizon) && constraint.Margin.DependsOn(Role.Time))
+            throw item.Error($"{constraint.Name} uses t, but with horizon = inf nothing may depend on time; give a finite horizon");
         if (constraint.Demand != Demand.Always || constraint.Margin.DependsOn(Role.Control))
             return constraint;
         var margin = new Interpreter(constraint.Margin);

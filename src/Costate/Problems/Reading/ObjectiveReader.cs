@@ -17,7 +17,8 @@ internal sealed class ObjectiveReader
         (this.file, isStationary) = (file, double.IsInfinity(horizon));
         if (file["cost"] is not null && file["reward"] is { } second)
             throw second.Error("there is both a [cost] and a [reward]; keep one, and put the other's terms in it with a minus");
-        stops = [.. file.Members("stop").Select(stop => (stop, stop.Known($"{stop.Key} = {StopExample}", "when", "cost", "reward")))];
+        string[] keys = ["when", "cost", "reward", "max_probability"];
+        stops = [.. file.Members("stop").Select(stop => (stop, stop.Known($"{stop.Key} = {StopExample}", keys)))];
         IsReward = file["reward"] is not null || (file["cost"] is null && stops.Any(stop => stop.Options.ContainsKey("reward")));
         terms = file[Word]?.Known($"[{Word}]", "running", "terminal", "discount") ?? [];
         Discount = ReadDiscount();

@@ -38,10 +38,14 @@ internal sealed class ProblemReader
         var model = ReadModel(objective);
         var guess = ForEach(file.Controls, "guess", Node.Zero, Role.Time | Role.State);
         for (int j = 0; j < guess.Length; j++)
-            objective.RefuseTime(guess[j], Owner(file.Controls, j)["guess"], $"the guess of {controlNames[j]}");
+        {
+            foreach (var (key, formula) in new[] { ("guess", guess[j]), ("min", bounds.Lower[j]), ("max", bounds.Upper[j]) })
+                objective.RefuseTime(formula, Owner(file.Controls, j)[key], $"the {key} of {controlNames[j]}");
+        }
         var formulas =
             SquareRoots.Truncate([model.Running, model.Terminal, .. model.Drift, .. model.Noise, .. guess], model);
         int n = stateNames.Length;
+        var stops = objective.ReadStops(model, start);
         var problem = new Problem
         {
             Name = ReadName(),
@@ -53,7 +57,7 @@ internal sealed class ProblemReader
             NoiseCount = noiseNames.Length,
             Discount = objective.Discount,
             IsReward = objective.IsReward,
-            Stops = objective.ReadStops(model, start),
+            Stops = stops,
             Running = objective.AsCost(formulas[0]),
             Terminal = AtHorizon(objective.AsCost(formulas[1]), horizon, model),
             Drift = formulas[2..(2 + n)],
@@ -62,7 +66,7 @@ internal sealed class ProblemReader
             Lower = Array.ConvertAll(bounds.Lower, bound => bound.IsConstant ? bound.Value : double.NegativeInfinity),
             Upper = Array.ConvertAll(bounds.Upper, bound => bound.IsConstant ? bound.Value : double.PositiveInfinity),
             Bounds = bounds,
-            Constraints = new ConstraintReader(file, start, horizon).Read(),
+            Constraints = new ConstraintReader(file, start, horizon).Read(stops),
             Periods = ReadPeriods(),
             Start = start,
             Settings = ReadSettings(),

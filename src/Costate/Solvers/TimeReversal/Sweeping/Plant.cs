@@ -77,7 +77,7 @@ internal sealed record Plant(HeldStep Step)
             return control;
         var bounded = block.Borrow(Controls);
         if (Problem.Filter is { } filter)
-            return filter.Apply.Run(block, HeldStep.At(interval), bounded, x, control);
+            return filter.Kernel.Run(block, HeldStep.At(interval), bounded, x, control);
         Elementwise.Clamp(bounded, control, Problem.Lower, Problem.Upper);
         return bounded;
     }
