@@ -38,7 +38,9 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
         }
         Close(result);
         bool lacksRepeats = result.Repeats.Count < request.Repeats && cancellation.IsCancellationRequested;
-        return result.Solution.Status == SolveStatus.Interrupted || lacksRepeats ? ExitCode.Interrupted : ExitCode.Success;
+        return result.Solution.Status == SolveStatus.Interrupted || lacksRepeats ? ExitCode.Interrupted
+            : result.Solution.Status == SolveStatus.Infeasible ? ExitCode.Failed
+            : ExitCode.Success;
     }
 
     public void Report(Iteration value)

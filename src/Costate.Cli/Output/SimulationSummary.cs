@@ -15,9 +15,13 @@ internal static class SimulationSummary
         string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}";
         string percents = QuantileRow("Quantiles of a path's cost", percent => $"{percent}%");
         if (comparison is not var (_, second, difference))
-            return $"{heading}\n\n{Wording.Table([Row("Cost", result.Cost)])}\n\n{percents}\n{QuantileRow("", result)}";
+            return $"{heading}\n\n{Wording.Table([Row("Cost", result.Cost), .. Wording.Rows(result.Constraints)])}\n\n{percents}\n{QuantileRow("", result)}";
         string costs = Wording.Table(
-            [Row("First policy", result.Cost), Row("Second policy", second.Cost), Row("First - second", difference)]);
+        [
+            Row("First policy", result.Cost), .. Wording.Rows(result.Constraints),
+            Row("Second policy", second.Cost), .. Wording.Rows(second.Constraints),
+            Row("First - second", difference),
+        ]);
         string winner = difference.Upper < 0 ? "The first policy costs less."
             : difference.Lower > 0 ? "The second policy costs less."
             : "These paths cannot tell the two policies apart.";
@@ -64,6 +68,7 @@ internal static class SimulationSummary
     {
         WriteInterval(json, "cost", result.Cost);
         SummaryJson.WriteStops(json, result.Stops);
+        SummaryJson.WriteConstraints(json, result.Constraints);
         json.WriteObject("quantiles", () =>
         {
             foreach (int percent in Percents)

@@ -26,6 +26,7 @@ internal static class SummaryJson
             });
         }
         WriteStops(json, solution.Stops);
+        WriteConstraints(json, solution.Constraints);
         if (solution.Exact is { } exact)
         {
             json.WriteObject("exact", () =>
@@ -88,6 +89,32 @@ internal static class SummaryJson
                 json.WriteFinite("mean_time", time);
             else
                 json.WriteNull("mean_time");
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    public static void WriteConstraints(Utf8JsonWriter json, IReadOnlyList<ConstraintStatistics> constraints)
+    {
+        if (constraints.Count == 0)
+            return;
+        json.WriteStartArray("constraints");
+        foreach (var constraint in constraints)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", constraint.Name);
+            json.WriteBoolean("met", constraint.IsMet);
+            json.WriteFinite("probability", constraint.Probability.Mean);
+            json.WriteFinite("std_error", constraint.Probability.StandardError);
+            json.WriteFinite("worst", constraint.Worst);
+            foreach (var (key, value) in new[] { ("max_probability", constraint.MaxProbability), ("multiplier", constraint.Multiplier) })
+            {
+                if (value is { } number)
+                    json.WriteFinite(key, number);
+                else
+                    json.WriteNull(key);
+            }
+            json.WriteString("description", constraint.Description);
             json.WriteEndObject();
         }
         json.WriteEndArray();

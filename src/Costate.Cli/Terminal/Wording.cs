@@ -14,6 +14,7 @@ internal static class Wording
         SolveStatus.IterationLimit => solution.Method == Method.Paper ? "Finished" : "Stopped at the iteration limit",
         SolveStatus.TimeLimit => "Stopped at the time limit",
         SolveStatus.Stalled => "Stalled",
+        SolveStatus.Infeasible => "Infeasible",
         _ => "Interrupted",
     };
 
@@ -28,7 +29,8 @@ internal static class Wording
         List<(string, string, string)> rows = [("Cost", Estimate(solution.Cost), "on fresh paths, ± one standard error")];
         if (solution.UncontrolledCost is { } idle)
         {
-            rows.Add(("Without control", Estimate(idle), idle.Mean >= cost
+            rows.Add(("Without control", Estimate(idle), solution.Constraints.Count > 0 ? "with no regard to the constraints"
+                : idle.Mean >= cost
                 ? $"the policy saves {Share(idle.Mean - cost, cost >= 0 ? idle.Mean : 0)}"
                 : $"the policy costs {Share(cost - idle.Mean, idle.Mean)} more"));
         }
@@ -43,7 +45,29 @@ internal static class Wording
             rows.Add(("Exact optimum", Number(exact.Cost, 6), $"by Riccati; mean squared error of G {Number(exact.GainMse, 2)}"));
         else if (solution.EstimatedOptimum is { } optimum)
             rows.Add(("Global optimum", Estimate(new(optimum.Value, optimum.StandardError)), Trust(optimum)));
+        rows.AddRange(Rows(solution.Constraints));
         return rows;
+    }
+
+    /// <summary>A row for each constraint. Of many, those that are broken or that bind are shown.</summary>
+    public static IEnumerable<(string Label, string Value, string Note)> Rows(IReadOnlyList<ConstraintStatistics> constraints)
+    {
+        const int Most = 12;
+        var ranked = constraints.OrderBy(constraint => constraint.IsMet).ThenByDescending(c => Math.Abs(c.Multiplier ?? 0));
+        foreach (var constraint in constraints.Count <= Most ? constraints : ranked.Take(Most))
+        {
+            string worth = constraint.Multiplier switch
+            {
+                null => "",
+                0 => "; it does not bind",
+                { } price when constraint.MaxProbability is not null =>
+                    $"; multiplier {Number(price, 3)}: a percentage point more saves about {Number(price / 100, 2)}",
+                { } price => $"; multiplier {Number(price, 3)}, the saving per unit of loosening",
+            };
+            yield return ($"Constraint {constraint.Name}", constraint.IsMet ? "met" : "NOT MET", constraint.Description + worth);
+        }
+        if (constraints.Count > Most)
+            yield return ($"{constraints.Count - Most} more", ranked.Skip(Most).All(c => c.IsMet) ? "met" : "NOT MET", "listed in the JSON");
     }
 
     /// <summary>Rows with their columns aligned.</summary>

@@ -14,7 +14,7 @@ internal static class BandFigure
         int n = problem.StateCount, m = problem.ControlCount;
         var panels = n > MostStates ? Overview("state", problem.StateNames, time, i => Signal.State(problem, paths, i)) : [];
         foreach (int i in Signal.Spread(n, n > MostStates ? 4 : n))
-            panels.Add(Bands(Signal.State(problem, paths, i), time, colour: 1));
+            panels.Add(Bands(Signal.State(problem, paths, i), time, colour: 1, problem.Borders(i)));
         if (m > MostControls)
             panels.AddRange(Overview("control", problem.ControlNames, time, i => Signal.Control(problem, paths, i)));
         foreach (int i in Signal.Spread(m, m > MostControls ? 1 : m))
@@ -26,7 +26,7 @@ internal static class BandFigure
             ? "With a known start and no noise, there is only one path."
             : $"Of {paths.Count} fresh paths, half lie in the inner band and nine in ten in the outer one. "
                 + "The thick line is their median, and the thin ones are single paths.";
-        caption += problem.Structure.HasBounds ? " Dashed lines are bounds." : "";
+        caption += problem.Structure is { HasBounds: true } or { HasConstraints: true } ? " Dashed lines are bounds." : "";
         caption += n > MostStates || m > MostControls ? " Of many entries, maps show all, and bands only a few." : "";
         return new Figure(FileName, "States and controls", caption, panels);
     }

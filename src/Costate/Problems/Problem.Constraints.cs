@@ -18,6 +18,10 @@ public sealed partial class Problem
 
     internal Barrier[] Barriers => Filter?.Barriers ?? [];
 
+    /// <summary>The levels at which constraints bound one state, along the way or at the end.</summary>
+    internal double[] Borders(int state) =>
+        [.. Constraints.Select(constraint => constraint.Bound).Where(bound => bound?.State == state).Select(bound => bound!.Value.Level)];
+
     /// <summary>The problem with terms added to its costs in place of its constraints. It keeps the given barriers.</summary>
     internal Problem Relaxed(Node running, Node terminal, Stop[] stops, Barrier[] barriers)
     {
@@ -27,6 +31,24 @@ public sealed partial class Problem
         relaxed.Structure = StructureDetection.Of(relaxed);
         relaxed.Domains = Problems.Domains.Of(relaxed);
         return relaxed;
+    }
+
+    /// <summary>
+    /// The problem that a search without noise works on. All paths are alike, so each constraint is one on that path, and a stop
+    /// that may be met only rarely may never be. A penalty finds the route more surely than a barrier, which is left for the policy.
+    /// </summary>
+    internal Problem Pathwise(Func<int, double> standoff)
+    {
+        var copy = WithBarriers([.. Barriers.Where(barrier => barrier.Order == 0)]);
+        copy.Stops = [.. Stops.Where((_, i) => !Array.Exists(Constraints, constraint => constraint.Stop == i))];
+        copy.Constraints = [.. Constraints.Select((constraint, i) => constraint.IsPathwise ? constraint : constraint with
+        {
+            Demand = constraint.Stop < 0 ? Demand.Finally : Demand.Always,
+            Margin = constraint.IsChance ? constraint.Margin - standoff(i) : constraint.Margin,
+            Probability = 1,
+            Stop = -1,
+        })];
+        return copy;
     }
 
     /// <summary>A copy whose policies keep other barriers.</summary>

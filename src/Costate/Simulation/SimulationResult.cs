@@ -21,6 +21,9 @@ public sealed class SimulationResult
     /// <summary>How often and how soon paths end at each of the plant's stops.</summary>
     public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
 
+    /// <summary>How well the paths keep each of the plant's constraints.</summary>
+    public IReadOnlyList<ConstraintStatistics> Constraints { get; internal init; } = [];
+
     /// <summary>The number of paths.</summary>
     public int Paths => SortedCosts.Length;
 

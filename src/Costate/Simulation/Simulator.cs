@@ -54,8 +54,11 @@ public static class Simulator
         {
             var grid = plans[0].Grid;
             var cost = plan.Cost(sample, run) ?? throw sampler.Failure();
+            var margins = plant.Constraints.Length == 0 ? [] : new ConstraintSampler(engine, plant)
+                .Sample(plan.Loop, grid, options.Paths ?? ConstraintSampler.SuggestedPaths(plan.Loop, grid), random).Margins;
             string?[] findings =
             [
+                .. margins.Where(margin => !margin.IsMet).Select(margin => $"{margin.Constraint.Name} is not met: {margin.Description}"),
                 Diagnostics.Unresolved(plan),
                 Diagnostics.HeavyTail(sample, run),
                 Diagnostics.Extrapolation(engine, plan.Loop, grid, random),
@@ -68,6 +71,7 @@ public static class Simulator
                 Plant = plant,
                 Cost = cost,
                 Stops = sample.Stops(run),
+                Constraints = [.. margins.Select(margin => margin.Statistics())],
                 Steps = grid.Steps,
                 SortedCosts = costs[run],
                 Warnings = [.. findings.OfType<string>()],

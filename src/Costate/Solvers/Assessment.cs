@@ -5,7 +5,7 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>Turns what a method found into a solution, by running the policy on fresh paths.</summary>
-internal sealed class Assessment
+internal sealed partial class Assessment
 {
     private readonly SolveContext context;
     private readonly Outcome outcome;
@@ -40,7 +40,10 @@ internal sealed class Assessment
         Solution? first = null;
         try
         {
-            (first, var remedy) = new Assessment(outcome, context).Assess();
+            context.SearchSeconds = context.Seconds;
+            (first, var remedy) = outcome.Round is { } round
+                ? new Assessment(outcome, context.For(outcome.Policy.Problem)).AssessRelaxed(round)
+                : new Assessment(outcome, context).Assess();
             return remedy != Remedy.None && outcome.Resume?.Invoke(remedy) is { } next ? Better(first, Best(next, context)) : first;
         }
         catch (SolveFailedException)
@@ -54,11 +57,11 @@ internal sealed class Assessment
     }
 
     private static Solution Better(Solution first, Solution second) => second.Cost.Lower <= first.Cost.Upper
+        && second.Status != SolveStatus.Infeasible
         && (second.Status == SolveStatus.Converged || second.Cost.Upper <= first.Cost.Upper) ? second : first;
 
     private (Solution Solution, Remedy Remedy) Assess()
     {
-        context.SearchSeconds = context.Seconds;
         var plan = new Evaluation(sampler, loop, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
         int paths = (effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths();
         var sample = plan.Sample(paths);
@@ -70,8 +73,8 @@ internal sealed class Assessment
         var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         Lab.Log($"EV {context.Seconds:F2}s {outcome.BasisDescription} {sample.Paths}x{plan.Grid.Steps} gap {raw?.Value / outcome.Evidence?.Scale:G2} res {outcome.Evidence?.Residual / outcome.Evidence?.Scale:G2} step {outcome.Evidence?.StepError / outcome.Evidence?.Scale:G2} diff {(cost.Mean - outcome.Evidence?.Cost) / outcome.Evidence?.Scale:G2}");
-        var uncontrolled = UncontrolledCost();
-        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
+        var uncontrolled = UncontrolledCost(context.Problem);
+        var optimum = effort == Effort.Full && outcome.Round is null ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [
@@ -135,9 +138,9 @@ internal sealed class Assessment
         return GainSchedule.Fit(context.Engine.Cloud(paths), loop, grid, random);
     }
 
-    private Estimate? UncontrolledCost()
+    private Estimate? UncontrolledCost(Problem problem)
     {
-        var idle = new ClosedLoop(new Policy(context.Problem, [new IdleSlice(), new IdleSlice()]), context.Problem);
+        var idle = new ClosedLoop(new Policy(problem, [new IdleSlice(), new IdleSlice()]), problem);
         var plan = new Evaluation(sampler, idle, new Effort(Tolerance: 5e-3, effort.Share / 4));
         return Evaluation.Moves(plan.Halving, 0.1) ? null : plan.Sample(plan.SuggestedPaths()).Cost();
     }

@@ -39,4 +39,7 @@ public enum SolveStatus
 
     /// <summary>There is no usable policy.</summary>
     Failed,
+
+    /// <summary>Some constraint could not be met. The policy is the nearest that the search came.</summary>
+    Infeasible,
 }

@@ -13,16 +13,16 @@ public sealed class Solution
     public Problem Problem => Policy.Problem;
 
     /// <summary>The best policy found.</summary>
-    public Policy Policy { get; internal init; } = null!;
+    public Policy Policy { get; internal set; } = null!;
 
     /// <summary>Why the search ended.</summary>
-    public SolveStatus Status { get; internal init; }
+    public SolveStatus Status { get; internal set; }
 
     /// <summary>The same in words, with what to change if it ended early.</summary>
-    public string Message { get; internal init; } = "";
+    public string Message { get; internal set; } = "";
 
     /// <summary>The settings as used. One that is still null does not apply to the method.</summary>
-    public SolverOptions Settings { get; internal init; } = new();
+    public SolverOptions Settings { get; internal set; } = new();
 
     /// <summary>The algorithm that found the policy.</summary>
     public Method Method => Settings.Method ?? Method.TimeReversal;
@@ -40,31 +40,34 @@ public sealed class Solution
     public int Iterations => Math.Max(0, History.Count - 1);
 
     /// <summary>The continuous-time cost of the policy, on paths that it was not fitted to.</summary>
-    public Estimate Cost { get; internal init; }
+    public Estimate Cost { get; internal set; }
 
     /// <summary>How often and how soon those paths end at each stop.</summary>
-    public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
+    public IReadOnlyList<StopStatistics> Stops { get; internal set; } = [];
+
+    /// <summary>How well fresh paths keep each constraint: the bounds of states, the named ones, and the limits on stops.</summary>
+    public IReadOnlyList<ConstraintStatistics> Constraints { get; internal set; } = [];
 
     /// <summary>The number of time steps of those paths.</summary>
-    public int EvaluationSteps { get; internal init; }
+    public int EvaluationSteps { get; internal set; }
 
     /// <summary>The cost of zero control, or of the nearest that the bounds allow. Null if it is infinite or undefined.</summary>
-    public Estimate? UncontrolledCost { get; internal init; }
+    public Estimate? UncontrolledCost { get; internal set; }
 
     /// <summary>How far the policy is from optimal. Null if that cannot be said.</summary>
-    public OptimalityGap? Gap { get; internal init; }
+    public OptimalityGap? Gap { get; internal set; }
 
     /// <summary>An estimate of the lowest cost of any policy. Null unless the noise enters as the control does.</summary>
     public OptimumEstimate? EstimatedOptimum { get; internal init; }
 
     /// <summary>The comparison with the Riccati solution. Null unless the problem is linear-quadratic.</summary>
-    public ExactComparison? Exact { get; internal init; }
+    public ExactComparison? Exact { get; internal set; }
 
     /// <summary>The affine part of the policy at each of its steps + 1 times.</summary>
     public IReadOnlyList<Gains> Gains { get; internal init; } = [];
 
     /// <summary>Reasons to doubt the problem or the answer, each with what to change.</summary>
-    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
 
     /// <summary>The time that the search took.</summary>
     public double SolveSeconds { get; internal set; }
@@ -72,7 +75,7 @@ public sealed class Solution
     /// <summary>The time that the search and the evaluation took.</summary>
     public double TotalSeconds { get; internal set; }
 
-    internal Func<int, bool, SamplePaths> ForwardSampler { get; init; } = null!;
+    internal Func<int, bool, SamplePaths> ForwardSampler { get; set; } = null!;
 
     internal Func<int, SamplePaths>? ReversedSampler { get; init; }
 

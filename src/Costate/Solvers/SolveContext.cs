@@ -11,7 +11,10 @@ internal sealed class SolveContext(
 {
     private readonly long start = Stopwatch.GetTimestamp();
 
-    public Problem Problem { get; } = problem;
+    /// <summary>The problem that is being searched: the stated one, or that with terms in place of its constraints.</summary>
+    public Problem Problem { get; private set; } = problem;
+
+    public Problem Stated { get; } = problem;
 
     public SolverOptions Options { get; } = options;
 
@@ -31,6 +34,14 @@ internal sealed class SolveContext(
     /// <summary>Whether this process alone wants to stop. Decisions that all ranks share use <see cref="StopReason"/>.</summary>
     public bool WantsToStop => token.IsCancellationRequested || Seconds >= Options.TimeLimit?.TotalSeconds;
 
+    /// <summary>The same solve, with its clock, history and warnings, at work on another problem.</summary>
+    public SolveContext For(Problem relaxed)
+    {
+        var copy = (SolveContext)MemberwiseClone();
+        copy.Problem = relaxed;
+        return copy;
+    }
+
     public RandomStream Random(Purpose purpose) => new(Options.Seed ?? 1, purpose);
 
     /// <summary>Interrupted or out of time, or null to go on. All ranks must ask together, and get the same answer.</summary>
@@ -46,7 +57,7 @@ internal sealed class SolveContext(
     {
         var iteration = new Iteration(History.Count, cost, Seconds) { Stage = stage, StepSize = stepSize, Fraction = fraction };
         History.Add(iteration);
-        progress?.Report(iteration with { Policy = best });
+        progress?.Report(iteration with { Policy = Problem == Stated ? best : best.For(Stated) });
     }
 }
 
@@ -65,6 +76,12 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
 
     /// <summary>Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.</summary>
     public Func<Remedy, Outcome?>? Resume { get; init; }
+
+    /// <summary>Goes on from the policy on a problem with other costs, and if asked tries richer bases again. Null after an early end.</summary>
+    public Func<SolveContext, bool, Outcome>? Continue { get; init; }
+
+    /// <summary>If the problem has constraints, the terms that stood for them. The policy is then one for the relaxed problem.</summary>
+    public Round? Round { get; init; }
 
     /// <summary>The optimal cost, if the policy is the exact solution.</summary>
     public double? ExactCost { get; init; }

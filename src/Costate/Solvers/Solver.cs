@@ -49,6 +49,9 @@ public static class Solver
 
     private static Outcome Search(SolveContext context) => context.Options.Method switch
     {
+        Method.TimeReversal or Method.Lsmc when context.Problem.Structure.HasConstraints => ConstrainedMethod.Solve(context),
+        Method.Paper when context.Problem.Structure.HasConstraints || context.Problem.Bounds.Vary => throw new InputException(
+            "the method paper takes neither constraints nor bounds that are formulas; use the default method"),
         Method.TimeReversal or Method.Lsmc => TimeReversalMethod.Solve(context),
         Method.Paper => PaperMethod.Solve(context),
         Method.Riccati => RiccatiMethod.Solve(context),

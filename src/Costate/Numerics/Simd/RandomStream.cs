@@ -14,6 +14,7 @@ internal enum Purpose
     Evaluation,
     Simulation,
     Network,
+    Constraints,
 }
 
 /// <summary>

@@ -4,7 +4,7 @@ using Costate.Formulas;
 namespace Costate.Problems;
 
 /// <summary>Says what was understood of a problem, with numbers in place of its parameters.</summary>
-internal static class Description
+internal static partial class Description
 {
     private const int MostLines = 12;
     private const int MostNames = 8;
@@ -47,6 +47,10 @@ internal static class Description
         var ends = formulas[(2 + 2 * n)..].Select(printer.Print).Chunk(2);
         if (stops.Length > 0)
             Add("stops", [.. problem.Stops.Zip(ends, (stop, texts) => $"{stop.Name}: when {texts[0]}, {word} {texts[1]}")]);
+        if (problem.Bounds.Vary)
+            Add("control bounds", [.. VaryingBounds(problem, printer).Take(MostLines)]);
+        if (problem.Constraints.Length > 0)
+            Add("constraints", Constraints(problem));
         Add("structure", [InWords(problem)]);
         return rows;
 
@@ -78,8 +82,10 @@ internal static class Description
         words.Add(Array.TrueForAll(problem.Noise, term => term.Is(0)) ? "no noise"
             : structure.HasAdditiveNoise ? "additive noise"
             : $"noise that depends on the {(onState && onControl ? "state and the control" : onState ? "state" : "control")}");
-        if (structure.HasBounds)
+        if (problem.Bounds.Vary || Array.Exists([.. problem.Lower, .. problem.Upper], double.IsFinite))
             words.Add("bounded controls");
+        if (structure.HasConstraints)
+            words.Add("constraints");
         if (structure.HasStops)
             words.Add("stops");
         if (Array.Exists([.. problem.Drift, .. problem.Noise, problem.Model.Running], formula => formula.DependsOn(Role.Time)))

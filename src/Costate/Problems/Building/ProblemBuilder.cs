@@ -17,7 +17,7 @@ namespace Costate;
 /// </example>
 /// <param name="horizon">The final time T, or <see cref="double.PositiveInfinity"/> for a stationary policy.</param>
 /// <param name="name">The title.</param>
-public sealed class ProblemBuilder(double horizon, string name = "problem")
+public sealed partial class ProblemBuilder(double horizon, string name = "problem")
 {
     private readonly List<Statement> statements = [];
     private readonly Dictionary<Role, int> counts = [];
@@ -93,10 +93,12 @@ public sealed class ProblemBuilder(double horizon, string name = "problem")
     /// <param name="when">The condition, on the time and the states.</param>
     /// <param name="cost">What the path pays there, in place of the terminal cost; 0 if null.</param>
     /// <param name="reward">The same for a problem that states rewards.</param>
-    public void Stop(string name, Expr when, Expr? cost = null, Expr? reward = null)
+    /// <param name="maxProbability">The largest share of the paths that may end there; any if null.</param>
+    public void Stop(string name, Expr when, Expr? cost = null, Expr? reward = null, Expr? maxProbability = null)
     {
         ArgumentNullException.ThrowIfNull(when);
-        Declare(new Statement("stop", name, null, ("when", when), ("cost", cost), ("reward", reward)), name, when.Value);
+        (string, Expr?)[] options = [("when", when), ("cost", cost), ("reward", reward), ("max_probability", maxProbability)];
+        Declare(new Statement("stop", name, null, options), name, when.Value);
     }
 
     /// <summary>Draws the start from samples, one a row, in place of the states' means and spreads.</summary>

@@ -25,21 +25,24 @@ internal sealed class ProblemWriter(ProblemBuilder builder, List<Statement> stat
     private readonly Dictionary<string, Table> tables = [];
     private readonly Dictionary<Expr, (string Text, Binding Binding, int Depth)> written = [];
     private readonly HashSet<string> names =
-        [.. statements.Where(statement => statement.Section != "stop").Select(statement => statement.Key)];
+        [.. statements.Where(statement => statement.Section is not ("stop" or "constraints")).Select(statement => statement.Key)];
     private int helpers;
 
     public ProblemSource Write(string name, double horizon)
     {
         string[] order =
-            ["parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "reward", "stop"];
+        [
+            "parameters", "states", "initial", "controls", "noise", "definitions", "dynamics", "cost", "reward", "stop",
+            "constraints",
+        ];
         foreach (string section in order)
             sections[section] = new StringBuilder();
         WriteFormulas(
             [.. statements.SelectMany(line => line.Options.Select(option => option.Value).Prepend(line.Value)).OfType<Expr>()]);
         foreach (var (section, key, value, options) in statements)
         {
-            var given =
-                options.Where(option => option.Value is not null).Select(option => $" {option.Key} = {Literal(option.Value!)}");
+            var given = options.Where(option => option.Value is not null)
+                .Select(option => $" {option.Key} = {(option.Key == "in_mean" ? "true" : Literal(option.Value!))}");
             string text = value is null ? $"{{{string.Join(',', given)} }}".Replace("{ }", "{}")
                 : section == "initial" ? Store(value.Value.Numbers!)
                 : Literal(value);

@@ -47,7 +47,8 @@ internal sealed record Constraint(string Name, Demand Demand, Node Margin, strin
 
     /// <summary>The state and the level, if the constraint compares one state with a number.</summary>
     public (int State, double Level)? Bound =>
-        Dependence.Variables(Margin) is [{ Uses: Role.State } x] && Derivatives.Gradient(Margin, [x]) is [{ IsConstant: true } slope]
+        Dependence.Variables(Margin) is [{ Uses: Role.State } x] && !Margin.DependsOn(Role.Time)
+        && Derivatives.Gradient(Margin, [x]) is [{ IsConstant: true } slope]
             ? (x.Index, -Tape.Substitute([Margin], [x], [Node.Zero])[0].Value / slope.Value)
             : null;
 }

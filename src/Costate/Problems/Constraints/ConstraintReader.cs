@@ -49,7 +49,7 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
             : throw item.Error($"{state.Name} has both a period and a bound; an angle that is bounded needs no period");
     }
 
-    private static string Print(Node level) => new Printer(_ => "t", []).Print(level);
+    private static string Print(Node level) => new Printer(_ => "t", new Dictionary<Node, string>()).Print(level);
 
     private IEnumerable<Constraint> ReadRule(Field field)
     {

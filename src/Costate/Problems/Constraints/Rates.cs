@@ -26,15 +26,24 @@ internal static class Rates
             return false;
         var (row, slopes) = (new Interpreter(Derivatives.Gradient(noise, problem.W)), Derivatives.Gradient(margin, problem.X));
         var (expansion, x) = (new Interpreter([.. slopes, margin]), problem.Start.Mean.ToArray());
-        double Size() => row.Evaluate(new Point(problem.Horizon / 2, x)).Sum(Math.Abs);
+        double Size() => row.Evaluate(new Point(problem.TimeSpan / 2, x)).Sum(Math.Abs);
         double atStart = Size();
         for (int step = 0; step < NewtonSteps; step++)
         {
-            double[] values = expansion.Evaluate(new Point(problem.Horizon / 2, x)), slope = values[..^1];
+            double[] values = expansion.Evaluate(new Point(problem.TimeSpan / 2, x)), slope = values[..^1];
             Matrix.AddScaled(x, -values[^1] / Matrix.Dot(slope, slope), slope);
         }
         return !(Size() <= Vanishing * atStart);
     }
+
+    public static IEnumerable<string> Warnings(Problem problem) =>
+        problem.Constraints.Where(constraint => constraint.IsPathwise && HasDirectNoise(constraint.Margin, problem)).Take(4)
+            .Select(constraint => $"noise acts directly on {constraint.Name} ({constraint.Text}), so no bounded control keeps it on every path; "
+                + RemedyForNoise(constraint));
+
+    public static string RemedyForNoise(Constraint constraint) => constraint.Demand == Demand.Always
+        ? "give its opposite under [stop] with a max_probability"
+        : constraint.IsEquation ? "give it in_mean = true, or allow a range with a probability" : "give it a probability, or in_mean = true";
 
     /// <summary>
     /// The fastest that g can rise, if that is one finite number: g must move in proportion to bounded controls, and with nothing else.

@@ -76,7 +76,7 @@ internal sealed class ProblemReader
         };
         problem.Filter = SafetyFilter.Of(problem);
         problem.Structure = StructureDetection.Of(problem);
-        problem.Warnings = [.. file.Scope.Warnings.Distinct(), .. Review.Run(problem)];
+        problem.Warnings = [.. file.Scope.Warnings.Distinct(), .. Review.Run(problem), .. Rates.Warnings(problem)];
         return problem;
     }
 

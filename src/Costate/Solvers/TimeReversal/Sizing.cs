@@ -21,6 +21,9 @@ internal static class Sizing
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 4e10;
 
+    /// <summary>The most paths that are simulated unasked to measure a probability.</summary>
+    public const int MostChancePaths = 1 << 17;
+
     private const int LeastSteps = 100;
 
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>

@@ -1,4 +1,5 @@
 using Costate.Policies;
+using Costate.Regression;
 
 namespace Costate.Solvers;
 
@@ -60,6 +61,27 @@ internal sealed class TimeReversalMethod
         return outcome is null ? null : outcome with { Resume = null };
     }
 
+    /// <summary>Only the costs have changed, so the scales, the grid and the basis still serve.</summary>
+    private Outcome Continue(Candidate best, SolveContext context, bool explores)
+    {
+        var (old, problem) = (search.Plant, context.Problem);
+        DriftRule rule = old.Step.Rule is ImplicitRule ? new ImplicitRule(problem) : new MidpointRule(problem);
+        var plant = new Plant(new HeldStep(rule)) { ControlScale = old.ControlScale, StateScale = old.StateScale };
+        var next = new TimeReversalMethod(new Search(context, plant) { Multiple = search.Multiple, Routes = search.Routes });
+        return next.Adapt(best.Policy.For(problem), best.Plan, explores);
+    }
+
+    private Outcome Adapt(Policy policy, BasisPlan? plan, bool explores)
+    {
+        var start = search.Measure(policy) with { Plan = plan };
+        search.History.Record(start, "new multipliers", 0);
+        if (plan is null)
+            return Improve(start);
+        var refinement = new GridRefinement(search);
+        firstFit = Run(start, new FirstFit(search, plan), refinement);
+        return Conclude(explores ? Run(firstFit, enrichment, refinement, new NetworkFit(search)) : firstFit);
+    }
+
     private Outcome Conclude(Candidate best)
     {
         var (options, isWhole) = (search.Context.Options, search.History.IsOpen);
@@ -74,6 +96,7 @@ internal sealed class TimeReversalMethod
         {
             Evidence = new(best.Cost, best.StandardError, best.Scale, best.Residual, isWhole ? search.StepErrors(best).Total : 0),
             Resume = isWhole ? Resume : null,
+            Continue = isWhole ? (context, explores) => Continue(best, context, explores) : null,
             BasisDescription = policy.Slices[0] switch
             {
                 NetworkSlice slice => NetworkFit.Describe(slice.Network),

@@ -4,7 +4,7 @@ namespace Costate.Solvers;
 /// The tolerances of the search, each with its reason. Those on the cost are parts of <see cref="Candidate.Scale"/>, which is what
 /// the control can change.
 /// </summary>
-internal static class Tolerances
+internal static partial class Tolerances
 {
     /// <summary>A gain that is not worth another sweep on particles.</summary>
     public const double Descent = 1e-4;

@@ -1,0 +1,127 @@
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Problems;
+using Costate.Solvers;
+using static Costate.Simulation.MarginLedger;
+
+namespace Costate.Simulation;
+
+/// <summary>What some paths show of each constraint, and what they cost.</summary>
+/// <param name="Margins">One for each constraint.</param>
+/// <param name="Cost">The mean cost.</param>
+/// <param name="Magnitude">The mean of its absolute value.</param>
+internal sealed record ConstraintSample(Margins[] Margins, double Cost, double Magnitude)
+{
+    public bool IsMet => Array.TrueForAll(Margins, margins => margins.IsMet);
+}
+
+/// <summary>Runs policies on a plant, and measures how they keep its constraints.</summary>
+internal sealed class ConstraintSampler(Engine engine, Problem problem)
+{
+    /// <summary>The sums of one constraint.</summary>
+    private const int Chance = 0, Value = 2, Breach = 4, Below = 6, SumsEach = 7;
+
+    /// <summary>A margin that never leaves zero has this scale, so that rounding errors are no breach.</summary>
+    private const double LeastScale = 1e-9;
+
+    private readonly MarginLedger ledger = new(problem);
+    private readonly Constraint[] constraints = problem.Constraints;
+    private readonly bool needsControl = Array.Exists(problem.Constraints, constraint => constraint.Margin.DependsOn(Role.Control));
+
+    /// <summary>Enough paths for a small error in each mean and each probability, as far as a few seconds of work go.</summary>
+    public static int SuggestedPaths(ClosedLoop loop, StepGrid grid)
+    {
+        int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
+        double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 4096)
+            : constraint.Demand == Demand.InMean ? Math.Min(2 * affordable, 65_536)
+            : Math.Max(Math.Min(affordable, 4000 / constraint.Allowed), Math.Min(4 * Tolerances.FewestEvents / constraint.Allowed, Sizing.MostChancePaths));
+        return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
+    }
+
+    /// <summary>Each of the levels is that of a constraint's <see cref="Margins.Shortfall"/>.</summary>
+    public ConstraintSample Sample(ClosedLoop loop, StepGrid grid, int paths, RandomStream random, double[]? levels = null)
+    {
+        levels ??= new double[constraints.Length];
+        var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
+        ParticleArray ledgers = cloud.Allocate(ledger.Height), ends = cloud.Allocate(1 + 2 * problem.Stops.Length);
+        double[] sizes = cloud.Sum(2 + constraints.Length, (block, sums) =>
+        {
+            var cost = Walk(loop, grid, random, levels, ledgers[block], ends[block], block);
+            for (int lane = 0; lane < block.Count; lane++)
+            {
+                (sums[0], sums[1]) = (sums[0] + cost[0][lane], sums[1] + Math.Abs(cost[0][lane]));
+                for (int i = 0; i < constraints.Length; i++)
+                    sums[2 + i] += ScaleOf(ledgers[block][(RowsEach * i)..], lane);
+            }
+        });
+        Margins Summary(Constraint constraint, int i) =>
+            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[2 + i] / cloud.Particles, LeastScale)), i, levels[i], cloud, ledgers, ends);
+        return new ConstraintSample([.. constraints.Select(Summary)], sizes[0] / cloud.Particles, sizes[1] / cloud.Particles);
+    }
+
+    private static double ScaleOf(Rows rows, int lane) =>
+        Math.Min(rows[Largest][lane], Math.Max(rows[Reach][lane], Tolerances.Breach * rows[Largest][lane]));
+
+    /// <summary>Fills the ledger, and the ends: the probability of reaching the horizon, and then <see cref="ClosedLoop.Ends"/>.</summary>
+    private Rows Walk(ClosedLoop loop, StepGrid grid, RandomStream random, double[] levels, Rows rows, Rows ends, Block block)
+    {
+        Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..problem.StateCount];
+        var alive = loop.Alive(path) is { Height: > 0 } row ? row : block.Borrow(1).Fill([1]);
+        ledger.Open(rows);
+        for (int step = 0; step <= grid.Steps; step++)
+        {
+            using var scope = block.Scope();
+            if (step > 0)
+                loop.Advance(path, grid, step - 1, step, random, block);
+            var at = new Point(grid.Time(step)) { TimeStep = step > 0 ? grid.Length(step - 1) : 0, Coefficients = levels };
+            ledger.Enter(rows, at, x, needsControl ? loop.Control(at.Time, x, block) : block.Borrow(problem.ControlCount).Clear(), alive, block);
+            if (step % 16 == 0 && loop.HasEnded(path))
+                break;
+        }
+        ends[..1].CopyFrom(alive);
+        ends[1..].CopyFrom(loop.Ends(path));
+        return loop.Finish(block.Borrow(1), path, block);
+    }
+
+    private Margins Summarise(Margins margins, int index, double level, Cloud cloud, ParticleArray ledgers, ParticleArray ends)
+    {
+        var (constraint, count, gate) = (margins.Constraint, cloud.Particles, new Lock());
+        var (worst, least) = (0.0, double.PositiveInfinity);
+        double[] sums = cloud.Sum(SumsEach, (block, share) =>
+        {
+            var rows = ledgers[block][(RowsEach * index)..];
+            for (int lane = 0; lane < block.Count; lane++)
+            {
+                // A path that has stopped has no horizon at which to break anything. One that is not finite breaks everything.
+                double weight = constraint.Demand == Demand.Always ? 1 : ends[block][0][lane];
+                double g = double.IsNaN(rows[Least][lane]) ? -1e100 : Math.Clamp(rows[Least][lane], -1e100, 1e100);
+                double breach = constraint.Stop >= 0 || weight <= Survival.Ended ? 0 : constraint.IsEquation ? Math.Abs(g) : Math.Max(-g, 0);
+                Add(share[Chance..], constraint.Stop >= 0 ? ends[block][1 + 2 * constraint.Stop][lane]
+                    : breach > (constraint.IsChance ? 0 : margins.Tolerance) ? weight
+                    : rows[Crossed][lane]);
+                Add(share[Value..], weight * g);
+                Add(share[Breach..], weight * breach);
+                share[Below] += constraint.Demand == Demand.Always ? rows[Shortfall][lane]
+                    : weight * (constraint.IsEquation ? level - g : Math.Max(level - g, 0));
+                lock (gate)
+                    (worst, least) = (Math.Max(worst, breach), Math.Min(least, g));
+            }
+        });
+        return margins with
+        {
+            Probability = EstimateOf(sums[Chance..], count),
+            Mean = EstimateOf(sums[Value..], count),
+            Depth = sums[Breach] / count,
+            TypicalBreach = sums[Breach] > 0 ? sums[Breach + 1] / sums[Breach] : 0,
+            Shortfall = sums[Below] / count,
+            Worst = engine.Agree(worst),
+            Least = -engine.Agree(-least),
+            HasDirectNoise = ledger.HasDirectNoise[index],
+        };
+    }
+
+    private static void Add(Span<double> sums, double value) => (sums[0], sums[1]) = (sums[0] + value, sums[1] + value * value);
+
+    private static Estimate EstimateOf(double[] sums, int count) =>
+        new(sums[0] / count, Math.Sqrt(Math.Max(0, sums[1] / count - Math.Pow(sums[0] / count, 2)) / Math.Max(1, count - 1)));
+}

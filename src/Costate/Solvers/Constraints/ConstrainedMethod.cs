@@ -1,0 +1,150 @@
+using Costate.Numerics;
+using Costate.Problems;
+using Costate.Simulation;
+using static System.FormattableString;
+
+namespace Costate.Solvers;
+
+/// <summary>One solve of a relaxed problem, and what validation paths show of the constraints under its policy.</summary>
+internal sealed record Round(Relaxation Relaxation, Outcome Outcome, StepGrid Grid, ConstraintSample Sample)
+{
+    public bool IsSettled => Relaxation.IsSettled(Sample);
+}
+
+/// <summary>
+/// The method of multipliers around <see cref="TimeReversalMethod"/>: solve the relaxed problem, measure the constraints, adjust the
+/// terms, and go on from the last policy.
+/// </summary>
+internal sealed class ConstrainedMethod
+{
+    private const int MostRounds = 16, MostNoiseFreeRounds = 40;
+
+    private readonly SolveContext context;
+    private readonly Relaxation first;
+    private readonly ConstraintSampler sampler;
+    private readonly DualAscent ascent = new();
+    private bool hasRestarted;
+
+    private ConstrainedMethod(SolveContext context)
+    {
+        var (problem, leverages) = (context.Problem, Leverage.Of(context));
+        var searched = problem.IsRandom ? problem : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
+        (this.context, first, sampler) = (context, Relaxation.First(searched, leverages), new(context.Engine, searched));
+    }
+
+    public static Outcome Solve(SolveContext context)
+    {
+        RefuseUnmeasurable(context);
+        var method = new ConstrainedMethod(context);
+        return method.Tune(method.first, method.Afresh(method.first));
+    }
+
+    private static void RefuseUnmeasurable(SolveContext context)
+    {
+        int paths = Math.Max(Sizing.MostChancePaths, context.Options.EvaluationPaths ?? 0);
+        var rare = Array.Find(context.Problem.Constraints, c => c.IsChance && c.Allowed * paths < 2 * Tolerances.FewestEvents);
+        if (rare is not null && context.Problem.IsRandom)
+        {
+            throw new InputException(Invariant($"{rare.Name} allows a chance of {rare.Allowed:G3}, which {paths} paths are too few to show; ")
+                + Invariant($"allow {2 * Tolerances.FewestEvents / paths:G1} or more, ")
+                + Invariant($"or give --evaluation-paths {Math.Ceiling(2 * Tolerances.FewestEvents / rare.Allowed):F0}"));
+        }
+    }
+
+    private Outcome Afresh(Relaxation relaxation) => TimeReversalMethod.Solve(context.For(relaxation.ToProblem()));
+
+    private Outcome Tune(Relaxation relaxation, Outcome outcome)
+    {
+        List<Round> rounds = [Measure(relaxation, outcome)];
+        var explored = relaxation;
+        while (rounds[^1] is { IsSettled: false, Outcome.Continue: not null } last && !IsHopeless(rounds)
+            && rounds.Count < (context.Problem.IsRandom ? MostRounds : MostNoiseFreeRounds) && context.StopReason() is null)
+        {
+            var next = last.Relaxation.Next(last.Sample, ascent);
+            bool explores = next.IsFarFrom(explored);
+            explored = explores ? next : explored;
+            if (Continue(rounds, next, explores) is not { } continued)
+                break;
+            rounds.Add(Measure(next, continued));
+        }
+        return Conclude(rounds);
+    }
+
+    /// <summary>
+    /// A breach that does not yield may be a saddle, as on a route through the middle of an obstacle, so one search begins anew.
+    /// Null if the terms have become too steep to solve with.
+    /// </summary>
+    private Outcome? Continue(List<Round> rounds, Relaxation next, bool explores)
+    {
+        try
+        {
+            var continued = rounds[^1].Outcome.Continue!(context.For(next.ToProblem()), explores);
+            if (hasRestarted || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any(i => next.Terms[i] is Penalty))
+                return continued;
+            hasRestarted = true;
+            var fresh = Afresh(next);
+            return fresh.Evidence!.Cost < continued.Evidence!.Cost ? fresh : continued;
+        }
+        catch (SolveFailedException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The constraints whose breach fell by less than a tenth in the last round.</summary>
+    private static IEnumerable<int> Stuck(List<Round> rounds) => rounds is [.., var before, var last]
+        ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => !last.Sample.Margins[i].IsMet
+            && last.Relaxation.Terms[i] is var term && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))
+        : [];
+
+    /// <summary>Under a term that is merely too light, a breach stays too. But then the cost still grows with the term.</summary>
+    private static bool IsHopeless(List<Round> rounds) => rounds is [_, .., var before, var last]
+        && last.Sample.Magnitude <= 2 * before.Sample.Magnitude && Stuck(rounds).Intersect(Stuck(rounds[..^1]))
+            .Any(i => last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > Tolerances.Hopeless * last.Sample.Magnitude);
+
+    /// <summary>A few paths show whether the terms are far off. All are needed only to see that they are not.</summary>
+    private Round Measure(Relaxation relaxation, Outcome outcome)
+    {
+        var (random, relaxed) = (context.Random(Purpose.Constraints), new ClosedLoop(outcome.Policy, outcome.Policy.Problem));
+        var effort = Effort.Full with { Scale = outcome.Evidence!.Scale };
+        var grid = new Evaluation(new CostSampler(context.Engine, random), relaxed, effort).Grid;
+        var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated);
+        int paths = ConstraintCheck.Paths(context, loop, grid);
+        Round On(int count) => new(relaxation, outcome, grid, sampler.Sample(loop, grid, count, random, relaxation.Levels));
+        var round = On(Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
+        bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
+            ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 3 * noise
+            : !pair.First.IsSettled(pair.Second));
+        round = isFar || paths <= round.Sample.Margins[0].Paths ? round : On(paths);
+        Trace(round);
+        return round;
+    }
+
+    private void Trace(Round round)
+    {
+        if (Environment.GetEnvironmentVariable("ROUNDLOG") is null) return;
+        Console.Error.WriteLine($"## {context.Seconds:F1}s it {context.History.Count} {round.Outcome.BasisDescription} steps {round.Outcome.Policy.Steps}/{round.Grid.Steps} paths {round.Sample.Margins[0].Paths} cost {round.Sample.Cost:G6} L {round.Outcome.Evidence!.Cost:G6}");
+        foreach (var (t, m) in round.Relaxation.Terms.Zip(round.Sample.Margins))
+            Console.Error.WriteLine($"     {t.Constraint.Name} " + (t is Penalty p ? $"w {p.Weight:G3} s {p.Shift:G3} {p.IsDormant}" : t is Price q ? $"price {q.Value:G4} unit {q.Unit:G3} width {q.Width:G2} res {q.Residual(m)}" : "") + $" depth {m.Depth:G3} least {m.Least:G3} scale {m.Scale:G3} p {m.Probability.Mean:G3} {t.IsSettled(m)}");
+    }
+
+    /// <summary>The last round if it settled, or else the cheapest that met the constraints, or else the last.</summary>
+    private Outcome Conclude(List<Round> rounds)
+    {
+        var best = rounds[^1].IsSettled ? rounds[^1] : rounds.Where(r => r.Sample.IsMet).MinBy(r => r.Sample.Cost) ?? rounds[^1];
+        var (outcome, ending) = (best.Outcome, rounds[^1].Outcome);
+        var (status, message) = ending.Status != SolveStatus.Converged || best.IsSettled ? (ending.Status, ending.Message)
+            : context.StopReason() is { } reason ? (reason, "the multipliers of the constraints had not settled; continue with --start-from")
+            : (SolveStatus.Stalled, Invariant($"the multipliers of the constraints did not settle in {rounds.Count} rounds, ")
+                + "so the policy may be more careful than it need be; try more --particles or more --steps");
+        return outcome with
+        {
+            Status = status,
+            Message = message,
+            Round = best,
+            Resume = best.IsSettled && best.Sample.IsMet && outcome.Resume is { } resume
+                ? remedy => resume(remedy) is { } better ? Tune(best.Relaxation, better) : null
+                : null,
+        };
+    }
+}

@@ -1,0 +1,60 @@
+using Costate.Formulas;
+using Costate.Problems;
+using Costate.Simulation;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// The Lagrangian's term for a constraint on a mean or a probability: −λ g, or λ for each path that breaks it. At the horizon that
+/// step is smoothed, and λ is still set by the true probability.
+/// </summary>
+/// <param name="Constraint">The constraint.</param>
+/// <param name="Value">λ.</param>
+/// <param name="Unit">A change of λ that matters.</param>
+internal sealed record Price(Constraint Constraint, double Value, double Unit) : Term(Constraint)
+{
+    /// <summary>The width of the smooth step.</summary>
+    public double Width { get; init; }
+
+    public override Node Formula(Problem problem) => Constraint.Demand switch
+    {
+        Demand.InMean => -Value * Constraint.Margin,
+        Demand.WithProbability => Value / 2 * (1 - Node.Apply(Op.Tanh, Constraint.Margin / (2 * Width))),
+        _ => Value,
+    };
+
+    public override double Multiplier(Margins margins, Problem problem) => Value;
+
+    public override double Breach(Margins margins) =>
+        Constraint.IsChance ? Math.Max(margins.Probability.Mean - Constraint.Allowed, 0) : margins.MeanBreach;
+
+    public override double Charge(Margins margins) => Math.Abs(Value) * Breach(margins);
+
+    public override bool IsSettled(Margins margins) =>
+        Residual(margins) is var (residual, allowed) && (Value == 0 && !Constraint.IsEquation ? residual : Math.Abs(residual)) <= allowed
+        && (Value == 0 || NextWidth(margins) == Width);
+
+    /// <summary>
+    /// How far the constraint is from where it is aimed, positive if it is broken, and how far it may be. A probability is aimed
+    /// below its limit by its sampling error, and measured in log-odds, which are linear in λ if the noise enters as the control does.
+    /// </summary>
+    public (double Value, double Allowed) Residual(Margins margins)
+    {
+        if (!Constraint.IsChance)
+        {
+            double error = Math.Max(margins.Mean.StandardError / 2, Tolerances.NoiseFreeBreach * margins.Scale);
+            return (-margins.Mean.Mean + (Constraint.IsEquation ? 0 : 2 * error), error);
+        }
+        double limit = Constraint.Allowed, least = 0.5 / margins.Paths, p = Math.Clamp(margins.Probability.Mean, least, 1 - least);
+        double noise = margins.Probability.Mean > 0 ? margins.Probability.StandardError / Math.Sqrt(p * (1 - p) * limit * (1 - limit)) : 0;
+        double window = Math.Max(noise, Tolerances.UnusedChance / 2);
+        return (Math.Log(p / (1 - p)) - Math.Log(limit / (1 - limit)) + 0.7 * noise + window, window);
+    }
+
+    /// <summary>A wide step draws paths from afar, and a narrow one is the constraint itself. So it narrows round by round.</summary>
+    public double NextWidth(Margins margins) =>
+        Tolerances.StepWidth * Math.Max(margins.Spread, margins.Tolerance) is var wanted && Width > 1.7 * wanted
+        && margins.Probability.Mean < (1 + Constraint.Allowed) / 2
+            ? Math.Max(wanted, Width / 3)
+            : Width;
+}

@@ -1,0 +1,63 @@
+using Costate.Formulas;
+using Costate.Problems;
+using Costate.Simulation;
+using Barrier = Costate.Problems.Barrier;
+
+namespace Costate.Solvers;
+
+/// <summary>A problem with a term in its costs in place of each constraint.</summary>
+/// <param name="Stated">The problem with its constraints.</param>
+/// <param name="Terms">One for each of them.</param>
+internal sealed record Relaxation(Problem Stated, Term[] Terms)
+{
+    /// <summary>A first penalty leaves a breach of about the inverse of this, as a part of the margin's range.</summary>
+    private const double FirstWeight = 30;
+
+    public double[] Levels => [.. Terms.Select(term => term.Level)];
+
+    /// <summary>Whether the costs are the stated ones, as the barriers do all the work.</summary>
+    public bool IsEmpty => Array.TrueForAll(Terms, term => term.Formula(Stated).Is(0));
+
+    public static Relaxation First(Problem problem, Leverage[] leverages) =>
+        new(problem, [.. problem.Constraints.Select((constraint, i) => FirstTerm(problem, i, leverages[i]))]);
+
+    public Problem ToProblem()
+    {
+        Node Sum(Func<Constraint, bool> belongs) => Node.Sum([.. Terms.Where(t => belongs(t.Constraint)).Select(t => t.Formula(Stated))]);
+        return Stated.Relaxed(
+            Sum(constraint => constraint.Demand == Demand.Always),
+            Sum(constraint => constraint.Demand != Demand.Always && constraint.Stop < 0),
+            [.. Stated.Stops.Select((stop, i) => stop with { Cost = stop.Cost + Sum(constraint => constraint.Stop == i) })],
+            Stated.Barriers);
+    }
+
+    public bool IsSettled(ConstraintSample sample) => Terms.Zip(sample.Margins).All(pair => pair.First.IsSettled(pair.Second));
+
+    public Relaxation Next(ConstraintSample sample, DualAscent ascent)
+    {
+        var prices = new Queue<Price>(ascent.Next([.. Terms.OfType<Price>()], [.. sample.Margins.Where((_, i) => Terms[i] is Price)]));
+        return this with { Terms = [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())] };
+    }
+
+    /// <summary>Whether the terms differ so much that the basis which served for the other may no longer do.</summary>
+    public bool IsFarFrom(Relaxation other) => Terms.Zip(other.Terms).Any(pair => pair switch
+    {
+        (Penalty a, Penalty b) => a.Weight != b.Weight || a.IsDormant != b.IsDormant,
+        (Price a, Price b) => a.Width != b.Width || Math.Abs(a.Value - b.Value) > 0.25 * Math.Abs(b.Value),
+        _ => true,
+    });
+
+    private static Term FirstTerm(Problem problem, int index, Leverage leverage)
+    {
+        var (constraint, (range, cost)) = (problem.Constraints[index], leverage);
+        if (constraint.IsChance)
+            return new Price(constraint, cost * Math.Log(1 + 1 / constraint.Allowed), cost) { Width = constraint.Stop < 0 ? range / 8 : 0 };
+        if (constraint.Demand == Demand.InMean)
+            return new Price(constraint, constraint.IsEquation ? 0 : cost / range, cost / range);
+        bool IsOwn(Barrier barrier) => barrier.Constraint == index;
+        return new Penalty(constraint, FirstWeight * cost / (range * range))
+        {
+            IsDormant = problem.Barriers.Count(IsOwn) == (constraint.IsEquation ? 2 : 1) || Rates.HasDirectNoise(constraint.Margin, problem),
+        };
+    }
+}

@@ -1,0 +1,38 @@
+namespace Costate.Solvers;
+
+// The tolerances of constraints. Those on a margin are parts of the range that it covers along the paths.
+internal static partial class Tolerances
+{
+    /// <summary>The mean breach that counts as none. It is about what the time steps of a simulation err by.</summary>
+    public const double Breach = 1e-3;
+
+    /// <summary>The breach that no path may have, however rare: a mean alone would hide a few paths that fail outright.</summary>
+    public const double RareBreach = 0.03;
+
+    /// <summary>The breach that a penalty is tuned to, so that fresh paths stay well within <see cref="Breach"/>.</summary>
+    public const double TunedBreach = 2e-4;
+
+    /// <summary>The same without noise, where a round is cheap.</summary>
+    public const double NoiseFreeBreach = 3e-5;
+
+    /// <summary>How far inside a constraint its penalty may begin. What that costs is about this part of the cost.</summary>
+    public const double Standoff = 1e-3;
+
+    /// <summary>The same with noise, whose fits cannot follow a wall so steep.</summary>
+    public const double NoisyStandoff = 0.02;
+
+    /// <summary>A probability is shown only by this many paths that break the constraint: a relative error of a seventh.</summary>
+    public const double FewestEvents = 50;
+
+    /// <summary>The part of an allowed probability that may be left unused. A policy is not reproduced more closely than this.</summary>
+    public const double UnusedChance = 0.03;
+
+    /// <summary>The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.</summary>
+    public const double StepWidth = 0.04;
+
+    /// <summary>A breach that stays although it is charged this many times the whole cost is taken to be unavoidable.</summary>
+    public const double Hopeless = 300;
+
+    /// <summary>The shift of a barrier over which its multiplier is measured: above the noise of the fit, and still linear.</summary>
+    public const double BarrierShift = 0.01;
+}
