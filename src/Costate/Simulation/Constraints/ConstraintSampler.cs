@@ -25,6 +25,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     private const double LeastScale = 1e-9;
 
     private readonly MarginLedger ledger = new(problem);
+    private readonly ShockVariates? variates = ShockVariates.Of(problem);
     private readonly Constraint[] constraints = problem.Constraints;
     private readonly bool needsControl = Array.Exists(problem.Constraints, constraint => constraint.Margin.DependsOn(Role.Control));
 
@@ -33,7 +34,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     {
         int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
         double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 4096)
-            : constraint.Demand == Demand.InMean ? Math.Min(2 * affordable, 65_536)
+            : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
             : Math.Max(Math.Min(affordable, 4000 / constraint.Allowed), Math.Min(4 * Tolerances.FewestEvents / constraint.Allowed, Sizing.MostChancePaths));
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
     }
@@ -43,28 +44,30 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     {
         levels ??= new double[constraints.Length];
         var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
-        ParticleArray ledgers = cloud.Allocate(ledger.Height), ends = cloud.Allocate(1 + 2 * problem.Stops.Length);
+        var records = new Records(
+            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(1 + 2 * problem.Stops.Length), cloud.Allocate(variates?.Height ?? 1));
         double[] sizes = cloud.Sum(2 + constraints.Length, (block, sums) =>
         {
-            var cost = Walk(loop, grid, random, levels, ledgers[block], ends[block], block);
+            var cost = Walk(loop, grid, random, levels, records, block);
             for (int lane = 0; lane < block.Count; lane++)
             {
                 (sums[0], sums[1]) = (sums[0] + cost[0][lane], sums[1] + Math.Abs(cost[0][lane]));
                 for (int i = 0; i < constraints.Length; i++)
-                    sums[2 + i] += ScaleOf(ledgers[block][(RowsEach * i)..], lane);
+                    sums[2 + i] += ScaleOf(records.Ledgers[block][(RowsEach * i)..], lane);
             }
         });
         Margins Summary(Constraint constraint, int i) =>
-            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[2 + i] / cloud.Particles, LeastScale)), i, levels[i], cloud, ledgers, ends);
+            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[2 + i] / cloud.Particles, LeastScale)), i, levels[i], records);
         return new ConstraintSample([.. constraints.Select(Summary)], sizes[0] / cloud.Particles, sizes[1] / cloud.Particles);
     }
 
     private static double ScaleOf(Rows rows, int lane) =>
         Math.Min(rows[Largest][lane], Math.Max(rows[Reach][lane], Tolerances.Breach * rows[Largest][lane]));
 
-    /// <summary>Fills the ledger, and the ends: the probability of reaching the horizon, and then <see cref="ClosedLoop.Ends"/>.</summary>
-    private Rows Walk(ClosedLoop loop, StepGrid grid, RandomStream random, double[] levels, Rows rows, Rows ends, Block block)
+    /// <summary>Fills the records of a block, and borrows its costs.</summary>
+    private Rows Walk(ClosedLoop loop, StepGrid grid, RandomStream random, double[] levels, Records records, Block block)
     {
+        Rows rows = records.Ledgers[block], ends = records.Ends[block], u = block.Borrow(problem.ControlCount).Clear();
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..problem.StateCount];
         var alive = loop.Alive(path) is { Height: > 0 } row ? row : block.Borrow(1).Fill([1]);
         ledger.Open(rows);
@@ -72,9 +75,15 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         {
             using var scope = block.Scope();
             if (step > 0)
-                loop.Advance(path, grid, step - 1, step, random, block);
+            {
+                var increments = loop.Increments(grid, step - 1, random, block);
+                variates?.Add(records.Shocks[block], grid, step - 1, x, u, increments, block);
+                loop.Step(path, grid, step - 1, increments, block);
+            }
             var at = new Point(grid.Time(step)) { TimeStep = step > 0 ? grid.Length(step - 1) : 0, Coefficients = levels };
-            ledger.Enter(rows, at, x, needsControl ? loop.Control(at.Time, x, block) : block.Borrow(problem.ControlCount).Clear(), alive, block);
+            if (needsControl || variates?.NeedsControl == true)
+                loop.Evaluate(at.Time, u, default, x, block);
+            ledger.Enter(rows, at, x, u, alive, block);
             if (step % 16 == 0 && loop.HasEnded(path))
                 break;
         }
@@ -83,8 +92,9 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         return loop.Finish(block.Borrow(1), path, block);
     }
 
-    private Margins Summarise(Margins margins, int index, double level, Cloud cloud, ParticleArray ledgers, ParticleArray ends)
+    private Margins Summarise(Margins margins, int index, double level, Records records)
     {
+        var (cloud, ledgers, ends, shocks) = records;
         var (constraint, count, gate) = (margins.Constraint, cloud.Particles, new Lock());
         var (worst, least) = (0.0, double.PositiveInfinity);
         double[] sums = cloud.Sum(SumsEach, (block, share) =>
@@ -107,10 +117,13 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
                     (worst, least) = (Math.Max(worst, breach), Math.Min(least, g));
             }
         });
+        var mean = EstimateOf(sums[Value..], count);
+        void Final(Rows g, Block block) => Elementwise.Multiply(g, ledgers[block].Slice(RowsEach * index + Least, 1), ends[block][..1]);
         return margins with
         {
             Probability = EstimateOf(sums[Chance..], count),
-            Mean = EstimateOf(sums[Value..], count),
+            Mean = constraint.Demand == Demand.InMean ? variates?.Refine(mean, cloud, shocks, Final) ?? mean : mean,
+            Spread = mean.StandardError * Math.Sqrt(count),
             Depth = sums[Breach] / count,
             TypicalBreach = sums[Breach] > 0 ? sums[Breach + 1] / sums[Breach] : 0,
             Shortfall = sums[Below] / count,
@@ -124,4 +137,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
 
     private static Estimate EstimateOf(double[] sums, int count) =>
         new(sums[0] / count, Math.Sqrt(Math.Max(0, sums[1] / count - Math.Pow(sums[0] / count, 2)) / Math.Max(1, count - 1)));
+
+    /// <summary>What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops.</summary>
+    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Shocks);
 }

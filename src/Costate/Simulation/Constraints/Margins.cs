@@ -34,7 +34,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     public bool HasDirectNoise { get; init; }
 
     /// <summary>The standard deviation of g.</summary>
-    public double Spread => Mean.StandardError * Math.Sqrt(Paths);
+    public double Spread { get; init; }
 
     public double Tolerance => Tolerances.Breach * Scale;
 

@@ -13,13 +13,15 @@ internal sealed partial class Assessment
         var (solution, remedy) = Assess();
         var stated = new ClosedLoop(outcome.Policy.For(context.Stated), context.Stated);
         var plan = new Evaluation(sampler, stated, effort with { Scale = outcome.Evidence!.Scale });
+        var check = new ConstraintCheck(context, round, stated, plan.Grid.Steps > round.Grid.Steps ? plan.Grid : round.Grid, effort);
         if (!round.Relaxation.IsEmpty || context.Problem.Filter != context.Stated.Filter)
         {
             var sample = plan.Sample((effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths());
-            (solution.Cost, solution.Stops) = (plan.Cost(sample) ?? throw sampler.Failure(), sample.Stops());
+            var direct = plan.Cost(sample) ?? throw sampler.Failure();
+            solution.Cost = check.CostFrom(solution.Cost) is { } indirect && indirect.StandardError < direct.StandardError ? indirect : direct;
+            solution.Stops = sample.Stops();
             (solution.Settings, solution.EvaluationSteps) = (solution.Settings with { EvaluationPaths = sample.Paths }, plan.Grid.Steps);
         }
-        var check = new ConstraintCheck(context, round, stated, plan.Grid.Steps > round.Grid.Steps ? plan.Grid : round.Grid, effort);
         solution.Policy = stated.Policy;
         solution.Constraints = check.Statistics;
         solution.Stops = [.. solution.Stops.Select(check.Refine)];

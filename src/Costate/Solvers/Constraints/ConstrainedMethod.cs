@@ -28,7 +28,7 @@ internal sealed class ConstrainedMethod
     private ConstrainedMethod(SolveContext context)
     {
         var (problem, leverages) = (context.Problem, Leverage.Of(context));
-        var searched = problem.IsRandom ? problem : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
+        var searched = problem.IsRandom ? Environment.GetEnvironmentVariable("O2") is null ? problem : problem.WithBarriers([.. problem.Barriers.Where(b => b.Order < 2)]) : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
         (this.context, first, sampler) = (context, Relaxation.First(searched, leverages), new(context.Engine, searched));
     }
 

@@ -1,6 +1,8 @@
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
 using Costate.Simulation;
+using Barrier = Costate.Problems.Barrier;
 
 namespace Costate.Solvers;
 
@@ -36,6 +38,22 @@ internal sealed class ConstraintCheck
     public static int Paths(SolveContext context, ClosedLoop loop, StepGrid grid) =>
         Math.Max(ConstraintSampler.SuggestedPaths(loop, grid), loop.IsRandom ? context.Options.EvaluationPaths ?? 0 : 0);
 
+    /// <summary>
+    /// The stated cost as the relaxed one less the prices. The adjoint foresees the noise of the relaxed cost alone, so this can be
+    /// the closer estimate. Null if some term is not just a price on what was measured.
+    /// </summary>
+    public Estimate? CostFrom(Estimate relaxed)
+    {
+        foreach (var (term, margin) in round.Relaxation.Terms.Zip(margins).Where(pair => pair.First is not Penalty { IsDormant: true }))
+        {
+            if (term is not Price { Constraint.Demand: Demand.InMean or Demand.RarelyStops } price)
+                return null;
+            var (sign, (mean, error)) = term.Constraint.IsChance ? (1, margin.Probability) : (-1, margin.Mean);
+            relaxed = new(relaxed.Mean - sign * price.Value * mean, double.Hypot(relaxed.StandardError, price.Value * error));
+        }
+        return relaxed;
+    }
+
     /// <summary>The probability of a stop that has a limit was measured here on more paths.</summary>
     public StopStatistics Refine(StopStatistics stop, int index) =>
         Array.Find(margins, margin => margin.Constraint.Stop == index) is { } own ? stop with { Probability = own.Probability.Mean } : stop;
@@ -61,23 +79,32 @@ internal sealed class ConstraintCheck
     }
 
     /// <summary>
-    /// By the envelope theorem, moving a barrier changes the optimal cost as it does that of the policy itself. Two shifts on the same
-    /// paths cancel the term of second order.
+    /// By the envelope theorem, loosening a barrier changes the optimal cost as it does that of any policy which uses the new room
+    /// in the way that the optimal one used the old.
     /// </summary>
     private double OfBarriers(int index, Margins tuned)
     {
         var (policy, shift) = (round.Outcome.Policy, Tolerances.BarrierShift * tuned.Scale);
         var relaxed = policy.Problem;
-        if (tuned.Least > 5 * shift || !Array.Exists(relaxed.Barriers, barrier => barrier.Constraint == index))
+        if (tuned.Least > 5 * shift || Array.Find(relaxed.Barriers, barrier => barrier.Constraint == index) is not { } own)
             return 0;
-        ClosedLoop Shifted(double by) => new(
-            policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(barrier =>
-                barrier.Constraint == index && by != 0 ? barrier with { Margin = barrier.Margin - barrier.Sign * by } : barrier)])),
-            relaxed);
-        ClosedLoop[] loops = [Shifted(0), Shifted(shift), Shifted(2 * shift)];
+        Barrier Moved(Barrier barrier) => barrier == own ? own with { Margin = own.Margin - shift } : barrier;
+        // A policy does not use more room for its control by itself, but it can be given less.
+        ClosedLoop plain = new(policy, relaxed), changed = own.Order == 0
+            ? new(policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(Moved)])), relaxed)
+            : new(policy, relaxed) { Sensor = Sensor(own, relaxed, shift, tuned) };
         var sample = new CostSampler(context.Engine, context.Random(Purpose.Evaluation))
-            .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), loops);
-        double slope = (4 * sample.Difference(1, 0)?.Mean - sample.Difference(2, 0)?.Mean) / (2 * shift) ?? double.NaN;
+            .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), changed, plain);
+        double slope = (own.Order == 0 ? 1 : -1) * sample.Difference()?.Mean / shift ?? double.NaN;
         return tuned.Constraint.IsEquation ? slope : Math.Max(slope, 0);
+    }
+
+    /// <summary>Makes the margin seem larger: by the shift at the border, and by nothing from a whole range away.</summary>
+    private static Kernel Sensor(Barrier barrier, Problem problem, double shift, Margins tuned)
+    {
+        var normal = Derivatives.Gradient(barrier.Margin, problem.X);
+        var nearness = tuned.Constraint.IsEquation ? 1 : Node.Clamp(1 - barrier.Margin / tuned.Scale, 0, 1);
+        var length = Node.Gate(Node.Dot(normal, normal), shift * nearness / Node.Dot(normal, normal));
+        return new Kernel([.. problem.X.Zip(normal, (x, slope) => x + length * slope)], problem.X);
     }
 }

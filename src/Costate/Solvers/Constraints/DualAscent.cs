@@ -22,6 +22,8 @@ internal sealed class DualAscent
 
     public Price[] Next(Price[] prices, Margins[] margins)
     {
+        if (prices.Length == 0)
+            return prices;
         if (last is null)
         {
             slopes = Matrix.Identity(prices.Length);

@@ -42,7 +42,7 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
     {
         if (!Constraint.IsChance)
         {
-            double error = Math.Max(margins.Mean.StandardError / 2, Tolerances.NoiseFreeBreach * margins.Scale);
+            double error = Math.Max(margins.Mean.StandardError / 2, Tolerances.TunedBreach * margins.Scale);
             return (-margins.Mean.Mean + (Constraint.IsEquation ? 0 : 2 * error), error);
         }
         double limit = Constraint.Allowed, least = 0.5 / margins.Paths, p = Math.Clamp(margins.Probability.Mean, least, 1 - least);

@@ -15,8 +15,8 @@ internal static partial class Tolerances
     /// <summary>The same without noise, where a round is cheap.</summary>
     public const double NoiseFreeBreach = 3e-5;
 
-    /// <summary>How far inside a constraint its penalty may begin. What that costs is about this part of the cost.</summary>
-    public const double Standoff = 1e-3;
+    /// <summary>How far inside a constraint its penalty may begin. A path presses most of the way through it.</summary>
+    public const double Standoff = 5e-3;
 
     /// <summary>The same with noise, whose fits cannot follow a wall so steep.</summary>
     public const double NoisyStandoff = 0.02;
