@@ -113,7 +113,8 @@ internal static class Words
     public static readonly string[] Methods = ["time-reversal", "paper", "lsmc", "riccati"];
     public static readonly string[] Reversals = ["gaussian", "mixture", "replay"];
     public static readonly string[] Bases = ["auto", "affine", "polynomial", "radial", "additive", "network"];
-    public static readonly string[] Statuses = ["converged", "iteration_limit", "time_limit", "stalled", "interrupted", "failed", "infeasible"];
+    public static readonly string[] Statuses =
+        ["converged", "iteration_limit", "time_limit", "stalled", "interrupted", "failed", "infeasible"];
 
     public static string Word(this Method method) => Methods[(int)method];
 

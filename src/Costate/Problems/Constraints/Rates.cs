@@ -45,16 +45,20 @@ internal static class Rates
         ? "give its opposite under [stop] with a max_probability"
         : constraint.IsEquation ? "give it in_mean = true, or allow a range with a probability" : "give it a probability, or in_mean = true";
 
-    /// <summary>
-    /// The fastest that g can rise, if that is one finite number: g must move in proportion to bounded controls, and with nothing else.
-    /// </summary>
-    public static double? Fastest(Node margin, Problem problem)
+    /// <summary>The fastest that g can rise, if that is the same everywhere and no noise moves it.</summary>
+    public static double? Fastest(Node margin, Problem problem) =>
+        Noise(margin, problem).Is(0) && Highest(Drift(margin, problem), problem) is { IsConstant: true } rate ? rate.Value : null;
+
+    /// <summary>The largest value of a formula within the bounds of the controls; null unless it is affine in them, and bounded.</summary>
+    public static Node? Highest(Node formula, Problem problem)
     {
-        var drift = Drift(margin, problem);
-        if (drift.Uses != Role.Control || Degrees.Highest([drift], Role.Control) > 1 || !Noise(margin, problem).Is(0))
+        if (Degrees.Highest([formula], Role.Control) > 1)
             return null;
-        var slopes = Derivatives.Gradient(drift, problem.U);
-        double[] best = [.. slopes.Select((slope, j) => slope.Value > 0 ? problem.Upper[j] : slope.Value < 0 ? problem.Lower[j] : 0)];
-        return Array.TrueForAll(best, double.IsFinite) ? new Interpreter(drift).Evaluate(new Point(0, [], best))[0] : null;
+        var (lower, upper) = problem.Bounds;
+        Node[] terms = [.. Derivatives.Gradient(formula, problem.U).Select((slope, j) => slope.Is(0) ? 0
+            : slope.IsConstant ? slope * (slope.Value > 0 ? upper[j] : lower[j])
+            : Node.Max(slope * lower[j], slope * upper[j]))];
+        var highest = Tape.Substitute([formula], problem.U, [.. terms.Select(_ => Node.Zero)])[0] + Node.Sum(terms);
+        return new Tape(highest).Nodes.All(node => double.IsFinite(node.Value)) ? highest : null;
     }
 }

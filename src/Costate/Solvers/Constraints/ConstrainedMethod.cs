@@ -28,7 +28,7 @@ internal sealed class ConstrainedMethod
     private ConstrainedMethod(SolveContext context)
     {
         var (problem, leverages) = (context.Problem, Leverage.Of(context));
-        var searched = problem.IsRandom ? Environment.GetEnvironmentVariable("O2") is null ? problem : problem.WithBarriers([.. problem.Barriers.Where(b => b.Order < 2)]) : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
+        var searched = problem.IsRandom ? problem : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
         (this.context, first, sampler) = (context, Relaxation.First(searched, leverages), new(context.Engine, searched));
     }
 
@@ -98,9 +98,13 @@ internal sealed class ConstrainedMethod
         : [];
 
     /// <summary>Under a term that is merely too light, a breach stays too. But then the cost still grows with the term.</summary>
-    private static bool IsHopeless(List<Round> rounds) => rounds is [_, .., var before, var last]
-        && last.Sample.Magnitude <= 2 * before.Sample.Magnitude && Stuck(rounds).Intersect(Stuck(rounds[..^1]))
-            .Any(i => last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > Tolerances.Hopeless * last.Sample.Magnitude);
+    private bool IsHopeless(List<Round> rounds)
+    {
+        if (rounds is not [_, .., var before, var last] || last.Sample.Magnitude > 2 * before.Sample.Magnitude)
+            return false;
+        double most = (context.Problem.IsRandom ? Tolerances.NoisyHopeless : Tolerances.Hopeless) * last.Sample.Magnitude;
+        return Stuck(rounds).Intersect(Stuck(rounds[..^1])).Any(i => last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > most);
+    }
 
     /// <summary>A few paths show whether the terms are far off. All are needed only to see that they are not.</summary>
     private Round Measure(Relaxation relaxation, Outcome outcome)

@@ -20,6 +20,9 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
     /// <summary>Whether the term is left out, because a barrier keeps the constraint or no weight could.</summary>
     public bool IsDormant { get; init; }
 
+    /// <summary>The weight beyond which only the shift grows.</summary>
+    public double Heaviest { get; init; } = double.PositiveInfinity;
+
     /// <summary>The mean breach of the round before.</summary>
     public double LastDepth { get; init; } = double.PositiveInfinity;
 
@@ -33,7 +36,7 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
 
     public override double Multiplier(Margins margins, Problem problem) => IsDormant ? 0 : WeightIn(problem) * margins.Shortfall;
 
-    public override double Charge(Margins margins) => IsDormant ? 0 : Weight / 2 * margins.Depth * margins.TypicalBreach;
+    public override double Charge(Margins margins) => IsDormant ? 0 : Weight * margins.Depth * (Math.Abs(Shift) + margins.TypicalBreach / 2);
 
     public override double Breach(Margins margins) => margins.Depth;
 
@@ -59,7 +62,7 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
         double shift = Constraint.IsEquation ? Shift + excess : Math.Max(Shift + excess, 0);
         var next = this with { Shift = shift, LastDepth = margins.Depth };
         bool isAlways = Constraint.Demand == Demand.Always;
-        if (!(next.StandsOff(margins) || margins.Depth > LastDepth / (isAlways ? 2 : 5)))
+        if (Weight >= Heaviest || !(next.StandsOff(margins) || margins.Depth > LastDepth / (isAlways ? 2 : 5)))
             return next;
         // Along a path the multiplier gathers into a shorter time as the weight grows, so the shift falls more slowly.
         return next with { Weight = Growth * Weight, Shift = shift / (isAlways ? 5 : Growth) };

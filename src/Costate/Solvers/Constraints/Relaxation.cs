@@ -13,6 +13,9 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     /// <summary>A first penalty leaves a breach of about the inverse of this, as a part of the margin's range.</summary>
     private const double FirstWeight = 30;
 
+    /// <summary>A fit on particles cannot follow a wall of a greater weight, in the same units.</summary>
+    private const double SteepestWall = 200;
+
     public double[] Levels => [.. Terms.Select(term => term.Level)];
 
     /// <summary>Whether the costs are the stated ones, as the barriers do all the work.</summary>
@@ -57,6 +60,7 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
         bool IsOwn(Barrier barrier) => barrier.Constraint == index;
         return new Penalty(constraint, FirstWeight * cost / (range * range))
         {
+            Heaviest = problem.IsRandom && !constraint.IsEquation ? SteepestWall * cost / (range * range) : double.PositiveInfinity,
             IsDormant = problem.Barriers.Count(IsOwn) == (constraint.IsEquation ? 2 : 1) || Rates.HasDirectNoise(constraint.Margin, problem),
         };
     }

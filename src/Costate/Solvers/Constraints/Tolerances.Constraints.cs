@@ -31,7 +31,10 @@ internal static partial class Tolerances
     public const double StepWidth = 0.04;
 
     /// <summary>A breach that stays although it is charged this many times the whole cost is taken to be unavoidable.</summary>
-    public const double Hopeless = 300;
+    public const double Hopeless = 1000;
+
+    /// <summary>The same with noise, where a round is dear and a fit gives out long before.</summary>
+    public const double NoisyHopeless = 10;
 
     /// <summary>The shift of a barrier over which its multiplier is measured: above the noise of the fit, and still linear.</summary>
     public const double BarrierShift = 0.01;
