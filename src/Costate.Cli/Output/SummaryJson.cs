@@ -16,6 +16,16 @@ internal static class SummaryJson
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
         WriteStops(json, solution.Stops);
+        if (solution.EstimatedOptimum is { } optimum)
+        {
+            json.WriteObject("estimated_optimum", () =>
+            {
+                json.WriteFinite("value", optimum.Value);
+                json.WriteFinite("std_error", optimum.StandardError);
+                json.WriteFinite("effective_paths", optimum.EffectivePaths);
+                json.WriteBoolean("is_reliable", optimum.IsReliable);
+            });
+        }
         if (solution.Exact is { } exact)
         {
             json.WriteObject("exact", () =>
