@@ -15,6 +15,9 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
 
     public Matrix Adjoint { get; } = adjoint;
 
+    /// <summary>The weights of the cost to go V, which a solve needs where paths can stop. They are not saved.</summary>
+    public Matrix? Value { get; init; }
+
     /// <summary>u = k − K x and y = G x + g, with no wrapping of angles.</summary>
     public static FittedSlice Affine(Matrix feedback, double[] feedforward, Matrix gain, double[] offset)
     {
@@ -32,7 +35,9 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
         if (control.Height > 0)
             Dense.Multiply(control, Control, psi);
         if (adjoint.Height > 0)
-            Dense.Multiply(adjoint, Adjoint, psi);
+            Dense.Multiply(adjoint[..x.Height], Adjoint, psi);
+        if (adjoint.Height > x.Height)
+            Dense.Multiply(adjoint[x.Height..], Value ?? new Matrix(1, Basis.Count), psi);
     }
 
     [MethodImpl(Simd.Hot)]

@@ -14,7 +14,7 @@ internal sealed class NetworkSlice(ValueNetwork network, double time) : Slice
         using var scope = block.Scope();
         var values = Network.Evaluate(Time, x, block);
         control.CopyFrom(values.Control);
-        adjoint.CopyFrom(values.Adjoint);
+        adjoint.CopyFrom(values.AdjointAndValue);
     }
 
     public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x) =>

@@ -8,7 +8,7 @@ internal abstract class Slice
     /// <summary>Where the slice was fitted, or null if it holds everywhere.</summary>
     public Region? Region { get; init; }
 
-    /// <summary>Fills the control and the adjoint. Either may have no rows, and is then skipped.</summary>
+    /// <summary>Fills the control and the adjoint. Either may have no rows. A further row of the adjoint gets V.</summary>
     public abstract void Evaluate(Rows control, Rows adjoint, Rows x, Block block);
 
     /// <summary>sum += weight · (the control or the adjoint at one point), without allocating.</summary>

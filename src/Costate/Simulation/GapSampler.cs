@@ -44,7 +44,8 @@ internal sealed class GapSampler
     public static OptimalityGap? Of(
         Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random, Effort effort, double costScale)
     {
-        if (Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
+        // A stop leaves the adjoint free on its border, so it cannot be integrated back from there.
+        if (loop.Problem.Structure.HasStops || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));

@@ -16,6 +16,8 @@ internal sealed record ColeHopf(double Temperature, Node[] FreeControl)
     /// <summary>Null if the problem is not of this kind.</summary>
     public static ColeHopf? Of(Problem problem)
     {
+        if (problem.IsStationary || problem.Discount > 0 || problem.Structure.HasStops)
+            return null;
         if (problem.NoiseCount == 0 || problem.Structure.HasBounds || QuadraticControlCost.Of(problem) is not { } r)
             return null;
         var (inverse, v) = (new Cholesky(r).Inverse(), Node.Variables(Role.Coefficient, problem.StateCount));

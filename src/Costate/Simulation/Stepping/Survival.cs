@@ -56,33 +56,23 @@ internal sealed class Survival
     /// <summary>Writes the whole cost of paths that have reached the horizon.</summary>
     public Rows Finish(Rows cost, Rows path, Block block) => finish.Run(block, default, cost, path);
 
-    /// <summary>Beyond a stop the formulas may have no meaning, so a step that ends there is charged at its start alone.</summary>
     private static Node[] Settled(Problem problem, Node[] accounts, Node[] stepped, Node[] predicted)
     {
         int n = problem.StateCount;
-        var isFinite = Conditions.Less(Node.Abs(Node.Sum(stepped.AsSpan(..n))), double.MaxValue);
-        Node[] next = problem.Stops.Length == 0 ? stepped[..n] : [.. predicted.Zip(stepped, (first, second) => Conditions.If(isFinite, second, first))];
+        // The second iterate may have taken the drift beyond a stop, where it need not be defined.
+        var isFinite = problem.Stops.Length == 0 ? Node.One : Conditions.Less(Node.Abs(Node.Sum(stepped[..n])), double.MaxValue);
+        Node[] next = [.. predicted.Zip(stepped, (first, second) => Conditions.If(isFinite, second, first))];
+        var passage = Passage.Of(problem, problem.Stops, next, stepped[n]);
         Node alive = accounts[2], weight = Node.Variable(Role.Coefficient, 0), isAlive = Conditions.Less(Ended, alive);
-        Node left = alive, lived = alive, paid = Node.Zero, running = stepped[n];
-        Node[] state = next, ends = accounts[3..];
-        foreach (var (i, stop) in problem.Stops.Index())
-        {
-            var crossing = Crossing.Of(stop, problem, next);
-            Node share = left * crossing.Chance, time = Node.Time + crossing.Fraction * Node.TimeStep;
-            paid += Node.Gate(share, share * crossing.Cost * Node.Apply(Op.Exp, -problem.StationaryDiscount * time));
-            ends[2 * i] += Node.Gate(isAlive, share);
-            ends[2 * i + 1] += Node.Gate(isAlive, Node.Gate(share, share * time));
-            (left, lived) = (left - share, lived - Node.Gate(share, share * (1 - crossing.Fraction)));
-            running = Conditions.If(crossing.IsBeyond, problem.Running * Node.TimeStep, running);
-            state = [.. state.Zip(crossing.State, (free, border) => Conditions.If(crossing.IsBeyond, border, free))];
-        }
+        Node[] entries =
+        [
+            weight * passage.Running + passage.Paid, weight * stepped[n + 1], passage.Survival,
+            .. passage.Ends.SelectMany(end => new[] { end.Share, Node.Gate(end.Share, end.Share * end.Time) }),
+        ];
         return
         [
-            .. state.Zip(problem.X, (moved, still) => Conditions.If(isAlive, moved, still)),
-            accounts[0] + Node.Gate(isAlive, Node.Gate(lived, weight * lived * running) + paid),
-            accounts[1] + Node.Gate(isAlive, weight * alive * stepped[n + 1]),
-            Node.Gate(isAlive, left),
-            .. ends,
+            .. passage.State.Zip(problem.X, (moved, still) => Conditions.If(isAlive, moved, still)),
+            .. entries.Select((entry, i) => (i == 2 ? Node.Zero : accounts[i]) + Node.Gate(isAlive, alive * entry)),
         ];
     }
 }

@@ -105,7 +105,8 @@ internal sealed class Search(SolveContext context, Plant plant)
     }
 
     /// <summary>Without any randomness one route is all that matters, and an affine law about it needs no cloud.</summary>
-    private bool IsNoiseFree(BasisPlan plan) => plan.IsAffine && Problem is { IsRandom: false, Structure.IsLinearQuadratic: false };
+    private bool IsNoiseFree(BasisPlan plan) =>
+        plan.IsAffine && Problem is { IsRandom: false, Structure: { IsLinearQuadratic: false, HasStops: false } };
 
     private IDescent DescentOn(BasisPlan plan, int steps) => IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
 

@@ -26,12 +26,15 @@ internal static class Sizing
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>
     private const double ReplayBytes = 1 << 30;
 
-    /// <summary>Three steps for each time constant of a mode, or as many as can be afforded, but at least one.</summary>
+    /// <summary>
+    /// Three steps for each time constant of a mode, or as many as can be afforded, but at least one. The control is fastest at
+    /// the border of a stop, where the errors of the steps are not measured, so stops start with more.
+    /// </summary>
     public static int Steps(Problem problem, double rate)
     {
         double constants = rate * problem.Horizon, affordable = HasCheapSteps(problem) ? 3000 : 400;
         double wanted = Math.Max(Math.Min(3 * constants, affordable), constants);
-        return (int)Math.Clamp(10 * Math.Ceiling(wanted / 10 - 1e-3), LeastSteps, MostSteps);
+        return (int)Math.Clamp(10 * Math.Ceiling(wanted / 10 - 1e-3), LeastSteps * (problem.Structure.HasStops ? 2 : 1), MostSteps);
     }
 
     /// <summary>Whether a few sweeps on a few particles solve the problem.</summary>

@@ -31,7 +31,7 @@ internal sealed class TimeReversalMethod
         if (NetworkFit.NetworkOf(start.Policy) is not null && network.Suits(start))
             return Conclude(Run(firstFit = start, network));
         firstFit = Run(start, new FirstFit(search, enrichment.First), refinement);
-        return Conclude(Run(firstFit, enrichment, refinement, network));
+        return Conclude(Run(firstFit, search.Plant.Borders is null ? [enrichment, refinement, network] : [enrichment, refinement]));
     }
 
     private Candidate Run(Candidate best, params IStage[] stages)

@@ -48,7 +48,7 @@ internal sealed class Enrichment(Search search) : IStage
         Func<Candidate, BasisPlan, Candidate> descend = search.Descend;
         if (First is { HasAffineControl: true, Degree: 1 } && goesOn() && IsWorthwhile(PolynomialAdjoint(First), current, true))
             current = Better(current, descend(current, PolynomialAdjoint(First)));
-        foreach (var ladder in Ladders())
+        foreach (var ladder in Ladders().Append(Layers()))
         {
             foreach (var (step, rung) in ladder.Index())
             {
@@ -77,7 +77,8 @@ internal sealed class Enrichment(Search search) : IStage
     {
         if (isFirstRung && IsAsked)
             return plan.CountFor(n) <= 10 * MostFeatures;
-        if (plan.CountFor(n) > MostFeatures || current.Prediction is not { } sweep)
+        // A sweep's prediction does not see how well the cost to go is fitted at a stop.
+        if (plan.CountFor(n) > MostFeatures || problem.Structure.HasStops || current.Prediction is not { } sweep)
             return plan.CountFor(n) <= MostFeatures;
         bool isPlain = current.Plan == First || current.Plan is { HasAffineControl: true };
         double enough = !isFirstRung ? WorthClimbing : isPlain ? WorthTrying : 4 * WorthTrying;
@@ -86,6 +87,10 @@ internal sealed class Enrichment(Search search) : IStage
 
     private IEnumerable<Node> Given() =>
         (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
+
+    /// <summary>A hundredth of the horizon, the longest step, is added to the time left, as no thinner layer is resolved.</summary>
+    private Rung[] Layers() => !IsAsked && ProblemFeatures.Layers(search.Plant, 1.01 * problem.Horizon - Node.Time) is [_, ..] layers
+        ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. layers], n) }] : [];
 
     private BasisPlan BentAdjoint()
     {

@@ -48,7 +48,7 @@ internal sealed class GridRefinement(Search search) : IStage
             .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid))).MinBy(candidate => candidate.Cost)!;
         var start = Cheapest(search.Collocate(best), best.Policy);
         // Long steps can hide a fast mode that grows, and the policy that was made on them then lets it run away.
-        if (!(best.LeadOver(start) < 1))
+        if (!(best.LeadOver(start) < 1) && !problem.Structure.HasStops)
         {
             var shot = new NoiseFreeDescent(search.Plant).Shoot(StartingPolicies.Transfer(best.Policy, problem, grid));
             start = Cheapest(start.Policy, shot, search.History.First?.Policy);

@@ -23,7 +23,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
 
     /// <summary>A control that moves the noise is held back by a risk that a descent without noise does not see.</summary>
     public bool Suits(Candidate best) => context.Options.StartFrom is null && !Lab.Off("multi")
-        && Problem.Structure is { IsLinearQuadratic: false, HasControlledNoise: false } && Problem.StateCount <= Sizing.MostStatesForMultiStart;
+        && Problem.Structure is { IsLinearQuadratic: false, HasControlledNoise: false, HasStops: false } && Problem.StateCount <= Sizing.MostStatesForMultiStart;
 
     public Candidate Improve(Candidate best)
     {

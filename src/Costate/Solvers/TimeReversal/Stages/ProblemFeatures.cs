@@ -1,12 +1,15 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
 /// <summary>Features that the formulas of a problem suggest, since the adjoint is built up from their derivatives.</summary>
 internal static class ProblemFeatures
 {
+    private static readonly double[] LayerRates = [1, 3, 9];
+
     /// <summary>The formulas that are not affine in the state.</summary>
     public static Node[] Nonlinear(Node[] formulas) =>
         [.. formulas.Zip(Degrees.Of(formulas, Role.State)).Where(pair => pair.Second > 1).Select(pair => pair.First)];
@@ -44,6 +47,21 @@ internal static class ProblemFeatures
             : [.. functions, .. slopes.SelectMany(slope => lifted.Select(z => slope * z)), .. terms]);
     }
 
+    /// <summary>
+    /// The cost to go meets the cost of a rough stop within a layer at its border, which is no thicker than the noise can cross in
+    /// the time left. These features fade over a few such thicknesses.
+    /// </summary>
+    public static Node[] Layers(Plant plant, Node timeLeft)
+    {
+        var problem = plant.Problem;
+        return [.. problem.Stops.Where(stop => Crossing.IsRough(stop, problem)).SelectMany(stop =>
+        {
+            var loadings = AtSomeControl(plant, Crossing.Loadings(stop, problem));
+            var depth = Node.Max(stop.Clearance, 0) / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
+            return LayerRates.Select(rate => Node.Apply(Op.Exp, -rate * depth));
+        })];
+    }
+
     private static bool IsFunction(Node node) => node.DependsOn(Role.State)
         && node.Op is not (Op.Variable or Op.Add or Op.Subtract or Op.Multiply or Op.Negate or Op.Product or Op.Entry);
 
@@ -63,7 +81,7 @@ internal static class ProblemFeatures
         {
             double[] z = normals.Particle(lane);
             double[] x = [.. z.Select((entry, i) => problem.Start.Mean[i] + plant.StateScale[i] * (problem.Domains[i] == Domain.Real ? entry : Math.Abs(entry)))];
-            double[] row = [1, .. z.Select((_, i) => x[i] - problem.Start.Mean[i]), .. interpreter.Evaluate(new Point(problem.Horizon / 2, x))];
+            double[] row = [1, .. z.Select((_, i) => x[i] - problem.Start.Mean[i]), .. interpreter.Evaluate(new Point(problem.TimeSpan / 2, x))];
             if (Array.TrueForAll(row, double.IsFinite))
                 row.CopyTo(values.Row(lane));
         }

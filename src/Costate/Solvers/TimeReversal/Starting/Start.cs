@@ -20,7 +20,7 @@ internal sealed record Start(Plant Plant, Policy[] Policies)
         var beginning = Beginning(guess, validation);
         factory = factory with { Plant = Scales.Measure(factory.Plant, beginning) };
         bool mayFall = problem is { Structure: { IsConvex: false, HasControlledNoise: false } } && options.StartFrom is null && problem.StateCount <= Sizing.MostStatesForMultiStart;
-        var regulator = !problem.Structure.IsLinearQuadratic && (beginning != guess || mayFall) && new NoiseFreeDescent(factory.Plant).Shoot(guess.Policy) is { } shot
+        var regulator = problem.Structure is { IsLinearQuadratic: false, HasStops: false } && (beginning != guess || mayFall) && new NoiseFreeDescent(factory.Plant).Shoot(guess.Policy) is { } shot
             ? validation.Measure(shot) : null;
         Lab.Log($"guess {guess.Cost:G4} beginning {beginning.Policy.Steps} shot {regulator?.Cost:G4}");
         if (beginning != guess && (regulator is null || RunsAway(regulator, beginning)))

@@ -1,11 +1,14 @@
 using Costate.Formulas;
 using Costate.Numerics;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
 /// <summary>
 /// One time step with the control held, by Strang splitting: half the drift, the noise, the other half. The step is of second
-/// order, and its derivatives are exact.
+/// order, and its derivatives are exact. What follows the step counts with a weight S, which is the chance that no stop was met
+/// times the discount of a stationary problem. The derivatives leave out the rough stops, whose borders the noise crosses: the
+/// adjoint is free there, and the sweep must take it from the slope of the cost to go.
 /// </summary>
 internal sealed class HeldStep
 {
@@ -23,11 +26,16 @@ internal sealed class HeldStep
         var (middle, firstCost) = rule.Advance(t, problem.X);
         var half = t + Node.TimeStep / 2;
         var (next, secondCost) = rule.Advance(half, rule.Coordinates.Move(middle, rule.At(rule.Coordinates.Noise, half, middle)));
-        Node[] step = [.. next, firstCost + secondCost], shock = rule.At(problem.Noise, half, middle);
+        var discount = Node.Apply(Op.Exp, -problem.StationaryDiscount * Node.TimeStep / 2);
+        var running = discount * (firstCost + secondCost);
+        var all = Passage.Of(problem, problem.Stops, next, running);
+        var smooth = Passage.Of(problem, [.. problem.Stops.Where(stop => !Crossing.IsRough(stop, problem))], next, running);
+        Node[] y = Node.Variables(Role.Adjoint, problem.StateCount), shock = rule.At(problem.Noise, half, middle);
+        Node[] later = [.. y.Select(entry => Node.Gate(smooth.Survival, discount * discount * entry))];
+        var gradient = Derivatives.Pullback([.. next, smooth.Cost], [.. later, Node.One], [.. problem.X, .. problem.U]);
+        Node[] results = [.. all.State, all.Cost, discount * discount * all.Survival, smooth.Survival - all.Survival, .. shock];
 
-        var y = Node.Variables(Role.Adjoint, problem.StateCount);
-        var gradient = Derivatives.Pullback(step, [.. y, Node.One], [.. problem.X, .. problem.U]);
-        forward = new Kernel([.. step, .. shock], problem.X, problem.U, problem.W);
+        forward = new Kernel(results, problem.X, problem.U, problem.W);
         pullback = new Kernel(gradient, problem.X, problem.U, problem.W, y);
         terminal = new Kernel([problem.Terminal, .. Derivatives.Gradient(problem.Terminal, problem.X)], problem.X);
     }
@@ -38,11 +46,11 @@ internal sealed class HeldStep
     public StepResult Advance(TimeStep interval, Rows x, Rows u, Rows w, Block block)
     {
         int n = x.Height;
-        var all = forward.Run(block, At(interval), block.Borrow(2 * n + 1), x, u, w);
-        return new StepResult(all[..n], all.Slice(n, 1), all[(n + 1)..]);
+        var all = forward.Run(block, At(interval), block.Borrow(2 * n + 3), x, u, w);
+        return new StepResult(all[..n], all.Slice(n, 1), all.Slice(n + 1, 1), all.Slice(n + 2, 1), all[(n + 3)..]);
     }
 
-    /// <summary>The gradient in (x, u) of the step's cost + yᵀ(next state), stacked.</summary>
+    /// <summary>The gradient in (x, u) of the step's cost + S yᵀ(next state), stacked.</summary>
     public Rows Pullback(Rows gradient, TimeStep interval, Rows x, Rows u, Rows w, Rows y, Block block) =>
         pullback.Run(block, At(interval), gradient, x, u, w, y);
 
@@ -50,10 +58,16 @@ internal sealed class HeldStep
     public Rows Terminal(Rows x, Block block) =>
         terminal.Run(block, default, block.Borrow(x.Height + 1), x);
 
-    public void TerminalAdjoint(Rows y, Rows x, Block block) => y.CopyFrom(Terminal(x, block)[1..]);
+    /// <summary>∇ℓ_f, and ℓ_f after it if y has a row for that.</summary>
+    public void TerminalAdjoint(Rows y, Rows x, Block block)
+    {
+        var both = Terminal(x, block);
+        y[..x.Height].CopyFrom(both[1..]);
+        y[x.Height..].CopyFrom(both);
+    }
 
     private static Point At(TimeStep interval) => new(interval.Start) { TimeStep = interval.Length };
 }
 
-/// <summary>The next state, the running cost of the step, and the noise term σ ΔW.</summary>
-internal readonly record struct StepResult(Rows State, Rows Cost, Rows Shock);
+/// <summary>The next state, the cost of the step, the weight S, the chance of meeting a rough stop, and the noise term σ ΔW.</summary>
+internal readonly record struct StepResult(Rows State, Rows Cost, Rows Weight, Rows Touch, Rows Shock);

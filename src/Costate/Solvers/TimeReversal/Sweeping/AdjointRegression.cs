@@ -6,7 +6,8 @@ namespace Costate.Solvers;
 
 /// <summary>
 /// Regresses Y = Q_x + ∇uᵀ Q_u under the new control. The second term vanishes at the optimum. Before then it makes φ the
-/// gradient of the policy's own cost, and sends residuals through the closed loop, where they do not grow.
+/// gradient of the policy's own cost, and sends residuals through the closed loop, where they do not grow. If paths can stop, the
+/// cost to go is a last row of Y, with the target Q.
 /// </summary>
 internal sealed class AdjointRegression(SweepParticles particles)
 {
@@ -14,7 +15,7 @@ internal sealed class AdjointRegression(SweepParticles particles)
     private const double Outlier = 4;
 
     private readonly Plant plant = particles.Plant;
-    private readonly int n = particles.Plant.States;
+    private readonly int n = particles.Plant.AdjointHeight;
 
     /// <summary>The weights of φ, and the root mean square of each entry of Y − φ, in the particles' own units.</summary>
     public (Matrix Weights, double[] Error) Fit(SweepStep step, Basis basis, ControlFit control)
@@ -24,7 +25,11 @@ internal sealed class AdjointRegression(SweepParticles particles)
         {
             var at = particles.Locate(step, block);
             var psi = basis.Evaluate(block.Borrow(p), at.State, block);
-            var y = step.IsFinal ? plant.Step.Terminal(at.State, block)[1..] : Target(at, basis, control.Weights, psi, block);
+            var y = block.Borrow(n);
+            if (step.IsFinal)
+                plant.Step.TerminalAdjoint(y, at.State, block);
+            else
+                Target(y, step, at, basis, control.Weights, psi, block);
             if (!Elementwise.AreFinite(y))
                 FillGaps(y, step, block);
             particles.Residuals[block].CopyFrom(y);
@@ -60,14 +65,24 @@ internal sealed class AdjointRegression(SweepParticles particles)
         });
     }
 
-    private Rows Target(in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
+    private void Target(Rows y, SweepStep step, in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
     {
         var control = Dense.Multiply(block.Borrow(plant.Controls), weights, psi);
-        var gradient = particles.Backup.Gradient(at, plant.Bounded(control, block), block);
+        var q = n > plant.States
+            ? particles.Backup.GradientAndValue(at, at.NextAdjoint, plant.Bounded(control, block), block)
+            : particles.Backup.Gradient(at, plant.Bounded(control, block), block);
+        var slope = q.Slice(plant.States, plant.Controls);
         if (plant.HasBounds)
-            Elementwise.KeepInside(gradient[n..], control, plant.Problem.Lower, plant.Problem.Upper);
-        basis.AddPullback(gradient[..n], weights, psi, gradient[n..], block);
-        return gradient[..n];
+            Elementwise.KeepInside(slope, control, plant.Problem.Lower, plant.Problem.Upper);
+        basis.AddPullback(y[..plant.States].CopyFrom(q), weights, psi, slope, block);
+        y[plant.States..].CopyFrom(q[^1..]);
+        if (n == plant.States || step.Next is not FittedSlice { Value: { } value } next)
+            return;
+        // The share of a particle that meets a rough stop takes its adjoint from the slope of V, which knows the stop's cost.
+        var border = block.Borrow(plant.States).Clear().Add(-1, y);
+        var features = next.Basis.Evaluate(block.Borrow(next.Basis.Count), at.State, block);
+        next.Basis.AddPullback(border, value, features, block.Borrow(1).Fill([1]), block);
+        Elementwise.MultiplyAdd(y[..plant.States], border, q[^2..^1]);
     }
 
     /// <summary>
@@ -75,9 +90,9 @@ internal sealed class AdjointRegression(SweepParticles particles)
     /// </summary>
     private void FillGaps(Rows y, SweepStep step, Block block)
     {
-        Rows later = block.Borrow(n), old = block.Borrow(n);
+        Rows later = block.Borrow(n), old = block.Borrow(n).Clear();
         step.NextAdjoint(later, particles.States[block], block);
-        step.Old.Evaluate(default, old, particles.States[block], block);
+        step.Old.Evaluate(default, old[..plant.States], particles.States[block], block);
         later.ReplaceNonFinite(old);
         y.ReplaceNonFinite(later);
     }

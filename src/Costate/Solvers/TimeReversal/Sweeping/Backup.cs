@@ -76,18 +76,20 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         return mean;
     }
 
-    /// <summary>Borrows (Q_x, Q_u, Q), given the adjoint and the cost to go at the end of the step, stacked.</summary>
+    /// <summary>Borrows (Q_x, Q_u, the chance of a rough stop, Q), given the adjoint and the cost to go at the step's end.</summary>
     public Rows GradientAndValue(in BackupPoint at, StateFunction next, Rows u, Block block)
     {
-        var mean = block.Borrow(plant.States + plant.Controls + 1).Clear();
+        var mean = block.Borrow(plant.States + plant.Controls + 2).Clear();
         foreach (var pattern in patterns)
         {
             using var scope = block.Scope();
             Rows w = Reflect(at.Increment, pattern, block), later = block.Borrow(plant.States + 1), q = block.Borrow(mean.Height);
             var step = plant.Step.Advance(at.Interval, at.State, u, w, block);
             next(later, step.State, block);
-            plant.Step.Pullback(q[..^1], at.Interval, at.State, u, w, later[..^1].Add(1, at.Residual), block);
-            Elementwise.Combine(q[^1..], 1, step.Cost, 1, later[^1..]);
+            later[..at.Residual.Height].Add(1, at.Residual);
+            plant.Step.Pullback(q[..^2], at.Interval, at.State, u, w, later[..^1], block);
+            q[^2..^1].CopyFrom(step.Touch);
+            Elementwise.MultiplyAdd(q[^1..].CopyFrom(step.Cost), later[^1..], step.Weight);
             mean.Add(1.0 / patterns.Length, q);
         }
         return mean;

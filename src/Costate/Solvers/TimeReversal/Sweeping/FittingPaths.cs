@@ -9,6 +9,7 @@ namespace Costate.Solvers;
 /// <summary>
 /// The particles that a sweep fits to: simulated forward, and then reversed. They only choose where the fit is made, so
 /// they are spread a little beyond the true law, which is singular wherever the start is known or a state has no noise.
+/// For the same reason a particle that meets a stop need not end: it is turned back, and the cloud keeps its size.
 /// </summary>
 internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal, Func<Purpose, RandomStream> random)
 {
@@ -31,7 +32,12 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
     /// <param name="box">A box to hold them in, so that one which runs away does not take the whole fit with it.</param>
     public void SimulateForward(Policy policy, double[] jitter, Box? box = null)
     {
-        cloud.ForEach(block => Spread(plant.DrawStart(earlier[block], Noise, block), jitter, -1, block));
+        cloud.ForEach(block =>
+        {
+            var start = plant.DrawStart(block.Borrow(plant.States), Noise, block);
+            Spread(earlier[block].CopyFrom(start), jitter, -1, block);
+            plant.Borders?.TurnBack(earlier[block], start, 0, block);
+        });
         for (int k = 0; k < policy.Steps; k++)
         {
             var interval = policy.Grid[k];
@@ -41,6 +47,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
                 later[block].CopyFrom(Advance(policy, interval, earlier[block], block));
                 Spread(later[block], stepJitter, interval.Index, block);
                 later[block].ReplaceNonFinite(earlier[block]);
+                plant.Borders?.TurnBack(later[block], earlier[block], interval.End, block);
                 if (box is not null)
                     Elementwise.Clamp(later[block], later[block], box.Lower, box.Upper);
             });
@@ -77,7 +84,8 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         var control = block.Borrow(plant.Controls);
         policy.Slices[interval.Index].Evaluate(control, default, x, block);
         var noise = plant.DrawNoise(interval, Noise, block);
-        return plant.Step.Advance(interval, x, plant.Bounded(control, block), noise, block).State;
+        var step = plant.Step.Advance(interval, x, plant.Bounded(control, block), noise, block);
+        return plant.Borders?.Choose(step.Weight, step.State, x, block) ?? step.State;
     }
 
     private void Spread(Rows x, double[] jitter, int step, Block block)

@@ -14,6 +14,9 @@ internal sealed record Plant(HeldStep Step)
 
     public Homogeneity? Homogeneity { get; } = Homogeneity.Of(Step.Rule.Problem);
 
+    /// <summary>Null unless paths can stop.</summary>
+    public Borders? Borders { get; } = Step.Rule.Problem.Stops.Length > 0 ? new(Step.Rule.Problem) : null;
+
     /// <summary>Whether the controls are held within their bounds.</summary>
     public bool HasBounds { get; init; } = Step.Rule.Problem.Structure.HasBounds;
 
@@ -30,6 +33,9 @@ internal sealed record Plant(HeldStep Step)
     public double[] StateScale { get; init; } = [];
 
     public int States => Problem.StateCount;
+
+    /// <summary>The rows that a sweep carries: the adjoint, and the cost to go too if paths can stop.</summary>
+    public int AdjointHeight => States + (Borders is null ? 0 : 1);
 
     public int Controls => Problem.ControlCount;
 
@@ -52,7 +58,7 @@ internal sealed record Plant(HeldStep Step)
     /// </summary>
     public double[] CostsOnOnePath(Policy policy, Rows x, RandomStream random, Block block, Action<int, Rows, Rows> adjust)
     {
-        Rows control = block.Borrow(Controls), cost = block.Borrow(1).Clear();
+        Rows control = block.Borrow(Controls), cost = block.Borrow(1).Clear(), alive = block.Borrow(1).Fill([1]);
         for (int k = 0; k < policy.Steps; k++)
         {
             using var scope = block.Scope();
@@ -61,11 +67,27 @@ internal sealed record Plant(HeldStep Step)
             var interval = policy.Grid[k];
             var noise = DrawNoise(interval, random, block);
             var step = Step.Advance(interval, x, Bounded(control, block), noise.Fill(noise.Particle(0)), block);
-            x.CopyFrom(step.State);
+            Follow(x, alive, step, block);
             cost.Add(1, step.Cost);
         }
-        return cost.Add(1, Step.Terminal(x, block)[..1])[0].ToArray();
+        return cost.Add(1, TerminalCost(x, alive, block))[0].ToArray();
     }
+
+    /// <summary>
+    /// Moves paths to the end of a step. Its cost and its noise are weighted, in place, by the chance that each path was still
+    /// going on, and that chance is brought up to date.
+    /// </summary>
+    public void Follow(Rows x, Rows alive, StepResult step, Block block)
+    {
+        if (Borders is null)
+            x.CopyFrom(step.State);
+        else
+            Borders.Follow(x, alive, step, block);
+    }
+
+    /// <summary>Borrows ℓ_f, weighted by the chance that each path has reached the horizon.</summary>
+    public Rows TerminalCost(Rows x, Rows alive, Block block) =>
+        Step.Terminal(x, block)[..1] is var cost && Borders is null ? cost : Borders!.Weighted(cost, alive, block);
 
     /// <summary>Borrows the units of each particle, if they vary.</summary>
     public Units UnitsAt(Rows x, Block block) => Homogeneity?.UnitsAt(x, block) ?? default;

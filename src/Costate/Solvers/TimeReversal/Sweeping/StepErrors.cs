@@ -49,13 +49,16 @@ internal sealed class StepErrors
     {
         var x = plant.DrawStart(block.Borrow(plant.States), random, block);
         Rows u = block.Borrow(plant.Controls), quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
+        var alive = block.Borrow(1).Fill([1]);
         for (int k = 0; k < held.Steps; k++)
         {
             using var scope = block.Scope();
             var step = held.Grid[k];
             held.Evaluate(step.Start, u, default, x, block);
-            Dense.AddSums(sums[k..], Defect(step, x, plant.Step.Advance(step, x, u, quiet, block), quiet, block));
-            x.CopyFrom(plant.Step.Advance(step, x, u, plant.DrawNoise(step, random, block), block).State);
+            var whole = plant.Step.Advance(step, x, u, quiet, block);
+            var defect = Defect(step, x, whole, quiet, block);
+            Dense.AddSums(sums[k..], plant.Borders?.AwayFromStops(defect, alive, whole.Weight, block) ?? defect);
+            plant.Follow(x, alive, plant.Step.Advance(step, x, u, plant.DrawNoise(step, random, block), block), block);
         }
     }
 
@@ -71,6 +74,7 @@ internal sealed class StepErrors
             var result = plant.Step.Advance(part, x, u, quiet, block);
             x.CopyFrom(result.State);
             defect.Add(1, result.Cost);
+            Elementwise.Multiply(whole.Weight, whole.Weight, result.Weight);
         }
         Elementwise.Combine(middle, 0.5, x, 0.5, whole.State);
         if (step.Index == held.Steps - 1)

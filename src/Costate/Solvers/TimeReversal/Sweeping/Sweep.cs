@@ -56,12 +56,14 @@ internal sealed class Sweep(SweepParticles particles)
                 ? placer.Place(old.Grid.Times[k], region.Centre, particles.Gather)
                 : ((FittedSlice)step.Old).Basis;
             var control = controls.Fit(step, basis, hessian, settings);
-            var (adjoint, error) = adjoints.Fit(step, basis, control);
+            var (weights, error) = adjoints.Fit(step, basis, control);
+            var adjoint = weights.Part(0, 0, plant.States, basis.Count);
+            var value = weights.Height > plant.States ? weights.Part(plant.States, 0, 1, basis.Count) : null;
             if (settings.IsConvexified)
                 Convexify(adjoint, region);
-            if (!control.Weights.IsFinite || !adjoint.IsFinite)
+            if (!control.Weights.IsFinite || !weights.IsFinite)
                 return null;
-            slices[k] = new FittedSlice(basis, control.Weights, adjoint) { Region = region };
+            slices[k] = new FittedSlice(basis, control.Weights, adjoint) { Region = region, Value = value };
             double fading = step.IsFinal ? 0 : Math.Exp(-step.Interval.Length / (settings.Memory * old.Grid.Horizon));
             adjoints.KeepResiduals(slices[k], error, fading);
             prediction += step.IsFinal ? default : control.Prediction;
@@ -115,5 +117,8 @@ internal sealed class Sweep(SweepParticles particles)
         IsFinal: k == old.Steps,
         old.Slices[k],
         old.Grid[Math.Min(k, old.Steps - 1)],
-        k + 1 < old.Steps ? AdjointOf(later[k + 1]) : plant.Step.TerminalAdjoint);
+        k + 1 < old.Steps ? AdjointOf(later[k + 1]) : plant.Step.TerminalAdjoint)
+    {
+        Next = k + 1 < old.Steps ? later[k + 1] : null,
+    };
 }

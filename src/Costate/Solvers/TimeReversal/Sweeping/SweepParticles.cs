@@ -9,7 +9,11 @@ namespace Costate.Solvers;
 /// <param name="Old">The slice that is being replaced.</param>
 /// <param name="Interval">The time over which its control is held.</param>
 /// <param name="NextAdjoint">The new φ after that.</param>
-internal sealed record SweepStep(bool IsFinal, Slice Old, TimeStep Interval, StateFunction NextAdjoint);
+internal sealed record SweepStep(bool IsFinal, Slice Old, TimeStep Interval, StateFunction NextAdjoint)
+{
+    /// <summary>The slice that φ is taken from, unless that is the slope of the terminal cost.</summary>
+    public Slice? Next { get; init; }
+}
 
 /// <summary>The reversed particles at the time that a sweep has reached, and what each of them carries.</summary>
 internal sealed class SweepParticles(Plant plant, Cloud cloud, IReversedParticles reversal, Backup backup)
@@ -30,7 +34,7 @@ internal sealed class SweepParticles(Plant plant, Cloud cloud, IReversedParticle
     public ParticleArray States { get; } = cloud.Allocate(plant.States);
 
     /// <summary>r = Y − φ(x).</summary>
-    public ParticleArray Residuals { get; } = cloud.Allocate(plant.States);
+    public ParticleArray Residuals { get; } = cloud.Allocate(plant.AdjointHeight);
 
     /// <summary>The old policy's controls, before their bounds.</summary>
     public ParticleArray Controls { get; } = cloud.Allocate(plant.Controls);

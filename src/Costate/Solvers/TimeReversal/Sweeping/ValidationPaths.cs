@@ -91,21 +91,21 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
     private void Simulate(Policy policy, TimeGrid grid, Totals totals, Block block, Box? visited = null)
     {
         var x = plant.DrawStart(block.Borrow(n), random, block);
-        Rows u = block.Borrow(plant.Controls), y = block.Borrow(n);
+        Rows u = block.Borrow(plant.Controls), y = block.Borrow(n), alive = block.Borrow(1).Fill([1]);
         visited?.Include(x);
         for (int k = 0; k < grid.Steps; k++)
         {
             using var scope = block.Scope();
             policy.Evaluate(grid.Times[k], u, y, x, block);
             var step = plant.Step.Advance(grid[k], x, u, plant.DrawNoise(grid[k], random, block), block);
-            x.CopyFrom(step.State);
+            plant.Follow(x, alive, step, block);
             visited?.Include(x);
             totals.AddCost(step.Cost, block);
             Elementwise.AddDot(totals.Martingale, y, step.Shock);
             Elementwise.Deviation(y, x, plant.Problem.Start.Mean);
             totals.AddDeviation(y, grid[k].Length / grid.Horizon);
         }
-        totals.AddCost(plant.Step.Terminal(x, block)[..1], block);
+        totals.AddCost(plant.TerminalCost(x, alive, block), block);
     }
 
     /// <summary>
