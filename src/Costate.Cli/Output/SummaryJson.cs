@@ -15,6 +15,8 @@ internal static class SummaryJson
         WriteEstimate(json, "cost", solution.Cost);
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
+        WriteStops(json, solution.Stops);
+        WriteConstraints(json, solution.Constraints);
         if (solution.EstimatedOptimum is { } optimum)
         {
             json.WriteObject("estimated_optimum", () =>
@@ -25,8 +27,6 @@ internal static class SummaryJson
                 json.WriteBoolean("is_reliable", optimum.IsReliable);
             });
         }
-        WriteStops(json, solution.Stops);
-        WriteConstraints(json, solution.Constraints);
         if (solution.Exact is { } exact)
         {
             json.WriteObject("exact", () =>

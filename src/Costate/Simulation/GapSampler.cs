@@ -44,8 +44,9 @@ internal sealed class GapSampler
     public static OptimalityGap? Of(
         Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random, Effort effort, double costScale)
     {
-        // The regret minimises H over a box, and knows nothing of a filter.
-        if (loop.Problem.Filter is not null || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
+        // A stop leaves the adjoint free on its border, so it cannot be integrated back from there. And the regret minimises H
+        // over a box, which a filter is not.
+        if (loop.Problem.Structure.HasStops || loop.Problem.Filter is not null || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));
