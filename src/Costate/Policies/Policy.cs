@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
+using Costate.Regression;
 
 namespace Costate;
 
@@ -37,6 +38,9 @@ public sealed partial class Policy
     /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }
 
+    /// <summary>If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.Backoff"/>.</summary>
+    internal FeatureFormulas? Backoff { get; init; }
+
     /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>
     /// <param name="t">The time. One outside [0, T] counts as the nearer end.</param>
     /// <param name="x">The state, in the order of <see cref="Problem.StateNames"/>.</param>
@@ -47,8 +51,11 @@ public sealed partial class Policy
     {
         if (x.Length != stateCount || u.Length != controlCount || x.Overlaps(u))
             throw BadSpans(x, u.Length, controlCount, nameof(u));
-        Blend(t, x, Output.Control, u);
-        Problem.Filter?.Apply(t > 0 ? Math.Min(t, Problem.Horizon) : 0, x, u);
+        if (Backoff is null)
+            Blend(t, x, Output.Control, u);
+        else
+            BlendBackedOff(t, x, Output.Control, u);
+        Problem.Filter?.Apply(WithinHorizon(t), x, u);
         for (int i = 0; hasBounds && i < u.Length; i++)
             u[i] = u[i] < Problem.Lower[i] ? Problem.Lower[i] : u[i] > Problem.Upper[i] ? Problem.Upper[i] : u[i];
     }
@@ -63,11 +70,16 @@ public sealed partial class Policy
     {
         if (x.Length != stateCount || y.Length != stateCount || x.Overlaps(y))
             throw BadSpans(x, y.Length, stateCount, nameof(y));
-        Blend(t, x, Output.Adjoint, y);
+        if (Backoff is null)
+            Blend(t, x, Output.Adjoint, y);
+        else
+            BlendBackedOff(t, x, Output.Adjoint, y);
     }
 
     /// <summary>The same slices for another problem of the same sizes, stretched to its horizon.</summary>
-    internal Policy For(Problem problem) => new(problem, Grid.StretchedTo(problem.Horizon), Slices);
+    internal Policy For(Problem problem) => new(problem, Grid.StretchedTo(problem.Horizon), Slices) { Backoff = Backoff };
+
+    internal Policy With(FeatureFormulas? backoff) => new(Problem, Grid, Slices) { Backoff = backoff };
 
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)
@@ -83,22 +95,27 @@ public sealed partial class Policy
     /// </summary>
     internal void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block, double heldFor = 0)
     {
+        using var scope = block.Scope();
+        Blend(t, control, adjoint, Backoff?.Values.Run(block, new Point(t), block.Borrow(x.Height), x) ?? x, block);
+        if (Problem.Filter is { } filter && control.Height > 0)
+            filter.Apply(new Point(t) { TimeStep = heldFor }, x, control, block);
+        else if (hasBounds)
+            Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
+    }
+
+    private void Blend(double t, Rows control, Rows adjoint, Rows x, Block block)
+    {
         const double OnSlice = 1e-11;
         var (index, weight) = Grid.Locate(t);
         var network = NetworkAt(index, weight);
         (network ?? Slices[weight > 1 - OnSlice ? index + 1 : index]).Evaluate(control, adjoint, x, block);
         if (network is null && weight is >= OnSlice and <= 1 - OnSlice)
         {
-            using var scope = block.Scope();
             Rows laterControl = block.Borrow(control.Height), laterAdjoint = block.Borrow(adjoint.Height);
             Slices[index + 1].Evaluate(laterControl, laterAdjoint, x, block);
             Elementwise.Combine(control, 1 - weight, control, weight, laterControl);
             Elementwise.Combine(adjoint, 1 - weight, adjoint, weight, laterAdjoint);
         }
-        if (Problem.Filter is { } filter && control.Height > 0)
-            filter.Apply(new Point(t) { TimeStep = heldFor }, x, control, block);
-        else if (hasBounds)
-            Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
 
     /// <summary>A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.</summary>
@@ -128,6 +145,15 @@ public sealed partial class Policy
         Slices[index].Add(result, 1 - weight, output, x);
         Slices[index + 1].Add(result, weight, output, x);
     }
+
+    private void BlendBackedOff(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
+    {
+        using var seen = new Scratch(x.Length, stackalloc double[Scratch.OnStack(x.Length)]);
+        Backoff!.Evaluate(WithinHorizon(t), x, seen.Span);
+        Blend(t, seen.Span, output, result);
+    }
+
+    private double WithinHorizon(double t) => t > 0 ? Math.Min(t, Problem.Horizon) : 0;
 
     private ArgumentException BadSpans(ReadOnlySpan<double> x, int length, int expected, string name) =>
         x.Length != stateCount ? new($"The policy takes {stateCount} states, but x has length {x.Length}.", nameof(x))

@@ -25,9 +25,6 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
     /// <summary>It must be given if the horizon is infinite.</summary>
     public Window Window { get; } = window ?? new Window(problem.Horizon);
 
-    /// <summary>If set, x → the state that the policy is shown.</summary>
-    public Kernel? Sensor { get; init; }
-
     public int PathHeight => n + 2 + Survival.HeightOf(Problem);
 
     /// <summary>The <see cref="Work"/> of one step of one path.</summary>
@@ -43,7 +40,7 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
     /// </summary>
     public void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
-        Policy.Evaluate(t, control, adjoint, Sensor?.Run(block, new Point(t), block.Borrow(n), x) ?? x, block);
+        Policy.Evaluate(t, control, adjoint, x, block);
         if (Problem == Policy.Problem || !Problem.Structure.HasBounds || control.Height == 0)
             return;
         using var scope = block.Scope();

@@ -82,6 +82,7 @@ internal sealed class Exporter
         "network_depth" => Integers(tables.LargestNetwork.Depth),
         "results" => Integers(tables.Formulas.Max(set => set.Nodes.Length)),
         "filter" => Integers(tables.Filter),
+        "backoff" => Integers(tables.Backoff),
         "slots" => Integers(formulas.Slots),
         "layout" => Integers([.. tables.Layout]),
         "horizon" => Literals(policy.Problem.Horizon),

@@ -37,7 +37,15 @@ internal sealed class PolicyTables
             Kinds.UnionWith(["filter", "sums"]);
             Filter = Place(filter.Continuous);
         }
+        if (policy.Backoff is { } backoff)
+        {
+            Kinds.UnionWith(["backoff", "sums"]);
+            Backoff = Place(backoff);
+        }
     }
+
+    /// <summary>The number of the set of formulas that moves the state, if there is one.</summary>
+    public int Backoff { get; }
 
     /// <summary>The number of the set of formulas that keeps the constraints, if there is one.</summary>
     public int Filter { get; }

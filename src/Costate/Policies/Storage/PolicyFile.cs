@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Costate.Numerics;
+using Costate.Regression;
 
 namespace Costate.Policies;
 
@@ -23,6 +24,11 @@ internal static class PolicyFile
             json.WritePropertyName("problem");
             policy.Problem.WriteJson(json);
             json.WriteNumbers("times", policy.Grid.Times);
+            if (policy.Backoff is { } backoff)
+            {
+                json.WritePropertyName("backoff");
+                FormulaJson.Write(json, backoff.Nodes);
+            }
             new SliceWriter(json).Write(policy.Slices);
         }
         checksum.Close();
@@ -57,7 +63,9 @@ internal static class PolicyFile
                 throw new InputException($"the policy was edited, reformatted or damaged, as its checksum differs; {Remedy}");
             var problem = Problem.ReadJson(root.Field("problem"));
             var slices = new SliceReader(problem).Read(root);
-            return format == 1 ? new Policy(problem, slices) : new Policy(problem, ReadGrid(root, problem, slices.Length), slices);
+            return format == 1
+                ? new Policy(problem, slices)
+                : new Policy(problem, ReadGrid(root, problem, slices.Length), slices).With(ReadBackoff(root, problem.StateCount));
         }
         catch (Exception fault) when (fault is FormatException or InvalidOperationException)
         {
@@ -83,6 +91,10 @@ internal static class PolicyFile
             ? new TimeGrid(times)
             : throw JsonFields.OutOfRange("times");
     }
+
+    private static FeatureFormulas? ReadBackoff(JsonElement root, int states) => !root.TryGetProperty("backoff", out var json) ? null
+        : FormulaJson.Read(json, states) is var formulas && formulas.Length == states ? new FeatureFormulas(formulas, states)
+        : throw JsonFields.OutOfRange("backoff");
 
     private static JsonDocument Parse(ReadOnlyMemory<byte> bytes)
     {

@@ -29,13 +29,16 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     private readonly Constraint[] constraints = problem.Constraints;
     private readonly bool needsControl = Array.Exists(problem.Constraints, constraint => constraint.Margin.DependsOn(Role.Control));
 
-    /// <summary>Enough paths for a small error in each mean and each probability, as far as a few seconds of work go.</summary>
-    public static int SuggestedPaths(ClosedLoop loop, StepGrid grid)
+    /// <summary>
+    /// Enough paths for a small error in each mean and each probability, as far as a few seconds of work go. A probability gets
+    /// some hundreds of events whatever they cost, and for a pilot no more than that.
+    /// </summary>
+    public static int SuggestedPaths(ClosedLoop loop, StepGrid grid, bool isPilot = false)
     {
         int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
         double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 4096)
             : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
-            : Math.Max(Math.Min(affordable, 4000 / constraint.Allowed), Math.Min(4 * Tolerances.FewestEvents / constraint.Allowed, Sizing.MostChancePaths));
+            : Math.Min(isPilot ? Math.Max(150 / constraint.Allowed, 2048) : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
     }
 

@@ -41,6 +41,11 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     /// <summary>How far the mean is on the wrong side.</summary>
     public double MeanBreach => Constraint.IsEquation ? Math.Abs(Mean.Mean) : Math.Max(-Mean.Mean, 0);
 
+    /// <summary>The logarithm of the odds of a breach over the odds that are allowed. No breach at all counts as half of one.</summary>
+    public double LogOdds => Math.Clamp(Probability.Mean, 0.5 / Paths, 1 - 0.5 / Paths) is var p
+        ? Math.Log(p / (1 - p) * Constraint.Probability / Constraint.Allowed)
+        : 0;
+
     /// <summary>Whether there are enough paths for a probability as small as the allowed one to show.</summary>
     public bool IsResolved => !Constraint.IsChance || Paths == 1 || Paths * Constraint.Allowed >= Tolerances.FewestEvents;
 

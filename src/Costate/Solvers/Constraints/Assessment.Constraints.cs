@@ -11,14 +11,14 @@ internal sealed partial class Assessment
     private (Solution Solution, Remedy Remedy) AssessRelaxed(Round round)
     {
         var (solution, remedy) = Assess();
-        var stated = new ClosedLoop(outcome.Policy.For(context.Stated), context.Stated);
+        var stated = new ClosedLoop(outcome.Policy.For(context.Stated).With(round.Backoff), context.Stated);
         var plan = new Evaluation(sampler, stated, effort with { Scale = outcome.Evidence!.Scale });
-        var check = new ConstraintCheck(context, round, stated, plan.Grid.Steps > round.Grid.Steps ? plan.Grid : round.Grid, effort);
-        if (!round.Relaxation.IsEmpty || context.Problem.Filter != context.Stated.Filter)
+        var check = new ConstraintCheck(context, round, stated, stated.IsRandom || round.Grid.Steps > plan.Grid.Steps ? round.Grid : plan.Grid, effort);
+        if (!round.Relaxation.IsEmpty || round.Backoff is not null || context.Problem.Filter != context.Stated.Filter)
         {
             var sample = plan.Sample((effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths());
             var direct = plan.Cost(sample) ?? throw sampler.Failure();
-            solution.Cost = check.CostFrom(solution.Cost) is { } indirect && indirect.StandardError < direct.StandardError ? indirect : direct;
+            solution.Cost = round.Backoff is null && check.CostFrom(solution.Cost) is { } indirect && indirect.StandardError < direct.StandardError ? indirect : direct;
             solution.Stops = sample.Stops();
             (solution.Settings, solution.EvaluationSteps) = (solution.Settings with { EvaluationPaths = sample.Paths }, plan.Grid.Steps);
         }

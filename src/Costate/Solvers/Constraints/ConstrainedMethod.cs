@@ -1,5 +1,6 @@
 using Costate.Numerics;
 using Costate.Problems;
+using Costate.Regression;
 using Costate.Simulation;
 using static System.FormattableString;
 
@@ -8,7 +9,10 @@ namespace Costate.Solvers;
 /// <summary>One solve of a relaxed problem, and what validation paths show of the constraints under its policy.</summary>
 internal sealed record Round(Relaxation Relaxation, Outcome Outcome, StepGrid Grid, ConstraintSample Sample)
 {
-    public bool IsSettled => Relaxation.IsSettled(Sample);
+    public bool IsSettled { get; } = Relaxation.IsSettled(Sample);
+
+    /// <summary>What <see cref="Calibration"/> has added to the policy.</summary>
+    public FeatureFormulas? Backoff { get; init; }
 }
 
 /// <summary>
@@ -113,11 +117,11 @@ internal sealed class ConstrainedMethod
         var effort = Effort.Full with { Scale = outcome.Evidence!.Scale };
         var grid = new Evaluation(new CostSampler(context.Engine, random), relaxed, effort).Grid;
         var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated);
-        int paths = ConstraintCheck.Paths(context, loop, grid);
+        int paths = Math.Max(ConstraintSampler.SuggestedPaths(loop, grid, isPilot: true), ConstraintCheck.Paths(context, loop, grid) / 8);
         Round On(int count) => new(relaxation, outcome, grid, sampler.Sample(loop, grid, count, random, relaxation.Levels));
-        var round = On(Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
+        var round = On(Array.Exists(loop.Problem.Constraints, c => c.IsChance) ? paths : Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
         bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
-            ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 3 * noise
+            ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 6 * noise
             : !pair.First.IsSettled(pair.Second));
         round = isFar || paths <= round.Sample.Margins[0].Paths ? round : On(paths);
         Trace(round);
@@ -136,6 +140,7 @@ internal sealed class ConstrainedMethod
     private Outcome Conclude(List<Round> rounds)
     {
         var best = rounds[^1].IsSettled ? rounds[^1] : rounds.Where(r => r.Sample.IsMet).MinBy(r => r.Sample.Cost) ?? rounds[^1];
+        best = context.StopReason() == SolveStatus.Interrupted ? best : Calibration.Of(context, sampler, best);
         var (outcome, ending) = (best.Outcome, rounds[^1].Outcome);
         var (status, message) = ending.Status != SolveStatus.Converged || best.IsSettled ? (ending.Status, ending.Message)
             : context.StopReason() is { } reason ? (reason, "the multipliers of the constraints had not settled; continue with --start-from")
@@ -146,7 +151,7 @@ internal sealed class ConstrainedMethod
             Status = status,
             Message = message,
             Round = best,
-            Resume = best.IsSettled && best.Sample.IsMet && outcome.Resume is { } resume
+            Resume = best.IsSettled && outcome.Resume is { } resume
                 ? remedy => resume(remedy) is { } better ? Tune(best.Relaxation, better) : null
                 : null,
         };

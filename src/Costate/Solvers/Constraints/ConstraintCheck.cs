@@ -1,4 +1,3 @@
-using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
 using Costate.Simulation;
@@ -16,7 +15,7 @@ internal sealed class ConstraintCheck
     public ConstraintCheck(SolveContext context, Round round, ClosedLoop loop, StepGrid grid, Effort effort)
     {
         (this.context, this.round) = (context, round);
-        int paths = effort == Effort.Full ? Paths(context, loop, grid) : 2 * Block.Size;
+        int paths = effort == Effort.Full ? Paths(context, loop, grid) : Math.Min(Paths(context, loop, grid) / 8 + 1, 16 * Block.Size);
         margins = new ConstraintSampler(context.Engine, loop.Problem).Sample(loop, grid, paths, context.Random(Purpose.Evaluation)).Margins;
         bool hasMultipliers = effort == Effort.Full && Array.TrueForAll(margins, margin => margin.IsMet);
         Statistics = [.. margins.Select((margin, i) => margin.Statistics(hasMultipliers ? Multiplier(i) : null))];
@@ -40,16 +39,16 @@ internal sealed class ConstraintCheck
 
     /// <summary>
     /// The stated cost as the relaxed one less the prices. The adjoint foresees the noise of the relaxed cost alone, so this can be
-    /// the closer estimate. Null if some term is not just a price on what was measured.
+    /// the closer estimate. Null if some term is not a price on a mean.
     /// </summary>
     public Estimate? CostFrom(Estimate relaxed)
     {
         foreach (var (term, margin) in round.Relaxation.Terms.Zip(margins).Where(pair => pair.First is not Penalty { IsDormant: true }))
         {
-            if (term is not Price { Constraint.Demand: Demand.InMean or Demand.RarelyStops } price)
+            if (term is not Price { Constraint.Demand: Demand.InMean } price)
                 return null;
-            var (sign, (mean, error)) = term.Constraint.IsChance ? (1, margin.Probability) : (-1, margin.Mean);
-            relaxed = new(relaxed.Mean - sign * price.Value * mean, double.Hypot(relaxed.StandardError, price.Value * error));
+            var (mean, error) = margin.Mean;
+            relaxed = new(relaxed.Mean + price.Value * mean, double.Hypot(relaxed.StandardError, price.Value * error));
         }
         return relaxed;
     }
@@ -80,7 +79,7 @@ internal sealed class ConstraintCheck
 
     /// <summary>
     /// By the envelope theorem, loosening a barrier changes the optimal cost as it does that of any policy which uses the new room
-    /// in the way that the optimal one used the old.
+    /// in the way that the optimal one used the old. A barrier on the control is tightened instead, as no policy would use its room.
     /// </summary>
     private double OfBarriers(int index, Margins tuned)
     {
@@ -88,23 +87,14 @@ internal sealed class ConstraintCheck
         var relaxed = policy.Problem;
         if (tuned.Least > 5 * shift || Array.Find(relaxed.Barriers, barrier => barrier.Constraint == index) is not { } own)
             return 0;
-        Barrier Moved(Barrier barrier) => barrier == own ? own with { Margin = own.Margin - shift } : barrier;
-        // A policy does not use more room for its control by itself, but it can be given less.
-        ClosedLoop plain = new(policy, relaxed), changed = own.Order == 0
-            ? new(policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(Moved)])), relaxed)
-            : new(policy, relaxed) { Sensor = Sensor(own, relaxed, shift, tuned) };
+        Barrier Moved(Barrier barrier) => barrier with { Margin = barrier.Margin + (own.Order == 0 ? -shift : barrier.Sign * shift) };
+        var moved = policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(b => b.Constraint == index ? Moved(b) : b)]));
+        if (own.Order > 0)
+            moved = moved.With(Backoff.Of(relaxed, new Backoff(own.Margin, -shift, tuned.Scale)));
+        ClosedLoop[] loops = [new(moved, moved.Problem), new(policy, relaxed)];
         var sample = new CostSampler(context.Engine, context.Random(Purpose.Evaluation))
-            .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), changed, plain);
+            .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), loops);
         double slope = (own.Order == 0 ? 1 : -1) * sample.Difference()?.Mean / shift ?? double.NaN;
         return tuned.Constraint.IsEquation ? slope : Math.Max(slope, 0);
-    }
-
-    /// <summary>Makes the margin seem larger: by the shift at the border, and by nothing from a whole range away.</summary>
-    private static Kernel Sensor(Barrier barrier, Problem problem, double shift, Margins tuned)
-    {
-        var normal = Derivatives.Gradient(barrier.Margin, problem.X);
-        var nearness = tuned.Constraint.IsEquation ? 1 : Node.Clamp(1 - barrier.Margin / tuned.Scale, 0, 1);
-        var length = Node.Gate(Node.Dot(normal, normal), shift * nearness / Node.Dot(normal, normal));
-        return new Kernel([.. problem.X.Zip(normal, (x, slope) => x + length * slope)], problem.X);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class DualAscent
     private const double LargestGrowth = 4;
 
     /// <summary>A step that should move the residuals by less than this many times their noise says nothing of the slope.</summary>
-    private const double Telling = 5;
+    private const double Telling = 2;
 
     /// <summary>−∂ residual / ∂ price, with each residual in the units of <see cref="units"/>.</summary>
     private Matrix slopes = new(0, 0);

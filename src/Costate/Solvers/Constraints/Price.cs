@@ -35,8 +35,9 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
         && (Value == 0 || NextWidth(margins) == Width);
 
     /// <summary>
-    /// How far the constraint is from where it is aimed, positive if it is broken, and how far it may be. A probability is aimed
-    /// below its limit by its sampling error, and measured in log-odds, which are linear in λ if the noise enters as the control does.
+    /// How far the constraint is from where it is aimed, positive if it is broken, and how far it may be. A probability is
+    /// measured in log-odds, which are linear in λ if the noise enters as the control does. It need only come near its limit, as
+    /// <see cref="Calibration"/> does the rest.
     /// </summary>
     public (double Value, double Allowed) Residual(Margins margins)
     {
@@ -45,10 +46,8 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
             double error = Math.Max(margins.Mean.StandardError / 2, Tolerances.TunedBreach * margins.Scale);
             return (-margins.Mean.Mean + (Constraint.IsEquation ? 0 : 2 * error), error);
         }
-        double limit = Constraint.Allowed, least = 0.5 / margins.Paths, p = Math.Clamp(margins.Probability.Mean, least, 1 - least);
-        double noise = margins.Probability.Mean > 0 ? margins.Probability.StandardError / Math.Sqrt(p * (1 - p) * limit * (1 - limit)) : 0;
-        double window = Math.Max(noise, Tolerances.UnusedChance / 2);
-        return (Math.Log(p / (1 - p)) - Math.Log(limit / (1 - limit)) + 0.7 * noise + window, window);
+        double noise = 1 / Math.Sqrt(margins.Paths * Constraint.Allowed);
+        return (margins.LogOdds, Value == 0 ? 0 : Math.Max(Tolerances.PricedChance, 1.5 * noise));
     }
 
     /// <summary>A wide step draws paths from afar, and a narrow one is the constraint itself. So it narrows round by round.</summary>

@@ -24,8 +24,14 @@ internal static partial class Tolerances
     /// <summary>A probability is shown only by this many paths that break the constraint: a relative error of a seventh.</summary>
     public const double FewestEvents = 50;
 
-    /// <summary>The part of an allowed probability that may be left unused. A policy is not reproduced more closely than this.</summary>
-    public const double UnusedChance = 0.03;
+    /// <summary>How near its limit a price must bring the log-odds of a breach. One fit differs from the next by about as much.</summary>
+    public const double PricedChance = 0.2;
+
+    /// <summary>What halving the time step may change a probability by, as a part of its limit.</summary>
+    public const double ChanceStep = 0.02;
+
+    /// <summary>The largest back-off. Beyond it a policy would be far from the one that was optimised.</summary>
+    public const double LargestBackoff = 0.1;
 
     /// <summary>The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.</summary>
     public const double StepWidth = 0.04;

@@ -1,0 +1,33 @@
+using Costate.Formulas;
+using Costate.Regression;
+
+namespace Costate.Problems;
+
+/// <summary>
+/// Shows a policy a state at which a margin g seems smaller by some amount, so that it keeps that much further from the border.
+/// An optimal policy loses only to second order by this, while the chance of crossing changes to first order.
+/// </summary>
+/// <param name="Margin">g.</param>
+/// <param name="Amount">How much smaller g seems at its border.</param>
+/// <param name="Reach">The g from which on the state is shown as it is.</param>
+internal sealed record Backoff(Node Margin, double Amount, double Reach)
+{
+    /// <summary>The formulas of the state that is shown; null if that is the true one.</summary>
+    public static FeatureFormulas? Of(Problem problem, params IEnumerable<Backoff> backoffs)
+    {
+        Backoff[] active = [.. backoffs.Where(backoff => backoff.Amount != 0)];
+        return active.Length == 0 ? null : new FeatureFormulas(
+            active.Aggregate(problem.X, (seen, backoff) => [.. seen.Zip(backoff.Move(problem.X), (x, move) => x + move)]),
+            problem.StateCount);
+    }
+
+    /// <summary>A Newton step along ∇g. Where g is too flat for that step to be right, there is none.</summary>
+    private Node[] Move(Node[] x)
+    {
+        var normal = Derivatives.Gradient(Margin, x);
+        var length = -Amount * Node.Clamp(1 - Node.Abs(Margin) / Reach, 0, 1) / Node.Dot(normal, normal);
+        Node[] move = [.. normal.Select(slope => slope.Is(0) ? slope : length * slope)];
+        var change = Tape.Substitute([Margin], x, [.. x.Zip(move, (a, b) => a + b)])[0] - Margin;
+        return [.. move.Select(entry => Node.Gate(2 * Math.Abs(Amount) - Node.Abs(change), entry))];
+    }
+}
