@@ -38,7 +38,7 @@ public sealed partial class Policy
     /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }
 
-    /// <summary>If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.Backoff"/>.</summary>
+    /// <summary>If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.ConstraintBackoff"/>.</summary>
     internal FeatureFormulas? Backoff { get; init; }
 
     /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>

@@ -5,7 +5,7 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Brings each probability to just below its limit, by a <see cref="Backoff"/>. A price cannot do that, as every new fit moves
+/// Brings each probability to just below its limit, by a <see cref="ConstraintBackoff"/>. A price cannot do that, as every new fit moves
 /// the probability by a few per cent. A back-off moves it smoothly, so the secant method on common paths finds it.
 /// </summary>
 internal sealed class Calibration
@@ -30,8 +30,8 @@ internal sealed class Calibration
         (amounts, slopes) = (new double[problem.Constraints.Length], [.. problem.Constraints.Select(_ => FirstSlope)]);
     }
 
-    private Policy Policy => round.Outcome.Policy.For(problem).With(Backoff.Of(
-        problem, round.Sample.Margins.Select((margin, i) => new Backoff(margin.Constraint.Margin, amounts[i] * margin.Scale, margin.Scale))));
+    private Policy Policy => round.Outcome.Policy.For(problem).With(ConstraintBackoff.Of(
+        problem, round.Sample.Margins.Select((margin, i) => new ConstraintBackoff(margin.Constraint.Margin, amounts[i] * margin.Scale, margin.Scale))));
 
     /// <summary>Few paths find the slopes, and many the place. The last small step is taken without measuring again.</summary>
     public static Round Of(SolveContext context, ConstraintSampler sampler, Round round)

@@ -90,7 +90,7 @@ internal sealed class ConstraintCheck
         Barrier Moved(Barrier barrier) => barrier with { Margin = barrier.Margin + (own.Order == 0 ? -shift : barrier.Sign * shift) };
         var moved = policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(b => b.Constraint == index ? Moved(b) : b)]));
         if (own.Order > 0)
-            moved = moved.With(Backoff.Of(relaxed, new Backoff(own.Margin, -shift, tuned.Scale)));
+            moved = moved.With(ConstraintBackoff.Of(relaxed, new ConstraintBackoff(own.Margin, -shift, tuned.Scale)));
         ClosedLoop[] loops = [new(moved, moved.Problem), new(policy, relaxed)];
         var sample = new CostSampler(context.Engine, context.Random(Purpose.Evaluation))
             .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), loops);

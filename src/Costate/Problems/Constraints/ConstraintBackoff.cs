@@ -10,12 +10,12 @@ namespace Costate.Problems;
 /// <param name="Margin">g.</param>
 /// <param name="Amount">How much smaller g seems at its border.</param>
 /// <param name="Reach">The g from which on the state is shown as it is.</param>
-internal sealed record Backoff(Node Margin, double Amount, double Reach)
+internal sealed record ConstraintBackoff(Node Margin, double Amount, double Reach)
 {
     /// <summary>The formulas of the state that is shown; null if that is the true one.</summary>
-    public static FeatureFormulas? Of(Problem problem, params IEnumerable<Backoff> backoffs)
+    public static FeatureFormulas? Of(Problem problem, params IEnumerable<ConstraintBackoff> backoffs)
     {
-        Backoff[] active = [.. backoffs.Where(backoff => backoff.Amount != 0)];
+        ConstraintBackoff[] active = [.. backoffs.Where(backoff => backoff.Amount != 0)];
         return active.Length == 0 ? null : new FeatureFormulas(
             active.Aggregate(problem.X, (seen, backoff) => [.. seen.Zip(backoff.Move(problem.X), (x, move) => x + move)]),
             problem.StateCount);
