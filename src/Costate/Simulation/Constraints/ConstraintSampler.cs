@@ -12,6 +12,8 @@ namespace Costate.Simulation;
 /// <param name="Magnitude">The mean of its absolute value.</param>
 internal sealed record ConstraintSample(Margins[] Margins, double Cost, double Magnitude)
 {
+    public double CostError { get; init; }
+
     public bool IsMet => Array.TrueForAll(Margins, margins => margins.IsMet);
 }
 
@@ -49,19 +51,21 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
         var records = new Records(
             cloud, cloud.Allocate(ledger.Height), cloud.Allocate(1 + 2 * problem.Stops.Length), cloud.Allocate(variates?.Height ?? 1));
-        double[] sizes = cloud.Sum(2 + constraints.Length, (block, sums) =>
+        double[] sizes = cloud.Sum(3 + constraints.Length, (block, sums) =>
         {
             var cost = Walk(loop, grid, random, levels, records, block);
             for (int lane = 0; lane < block.Count; lane++)
             {
-                (sums[0], sums[1]) = (sums[0] + cost[0][lane], sums[1] + Math.Abs(cost[0][lane]));
+                Add(sums, cost[0][lane]);
+                sums[2] += Math.Abs(cost[0][lane]);
                 for (int i = 0; i < constraints.Length; i++)
-                    sums[2 + i] += ScaleOf(records.Ledgers[block][(RowsEach * i)..], lane);
+                    sums[3 + i] += ScaleOf(records.Ledgers[block][(RowsEach * i)..], lane);
             }
         });
         Margins Summary(Constraint constraint, int i) =>
-            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[2 + i] / cloud.Particles, LeastScale)), i, levels[i], records);
-        return new ConstraintSample([.. constraints.Select(Summary)], sizes[0] / cloud.Particles, sizes[1] / cloud.Particles);
+            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[3 + i] / cloud.Particles, LeastScale)), i, levels[i], records);
+        var (mean, error) = EstimateOf(sizes, cloud.Particles);
+        return new ConstraintSample([.. constraints.Select(Summary)], mean, sizes[2] / cloud.Particles) { CostError = error };
     }
 
     private static double ScaleOf(Rows rows, int lane) =>

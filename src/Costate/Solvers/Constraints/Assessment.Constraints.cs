@@ -17,8 +17,13 @@ internal sealed partial class Assessment
         if (!round.Relaxation.IsEmpty || round.Backoff is not null || context.Problem.Filter != context.Stated.Filter)
         {
             var sample = plan.Sample((effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths());
-            var direct = plan.Cost(sample) ?? throw sampler.Failure();
-            solution.Cost = round.Backoff is null && check.CostFrom(solution.Cost) is { } indirect && indirect.StandardError < direct.StandardError ? indirect : direct;
+            Estimate?[] costs =
+            [
+                plan.Cost(sample) ?? throw sampler.Failure(),
+                round.Backoff is null ? check.CostFrom(solution.Cost) : null,
+                Array.Exists(context.Stated.Constraints, c => c.IsChance) && stated.IsRandom ? new(check.Sample.Cost, check.Sample.CostError) : null,
+            ];
+            solution.Cost = costs.OfType<Estimate>().Where(cost => double.IsFinite(cost.Upper)).MinBy(cost => cost.StandardError);
             solution.Stops = sample.Stops();
             (solution.Settings, solution.EvaluationSteps) = (solution.Settings with { EvaluationPaths = sample.Paths }, plan.Grid.Steps);
         }

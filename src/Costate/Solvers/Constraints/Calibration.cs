@@ -13,7 +13,7 @@ internal sealed class Calibration
     private const int MostTrials = 5;
 
     /// <summary>A first guess of how far the log-odds fall for a back-off of a margin's whole range.</summary>
-    private const double FirstSlope = 12;
+    private const double FirstSlope = 3;
 
     /// <summary>The aim lies this many standard errors below the limit, so that the true probability is unlikely to lie above it.</summary>
     private const double Caution = 1.5;
@@ -31,7 +31,7 @@ internal sealed class Calibration
     }
 
     private Policy Policy => round.Outcome.Policy.For(problem).With(ConstraintBackoff.Of(
-        problem, round.Sample.Margins.Select((margin, i) => new ConstraintBackoff(margin.Constraint.Margin, amounts[i] * margin.Scale, margin.Scale))));
+        problem, round.Sample.Margins.Select((margin, i) => ConstraintBackoff.For(margin.Constraint, problem, amounts[i], margin.Scale))));
 
     /// <summary>Few paths find the slopes, and many the place. The last small step is taken without measuring again.</summary>
     public static Round Of(SolveContext context, ConstraintSampler sampler, Round round)
@@ -70,7 +70,7 @@ internal sealed class Calibration
                 if (amounts[i] != before[i])
                     slopes[i] = Math.Clamp((sample.Margins[i].LogOdds - next.Margins[i].LogOdds) / (amounts[i] - before[i]), slopes[i] / 4, slopes[i] * 8);
             }
-            if (Environment.GetEnvironmentVariable("ROUNDLOG") is not null) Console.Error.WriteLine($"   cal {context.Seconds:F1}s {paths} amount {amounts[^1]:G3} slope {slopes[^1]:G3} p {sample.Margins[^1].Probability.Mean:G3} -> {next.Margins[^1].Probability.Mean:G3}");
+            if (Environment.GetEnvironmentVariable("ROUNDLOG") is not null) Console.Error.WriteLine($"   cal {context.Seconds:F1}s {paths} amount {amounts[^1]:G3} slope {slopes[^1]:G3} p {sample.Margins[^1].Probability.Mean:G3} -> {next.Margins[^1].Probability.Mean:G3} cost {sample.Cost:G4} -> {next.Cost:G4}");
             sample = next;
         }
     }

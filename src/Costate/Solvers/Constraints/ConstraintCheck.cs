@@ -16,10 +16,13 @@ internal sealed class ConstraintCheck
     {
         (this.context, this.round) = (context, round);
         int paths = effort == Effort.Full ? Paths(context, loop, grid) : Math.Min(Paths(context, loop, grid) / 8 + 1, 16 * Block.Size);
-        margins = new ConstraintSampler(context.Engine, loop.Problem).Sample(loop, grid, paths, context.Random(Purpose.Evaluation)).Margins;
+        Sample = new ConstraintSampler(context.Engine, loop.Problem).Sample(loop, grid, paths, context.Random(Purpose.Evaluation));
+        margins = Sample.Margins;
         bool hasMultipliers = effort == Effort.Full && Array.TrueForAll(margins, margin => margin.IsMet);
         Statistics = [.. margins.Select((margin, i) => margin.Statistics(hasMultipliers ? Multiplier(i) : null))];
     }
+
+    public ConstraintSample Sample { get; }
 
     public ConstraintStatistics[] Statistics { get; }
 

@@ -31,7 +31,7 @@ internal static partial class Tolerances
     public const double ChanceStep = 0.02;
 
     /// <summary>The largest back-off. Beyond it a policy would be far from the one that was optimised.</summary>
-    public const double LargestBackoff = 0.1;
+    public const double LargestBackoff = 0.4;
 
     /// <summary>The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.</summary>
     public const double StepWidth = 0.04;
