@@ -40,6 +40,15 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
             Dense.Multiply(adjoint[x.Height..], Value ?? new Matrix(1, Basis.Count), psi);
     }
 
+    /// <summary>gradient += ∇V, if the slice has a V.</summary>
+    public Rows AddSlopeOfValue(Rows gradient, Rows x, Block block)
+    {
+        using var scope = block.Scope();
+        if (Value is { } value)
+            Basis.AddPullback(gradient, value, Basis.Evaluate(block.Borrow(Basis.Count), x, block), block.Borrow(1).Fill([1]), block);
+        return gradient;
+    }
+
     [MethodImpl(Simd.Hot)]
     public override void Add(Span<double> sum, double weight, Output output, ReadOnlySpan<double> x)
     {

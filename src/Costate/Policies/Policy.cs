@@ -21,7 +21,7 @@ public sealed partial class Policy
     }
 
     /// <summary>A policy whose slices are equally spaced in time.</summary>
-    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.Horizon, slices.Length - 1), slices)
+    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.TimeSpan, slices.Length - 1), slices)
     {
     }
 
@@ -64,8 +64,13 @@ public sealed partial class Policy
         Blend(t, x, Output.Adjoint, y);
     }
 
+    /// <summary>One slice for all times. Its grid is a single step, of a length that follows the closed loop well.</summary>
+    internal static Policy Stationary(Problem problem, Slice slice, double step) => new(problem, new([0, step]), [slice, slice]);
+
     /// <summary>The same slices for another problem of the same sizes, stretched to its horizon.</summary>
-    internal Policy For(Problem problem) => new(problem, Grid.StretchedTo(problem.Horizon), Slices);
+    internal Policy For(Problem problem) => problem.IsStationary
+        ? Stationary(problem, Slices[0], Grid[0].Length)
+        : new(problem, Grid.StretchedTo(problem.Horizon), Slices);
 
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)
@@ -79,7 +84,7 @@ public sealed partial class Policy
     internal void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
         const double OnSlice = 1e-11;
-        var (index, weight) = Grid.Locate(t);
+        var (index, weight) = Locate(t);
         var network = NetworkAt(index, weight);
         (network ?? Slices[weight > 1 - OnSlice ? index + 1 : index]).Evaluate(control, adjoint, x, block);
         if (network is null && weight is >= OnSlice and <= 1 - OnSlice)
@@ -93,6 +98,10 @@ public sealed partial class Policy
         if (hasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
+
+    /// <summary>The step that holds t, and how much of it has passed. A stationary policy ignores t.</summary>
+    [MethodImpl(Simd.Inline)]
+    internal (int Index, double Fraction) Locate(double t) => Problem.IsStationary ? (0, 0) : Grid.Locate(t);
 
     /// <summary>A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.</summary>
     internal NetworkSlice? NetworkAt(int index, double weight) =>
@@ -110,7 +119,7 @@ public sealed partial class Policy
     [MethodImpl(Simd.Inline)]
     private void Blend(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
     {
-        var (index, weight) = Grid.Locate(t);
+        var (index, weight) = Locate(t);
         for (int i = 0; i < result.Length; i++)
             result[i] = 0;
         if (SharesNetwork(index, weight, out var network, out double time))
@@ -119,7 +128,8 @@ public sealed partial class Policy
             return;
         }
         Slices[index].Add(result, 1 - weight, output, x);
-        Slices[index + 1].Add(result, weight, output, x);
+        if (!Problem.IsStationary)
+            Slices[index + 1].Add(result, weight, output, x);
     }
 
     private ArgumentException BadSpans(ReadOnlySpan<double> x, int length, int expected, string name) =>

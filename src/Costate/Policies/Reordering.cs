@@ -29,7 +29,7 @@ internal sealed class Reordering
         var order = new Reordering(policy.Problem, problem);
         return order.states.SequenceEqual(order.states.Order()) && order.controls.SequenceEqual(order.controls.Order())
             ? policy
-            : new Policy(problem, policy.Grid.StretchedTo(problem.Horizon), Array.ConvertAll(policy.Slices, order.Reorder));
+            : new Policy(problem, policy.Grid, Array.ConvertAll(policy.Slices, order.Reorder)).For(problem);
     }
 
     /// <summary>Entries may be renamed, as long as all that kept their names also kept their places.</summary>

@@ -40,6 +40,9 @@ public sealed partial class Problem
     /// <summary>Whether any noise acts on the states after the start.</summary>
     internal bool HasNoise => Array.Exists(Noise, term => !term.Is(0));
 
+    /// <summary>The time that matters: the horizon or, failing that, the time in which the discount takes effect.</summary>
+    internal double Duration => StationaryDiscount > 0 ? 1 / Discount : TimeSpan;
+
     /// <summary>A span of time over which to sample the formulas. Those of a stationary problem are the same over any.</summary>
     internal double TimeSpan => IsStationary ? 1 : Horizon;
 }

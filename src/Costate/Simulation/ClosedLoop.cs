@@ -22,8 +22,8 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
     /// <summary>The plant and cost, which need not be those that the policy was made for.</summary>
     public Problem Problem { get; } = problem;
 
-    /// <summary>It must be given if the horizon is infinite.</summary>
-    public Window Window { get; } = window ?? new Window(problem.Horizon);
+    /// <summary>If it is not given and the horizon is infinite, the constructor finds it, or throws if there is none.</summary>
+    public Window Window { get; } = window ?? (problem.IsStationary ? Required(policy, problem) : new Window(problem.Horizon));
 
     public int PathHeight => n + 2 + Survival.HeightOf(Problem);
 
@@ -133,6 +133,11 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
 
     /// <summary>Whether the states and the cost are finite.</summary>
     public bool IsFinite(Rows path) => Elementwise.AreFinite(path.Slice(0, n + 1));
+
+    private static Window Required(Policy policy, Problem problem) =>
+        WindowSearch.Find(policy, problem) is var (found, divergence) && found is not null
+            ? found
+            : throw new SolveFailedException(divergence!.Message);
 
     private Integrator IntegratorOf(StepGrid grid) => grid.IsImplicit ? Integrator.Of(Problem, isImplicit: true) : integrator;
 }

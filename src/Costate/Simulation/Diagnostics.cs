@@ -30,6 +30,16 @@ internal static class Diagnostics
             + "may be higher than its error bar says; use more paths for the estimate, and more particles for the fit";
     }
 
+    /// <summary>Paths that only a stop can end are still going on when the simulation gives up on them.</summary>
+    public static string? Unfinished(ClosedLoop loop, CostSample sample, int run = 0)
+    {
+        double left = 1 - sample.Stops(run).Sum(stop => stop.Probability);
+        return loop.Problem is { IsStationary: true, Discount: 0, Stops.Length: > 0 } && left > 1e-3
+            ? Invariant($"{100 * left:G2}% of the paths have met no stop by t = {loop.Window.Duration:G3}, and what they pay ")
+                + "after that is left out; if they ought to stop, solve with more particles, or give a guess"
+            : null;
+    }
+
     /// <summary>The paths spend a notable part of their time where the policy was not fitted.</summary>
     public static string? Extrapolation(Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random)
     {

@@ -45,7 +45,7 @@ internal sealed class Evaluation
         var problem = loop.Problem;
         int paths = loop.IsRandom ? PilotPaths : Rows.Granule;
         extrapolates = !problem.Structure.HasAdditiveNoise && effort.Share == 1 && steps is null;
-        var grid = StepGrid.Of(loop, steps ?? (extrapolates ? 200 : 100));
+        var grid = StepGrid.Of(loop, steps ?? (extrapolates ? 200 : 100), isExact: steps is not null);
         mostSteps = steps is null ? (int)Math.Min(Math.Max(6e8 / loop.StepWork(grid) / paths, 4.0 * grid.Steps), 1 << 18) : 0;
         grid = Stiffness.Resolve(loop, grid, mostSteps);
         var pilot = sampler.SampleHalving(paths, grid, loop);

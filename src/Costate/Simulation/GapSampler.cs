@@ -49,7 +49,8 @@ internal sealed class GapSampler
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));
-        var bound = loop.Problem.Structure.IsSeparablyConvex && sampler.regret.IsThorough && !grid.IsImplicit
+        var bound = loop.Problem is { IsStationary: false, Structure.IsSeparablyConvex: true }
+            && sampler.regret.IsThorough && !grid.IsImplicit
             ? sampler.Sample(cloud, isBound: true)
             : null;
         if (bound?.Value <= costScale)
@@ -114,7 +115,9 @@ internal sealed class GapSampler
         using var scope = block.Scope();
         double t = grid.Time(step);
         var at = new Situation(t, x, loop.Control(t, x, block), y, block.Borrow(hamiltonian.CurvatureHeight));
-        if (step == grid.Steps)
+        if (step == grid.Steps && loop.Problem.IsStationary)
+            loop.Evaluate(t, default, y, x, block);
+        else if (step == grid.Steps)
             hamiltonian.Terminal.Run(block, default, y, x);
         else
             StepBack(step, at, slope, isBound, block);
@@ -125,7 +128,8 @@ internal sealed class GapSampler
             Sensitivity.AdjointRow(at.Curvature.Slice(i * n, n), i, loop.Policy, t, x, block);
         double before = grid.Time(Math.Max(0, step - 1) / stride * stride);
         double after = grid.Time(Math.Min(step + stride, grid.Steps));
-        regret.Add(total, (after - before) / 2, at, isLocal: !isBound, block);
+        double weight = loop.Window.Weight(new TimeStep(step, (before + t) / 2, (after - before) / 2));
+        regret.Add(total, weight * (after - before) / 2, at, isLocal: !isBound, block);
     }
 
     private void StepBack(int step, in Situation at, Rows slope, bool isBound, Block block)
@@ -169,8 +173,14 @@ internal sealed class GapSampler
         at.Adjoint.Add(-0.5, ahead).Add(0.5, behind);
     }
 
-    private Rows Slopes(in Situation at, Rows y, Block block) =>
-        hamiltonian.Slopes.Run(block, new Point(at.Time), block.Borrow(n + m), at.State, at.Control, y);
+    /// <summary>(H_x − ρ y, H_u), where ρ is the discount of a stationary problem.</summary>
+    private Rows Slopes(in Situation at, Rows y, Block block)
+    {
+        var slopes = hamiltonian.Slopes.Run(block, new Point(at.Time), block.Borrow(n + m), at.State, at.Control, y);
+        if (loop.Problem.StationaryDiscount > 0)
+            slopes[..n].Add(-loop.Problem.Discount, y);
+        return slopes;
+    }
 
     /// <summary>
     /// The part in x of a gradient in (x, u). Where no bound is at stake it includes ∇uᵀH_u: that term vanishes at an optimum,

@@ -22,7 +22,7 @@ internal static class Sensitivity
 
     private static void Add(Rows gradient, Policy policy, double t, Rows x, Rows v, bool ofControl, Block block)
     {
-        var (index, later) = policy.Grid.Locate(t);
+        var (index, later) = policy.Locate(t);
         if (policy.NetworkAt(index, later) is { } network)
         {
             Add(gradient, 1, network, x, v, ofControl, block);

@@ -18,6 +18,12 @@ public sealed class SimulationResult
     /// <summary>The expected cost in continuous time.</summary>
     public Estimate Cost { get; internal init; }
 
+    /// <summary>The cost negated, if the plant was stated with a reward; otherwise null.</summary>
+    public Estimate? Reward => Plant.IsReward ? Cost with { Mean = -Cost.Mean } : null;
+
+    /// <summary>Whether the costs are totals, or long-run averages.</summary>
+    public Objective Objective { get; internal init; }
+
     /// <summary>How often and how soon paths end at each of the plant's stops.</summary>
     public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
 

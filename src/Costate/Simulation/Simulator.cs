@@ -42,8 +42,15 @@ public static class Simulator
         using var engine = new Engine(threads);
         var random = new RandomStream(options.Seed ?? 1, Purpose.Simulation);
         var sampler = new CostSampler(engine, random) { Cancellation = cancellation };
+        // Two policies need one window. An average suits a cost that dies out too, but a total does not suit one that goes on.
+        var window = policies.Select(policy => new ClosedLoop(policy, plant).Window).Aggregate((one, other) => one with
+        {
+            Duration = Math.Max(one.Duration, other.Duration),
+            Objective = one.Objective == Objective.Average ? one.Objective : other.Objective,
+            IsSteady = one.IsSteady || other.IsSteady,
+        });
         var plans = Array.ConvertAll(policies, policy =>
-            new Evaluation(sampler, new ClosedLoop(policy, plant), Effort.Full, options.Steps));
+            new Evaluation(sampler, new ClosedLoop(policy, plant, window), Effort.Full, options.Steps));
         int paths = options.Paths ?? plans.Max(plan => plan.SuggestedPaths());
         var costs = sampler.PathCosts = Array.ConvertAll(policies, _ => new double[paths]);
         var sample = plans[0].Sample(paths, plans.ElementAtOrDefault(1));
@@ -59,6 +66,7 @@ public static class Simulator
                 Diagnostics.Unresolved(plan),
                 Diagnostics.HeavyTail(sample, run),
                 Diagnostics.Extrapolation(engine, plan.Loop, grid, random),
+                Diagnostics.Unfinished(plan.Loop, sample, run),
                 Diagnostics.NegativeRoot(engine, plan.Loop, grid, random),
             ];
             Array.Sort(costs[run]);
@@ -67,6 +75,7 @@ public static class Simulator
                 Policy = plan.Loop.Policy,
                 Plant = plant,
                 Cost = cost,
+                Objective = window.Objective,
                 Stops = sample.Stops(run),
                 Steps = grid.Steps,
                 SortedCosts = costs[run],

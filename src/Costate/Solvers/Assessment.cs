@@ -65,7 +65,8 @@ internal sealed class Assessment
         var cost = plan.Cost(sample) ?? throw sampler.Failure();
         var gains = GainSchedule.Exact(outcome.Policy) ?? FitGains(plan.Grid, sample.Paths);
         var exact = ExactSolution.Compare(outcome, gains, context);
-        var settings = outcome.Settings with { Steps = outcome.Policy.Steps, EvaluationPaths = sample.Paths };
+        int steps = (context.Problem.IsStationary ? outcome.Settings.Steps : null) ?? outcome.Policy.Steps;
+        var settings = outcome.Settings with { Steps = steps, EvaluationPaths = sample.Paths };
         var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
         var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
@@ -83,6 +84,7 @@ internal sealed class Assessment
             Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
             Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
             Warning(Diagnostics.Extrapolation(context.Engine, loop, plan.Grid, random), Remedy.MoreParticles),
+            Warning(Diagnostics.Unfinished(loop, sample), Remedy.None),
             Warning(Diagnostics.NegativeRoot(context.Engine, loop, plan.Grid, random), Remedy.None),
         ];
         Finding[] findings = [.. all.OfType<Finding>()];
@@ -99,7 +101,9 @@ internal sealed class Assessment
             BasisDescription = outcome.BasisDescription,
             History = context.History,
             Cost = cost,
+            Objective = loop.Window.Objective,
             Stops = sample.Stops(),
+            Poles = Poles(gains),
             EvaluationSteps = plan.Grid.Steps,
             UncontrolledCost = uncontrolled,
             Gap = gap,
@@ -135,9 +139,23 @@ internal sealed class Assessment
         return GainSchedule.Fit(context.Engine.Cloud(paths), loop, grid, random);
     }
 
+    /// <summary>The slowest first, and of a pair that with the positive imaginary part.</summary>
+    private System.Numerics.Complex[] Poles(Gains[] gains)
+    {
+        if (context.Problem is not { IsStationary: true, Structure.IsLinearQuadratic: true } problem)
+            return [];
+        var law = Matrix.From(problem.ControlCount, 1 + problem.StateCount, (j, i) => i == 0 ? 0 : -gains[0].Feedback[j, i - 1]);
+        return [.. AlgebraicRiccati.Poles(new LinearModel(problem, "the poles"), law).OrderBy(pole => (-pole.Real, -pole.Imaginary))];
+    }
+
     private Estimate? UncontrolledCost()
     {
-        var idle = new ClosedLoop(new Policy(context.Problem, [new IdleSlice(), new IdleSlice()]), context.Problem);
+        var (problem, span) = (context.Problem, outcome.Policy.Grid.Horizon);
+        var policy = new Policy(problem, TimeGrid.Uniform(span, 1), [new IdleSlice(), new IdleSlice()]);
+        var window = problem.IsStationary ? WindowSearch.Find(policy, problem).Window : loop.Window;
+        if (window?.Objective != loop.Window.Objective)
+            return null;
+        var idle = new ClosedLoop(policy, problem, window);
         var plan = new Evaluation(sampler, idle, new Effort(Tolerance: 5e-3, effort.Share / 4));
         return Evaluation.Moves(plan.Halving, 0.1) ? null : plan.Sample(plan.SuggestedPaths()).Cost();
     }

@@ -42,6 +42,15 @@ public sealed class Solution
     /// <summary>The continuous-time cost of the policy, on paths that it was not fitted to.</summary>
     public Estimate Cost { get; internal init; }
 
+    /// <summary>The cost negated, if the problem was stated as a reward; otherwise null.</summary>
+    public Estimate? Reward => Problem.IsReward ? Cost with { Mean = -Cost.Mean } : null;
+
+    /// <summary>Whether the costs are totals, or long-run averages.</summary>
+    public Objective Objective { get; internal init; }
+
+    /// <summary>The eigenvalues of A − BK, the slowest first, for a stationary linear-quadratic problem. Otherwise none.</summary>
+    public IReadOnlyList<System.Numerics.Complex> Poles { get; internal init; } = [];
+
     /// <summary>How often and how soon those paths end at each stop.</summary>
     public IReadOnlyList<StopStatistics> Stops { get; internal init; } = [];
 
@@ -60,7 +69,7 @@ public sealed class Solution
     /// <summary>The comparison with the Riccati solution. Null unless the problem is linear-quadratic.</summary>
     public ExactComparison? Exact { get; internal init; }
 
-    /// <summary>The affine part of the policy at each of its steps + 1 times.</summary>
+    /// <summary>The affine part of the policy at each of its steps + 1 times, or just once if it is stationary.</summary>
     public IReadOnlyList<Gains> Gains { get; internal init; } = [];
 
     /// <summary>Reasons to doubt the problem or the answer, each with what to change.</summary>

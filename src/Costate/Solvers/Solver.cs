@@ -40,7 +40,8 @@ public static class Solver
         {
             return Assessment.Of(Search(context), context);
         }
-        catch (SolveFailedException) when (problem.Structure.IsLinearQuadratic && options.Method != Method.Riccati)
+        catch (SolveFailedException)
+            when (problem is { IsStationary: false, Structure.IsLinearQuadratic: true } && options.Method != Method.Riccati)
         {
             ExactSolution.RefuseUnbounded(problem, token);
             throw;
@@ -49,6 +50,9 @@ public static class Solver
 
     private static Outcome Search(SolveContext context) => context.Options.Method switch
     {
+        Method.TimeReversal when context.Problem.IsStationary => StationaryMethod.Solve(context),
+        Method.Paper or Method.Lsmc when context.Problem.IsStationary => throw new InputException(
+            $"the method {context.Options.Method.Value.Word()} needs a finite horizon; use the default method, or give one"),
         Method.TimeReversal or Method.Lsmc => TimeReversalMethod.Solve(context),
         Method.Paper => PaperMethod.Solve(context),
         Method.Riccati => RiccatiMethod.Solve(context),

@@ -79,7 +79,8 @@ internal static class PolicyFile
     private static TimeGrid ReadGrid(JsonElement root, Problem problem, int count)
     {
         double[] times = root.Vector("times", count);
-        return times[0] == 0 && times[^1] == problem.Horizon && times.Zip(times[1..]).All(pair => pair.First < pair.Second)
+        bool fitsHorizon = problem.IsStationary ? count == 2 : times[^1] == problem.Horizon;
+        return times[0] == 0 && fitsHorizon && times.Zip(times[1..]).All(pair => pair.First < pair.Second)
             ? new TimeGrid(times)
             : throw JsonFields.OutOfRange("times");
     }

@@ -7,6 +7,8 @@ namespace Costate.Simulation;
 /// <param name="Fine">The times of the steps, which include those.</param>
 internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
 {
+    private const int MostIntervals = 128, MostStationarySteps = 1 << 17;
+
     public StepGrid(double horizon, int intervals, int substeps = 1)
         : this(TimeGrid.Uniform(horizon, intervals), TimeGrid.Uniform(horizon, intervals).Subdivided(_ => substeps))
     {
@@ -21,10 +23,19 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
 
     public int Steps => Fine.Steps;
 
-    /// <summary>The policy's grid as far as the plant's horizon, cut into at least so many steps.</summary>
-    public static StepGrid Of(ClosedLoop loop, int steps = 1)
+    /// <summary>
+    /// The policy's grid as far as the plant's horizon, cut into at least so many steps. A stationary policy has only the length
+    /// of a step, which counts unless the steps are to be exact.
+    /// </summary>
+    public static StepGrid Of(ClosedLoop loop, int steps = 1, bool isExact = false)
     {
-        double horizon = loop.Problem.Horizon;
+        double horizon = loop.Window.Duration;
+        if (loop.Policy.Problem.IsStationary)
+        {
+            double wanted = Math.Clamp(horizon / loop.Policy.Grid.Horizon, steps, Math.Max(steps, MostStationarySteps));
+            int intervals = wanted > MostIntervals + 1 ? MostIntervals : MostIntervals / 2;
+            return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9));
+        }
         var slices = new TimeGrid([.. loop.Policy.Grid.Times.Where(t => t < horizon * (1 - 1e-13)), horizon]);
         return new StepGrid(slices, slices.Subdivided(_ => (steps - 1) / slices.Steps + 1));
     }

@@ -16,6 +16,8 @@ internal static class ExactSolution
             return new ExactComparison(cost, 0) { Gains = gains };
         if (!context.Problem.Structure.IsLinearQuadratic)
             return null;
+        if (context.Problem.IsStationary)
+            return CompareStationary(gains, context);
         var equation = new RiccatiEquation(new LinearModel(context.Problem, "the exact solution"));
         if (Solve(equation, outcome.Policy.Grid, context) is not { } path)
             return null;
@@ -45,6 +47,21 @@ internal static class ExactSolution
     /// <exception cref="SolveFailedException">The problem has no optimal policy.</exception>
     public static void RequireOptimum(LinearModel model, SolveContext context) =>
         new RiccatiEquation(model).Solve(TimeGrid.Uniform(model.Problem.Horizon, 1), Allow(model, context.StopReason));
+
+    private static ExactComparison? CompareStationary(Gains[] gains, SolveContext context)
+    {
+        try
+        {
+            var solution = new AlgebraicRiccati(new LinearModel(context.Problem, "the exact solution"));
+            var exact = GainSchedule.Exact(solution.Policy)!;
+            return new ExactComparison(solution.Cost, MeanSquaredError(gains, exact)) { Gains = exact };
+        }
+        catch (SolveFailedException failure)
+        {
+            context.Warnings.Add($"the problem has no exact solution to compare with: {failure.Message}");
+            return null;
+        }
+    }
 
     /// <summary>About a second for a small plant, and the work of a smooth solution for one of a few hundred states.</summary>
     private static Func<double, bool> Allow(LinearModel model, Func<SolveStatus?> stopReason) =>

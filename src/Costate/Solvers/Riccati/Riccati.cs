@@ -45,6 +45,8 @@ public static class Riccati
         ArgumentNullException.ThrowIfNull(problem);
         ArgumentNullException.ThrowIfNull(law);
         CountRange.Steps.Check(nameof(steps), steps);
+        if (problem.IsStationary)
+            throw new InputException("Riccati.Adjoint needs a finite horizon; for an infinite one, solve with Method.Riccati");
         var equation = new AdjointEquation(new LinearModel(problem, "Riccati.Adjoint"), law);
         var grid = Numerics.TimeGrid.Uniform(problem.Horizon, steps);
         var path = equation.Solve(grid, _ => !cancellation.IsCancellationRequested)

@@ -31,8 +31,21 @@ internal sealed class RiccatiMethod
 
     public static Outcome Solve(SolveContext context) => new RiccatiMethod(context).Run();
 
+    private Outcome RunStationary()
+    {
+        var solution = new AlgebraicRiccati(model);
+        var policy = solution.Policy;
+        context.Report(solution.Cost, policy, "Riccati", 0, 1);
+        return new Outcome(policy, SolveStatus.Converged, "solved the algebraic Riccati equation", Settings())
+        {
+            ExactCost = solution.Cost,
+        };
+    }
+
     private Outcome Run()
     {
+        if (context.Problem.IsStationary)
+            return RunStationary();
         int steps = context.Options.Steps ?? DefaultSteps;
         Memory.Require(
             8.0 * steps * (4.0 * model.Size * model.Width + 100), Invariant($"the gains at {steps} steps"), "use fewer steps");

@@ -1,4 +1,5 @@
 using Costate.Formulas;
+using Costate.Numerics;
 
 namespace Costate.Solvers;
 
@@ -25,6 +26,23 @@ internal static class Faults
                     + "Give it a running cost, or min and max");
             }
         }
+    }
+
+    /// <summary>The adjoint of a stationary linear-quadratic problem does not settle.</summary>
+    public static SolveFailedException NoRegulator(Problem problem) => new(problem.Structure.IsConvex
+        ? "the plant cannot be stabilised: some mode that does not decay is beyond the reach of the controls"
+            + (problem.Structure.HasAdditiveNoise ? "" : ", or the noise grows too fast with the state or the control")
+            + "; check the dynamics, or give a larger discount or a finite horizon"
+        : $"the {(problem.IsReward ? "reward is infinite" : "cost is unbounded below")}, or the plant cannot be stabilised; "
+            + "check the signs of the weights and the size of any cross term, or give a larger discount");
+
+    /// <summary>The factors of H_uu. For a linear-quadratic problem it must have no negative part.</summary>
+    public static Cholesky RequireConvex(Matrix weight, Problem problem)
+    {
+        var factor = new Cholesky(weight);
+        bool isConcave = factor.Rank < weight.Height && problem.Structure.IsLinearQuadratic
+            && Spectrum.Symmetric(weight).Values.Min() < -Tolerances.Rounding * weight.Data.Max(Math.Abs);
+        return isConcave ? throw Unbounded("the weight of the control is negative, so a larger one always costs less") : factor;
     }
 
     private static SortedSet<int> ControlsIn(Node[] formulas) =>

@@ -54,6 +54,27 @@ internal static class Tolerances
     /// <summary>A cost that falls by this many times its first size has no floor.</summary>
     public const double Bottomless = 1e9;
 
+    /// <summary>A correction of a regulator's G, relative to its diagonal, that leaves more digits than any plant is known to.</summary>
+    public const double Regulator = 1e-11;
+
+    /// <summary>The same where the corrections have ceased to shrink, as they are then the rounding errors of the residual.</summary>
+    public const double IllConditionedRegulator = 1e-6;
+
+    /// <summary>A mode that is slower than this part of the fastest stands still, as far as rounding lets one tell.</summary>
+    public const double StillMode = 1e-13;
+
+    /// <summary>The factor on the range of its samples within which a stationary fit counts as holding.</summary>
+    public const double BeyondSamples = 1.5;
+
+    /// <summary>A gain of one run of a stationary iteration that is not worth another of twice the length.</summary>
+    public const double StationaryRun = 4e-3;
+
+    /// <summary>
+    /// The part of the adjoint's mean square that a stationary fit may leave unexplained without a network being tried. The cost
+    /// that is lost is about the same part of what the control is worth.
+    /// </summary>
+    public const double StationaryMisfit = 1e-3;
+
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
 

@@ -59,7 +59,7 @@ internal static class StartingPolicies
     /// </summary>
     public static Policy Transfer(Policy policy, Problem problem, TimeGrid grid) => Sliced(problem, grid, t =>
     {
-        var (k, weight) = policy.Grid.Locate(t / problem.Horizon * policy.Problem.Horizon);
+        var (k, weight) = policy.Grid.Locate(t / problem.Horizon * policy.Grid.Horizon);
         if (policy.Slices[k] is not FittedSlice { Basis.Families: [] } early
             || policy.Slices[k + 1] is not FittedSlice { Basis.Families: [] } late)
             return policy.Slices[weight < 0.5 ? k : k + 1];
@@ -94,7 +94,7 @@ internal static class StartingPolicies
     {
         var effects = new Interpreter(problem.Drift.Select(drift => Derivatives.Gradient(drift, [problem.U[j]])[0]));
         return effects.Evaluate(new Point(0, problem.Start.Mean))
-            .Select((effect, i) => Math.Abs(problem.Start.Mean[i] / (effect * problem.Horizon)))
+            .Select((effect, i) => Math.Abs(problem.Start.Mean[i] / (effect * problem.Duration)))
             .Where(double.IsNormal).DefaultIfEmpty(1).Min();
     }
 

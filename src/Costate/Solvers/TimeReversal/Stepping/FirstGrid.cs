@@ -38,6 +38,17 @@ internal static class FirstGrid
             + "give --steps to take that many, or replace the fast mode by its equilibrium");
     }
 
+    /// <summary>The rule for a stationary problem, and the longest step that it allows.</summary>
+    public static (DriftRule Rule, double LongestStep) ChooseStationary(Problem problem)
+    {
+        var jacobian = Jacobians(problem).Where(matrix => matrix.IsFinite).MaxBy(Spectrum.Radius);
+        Complex[] modes = jacobian is null ? [0] : Spectrum.Eigenvalues(jacobian);
+        double fastest = modes.Max(Complex.Abs), followed = FollowedRate(modes, problem.Duration);
+        return followed < fastest && problem.StateCount <= ShiftedJacobian.MostStates
+            ? (new ImplicitRule(problem), 0.5 / followed)
+            : (new MidpointRule(problem), 0.5 / fastest);
+    }
+
     /// <summary>The fastest rate that the steps must follow. A growing or a ringing mode is never skipped, nor the slowest.</summary>
     private static double FollowedRate(Complex[] modes, double horizon)
     {
@@ -67,7 +78,7 @@ internal static class FirstGrid
             for (int i = 0; i < n; unit[i++] = 0)
             {
                 unit[i] = 1;
-                interpreter.Evaluate(new Point(time * problem.Horizon, x, u) { Coefficients = unit }, work, jacobian.Row(i));
+                interpreter.Evaluate(new Point(time * problem.TimeSpan, x, u) { Coefficients = unit }, work, jacobian.Row(i));
             }
             return jacobian;
         }));

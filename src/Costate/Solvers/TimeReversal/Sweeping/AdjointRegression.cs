@@ -76,12 +76,10 @@ internal sealed class AdjointRegression(SweepParticles particles)
             Elementwise.KeepInside(slope, control, plant.Problem.Lower, plant.Problem.Upper);
         basis.AddPullback(y[..plant.States].CopyFrom(q), weights, psi, slope, block);
         y[plant.States..].CopyFrom(q[^1..]);
-        if (n == plant.States || step.Next is not FittedSlice { Value: { } value } next)
+        if (n == plant.States || step.Next is not FittedSlice next)
             return;
         // The share of a particle that meets a rough stop takes its adjoint from the slope of V, which knows the stop's cost.
-        var border = block.Borrow(plant.States).Clear().Add(-1, y);
-        var features = next.Basis.Evaluate(block.Borrow(next.Basis.Count), at.State, block);
-        next.Basis.AddPullback(border, value, features, block.Borrow(1).Fill([1]), block);
+        var border = next.AddSlopeOfValue(block.Borrow(plant.States).Clear().Add(-1, y), at.State, block);
         Elementwise.MultiplyAdd(y[..plant.States], border, q[^2..^1]);
     }
 

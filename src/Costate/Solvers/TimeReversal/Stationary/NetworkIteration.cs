@@ -1,0 +1,118 @@
+using Costate.Numerics;
+using Costate.Policies;
+using Costate.Regression;
+using Costate.Simulation;
+
+namespace Costate.Solvers;
+
+/// <summary>
+/// The stationary sweep with a network for the cost to go. Each run is longer than the last. A network's units are fixed, so if
+/// the paths leave them behind, a new network learns from the old one.
+/// </summary>
+internal sealed class NetworkIteration(StationarySearch search)
+{
+    private static double Env(string name, double value) => Environment.GetEnvironmentVariable(name) is { } s ? double.Parse(s) : value;
+    private static readonly int FirstRounds = (int)Env("R", 20), MostRuns = (int)Env("MR", 5), FitsPerRound = (int)Env("F", 60), KeptRounds = (int)Env("K", 2), TaughtRounds = 3, Depth = 3;
+
+    /// <summary>The learning rate of the first run, and the factor on it from one run to the next.</summary>
+    private static readonly double Rate = Env("LR", 0.02), RateDecay = 0.6;
+
+    /// <summary>A network is replaced once a spread of the paths differs from its own by this factor.</summary>
+    private const double Outgrown = 2.5;
+
+    private readonly Plant plant = search.Plant;
+    private readonly RandomStream random = search.Context.Random(Purpose.Network);
+    private NetworkDesign design = null!;
+    private NetworkRegression regression = null!;
+    private Policy? teacher;
+
+    private ValueNetwork Network => regression.Network;
+
+    public Trial Improve(Trial start)
+    {
+        search.Extent = start.Extent;
+        int age = Prepare(start.Policy);
+        var (best, work) = ((Trial?)null, 0.0);
+        for (int run = 0; run < MostRuns && search.History.IsOpen; run++, age++)
+        {
+            double spent = Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), age);
+            var slice = new NetworkSlice(Network with { Perceptron = Network.Perceptron.Copy() }, 0)
+            {
+                Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
+            };
+            var trial = search.Measure(search.PolicyOf(slice), NetworkFit.Describe(Network), spent);
+            double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
+            best = gain > -trial.Candidate.Relative(trial.Candidate.StandardError) || gain > 0 ? trial : best;
+            bool isHopeless = run >= 2 && !best!.Candidate.IsFinite;
+            if (Math.Abs(gain) < Tolerances.StationaryRun || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
+                break;
+            if (trial.Candidate.IsFinite && IsOutgrown())
+                age = Teach(trial.Policy) - 1;
+        }
+        return best ?? start;
+    }
+
+    /// <summary>A saved network goes on from its weights, if they fit this problem. Returns the runs that count as done.</summary>
+    private int Prepare(Policy policy)
+    {
+        if (NetworkFit.NetworkOf(policy) is not { Scales: { } saved, Perceptron: var weights })
+            return Teach(policy);
+        design = new NetworkDesign(plant, saved);
+        if ((design.InputCount, design.OutputCount) != (weights.Inputs, weights.Outputs) || !policy.Problem.IsStationary)
+            return Teach(policy);
+        regression = new NetworkRegression(design.Network(weights.Copy()), design, search.Engine, random.Branch(0));
+        return 1;
+    }
+
+    /// <summary>Makes a new network, whose first rounds learn the cost to go of a policy.</summary>
+    private int Teach(Policy policy)
+    {
+        var extent = Widened(search.Extent);
+        search.Sweep(search.Settings(policy, policy.Slices[0]) with { Extent = extent, Memory = search.LongestMemory });
+        var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, Env("CS", 1) * search.Survey.CostScale(extent), 1);
+        (design, teacher) = (new NetworkDesign(plant, scales), policy);
+        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? 32 : 64, Depth, design.OutputCount, random);
+        regression = new NetworkRegression(design.Network(initial), design, search.Engine, random.Branch(0));
+        return 0;
+    }
+
+    /// <summary>An angle is explored all the way round, as the best way to a goal may first lead away from it.</summary>
+    private Extent Widened(Extent extent) => extent with
+    {
+        Spread = [.. extent.Spread.Zip(plant.Problem.Periods, (spread, period) => period > 0 ? period / Math.Tau : spread)],
+    };
+
+    private bool IsOutgrown()
+    {
+        var (own, seen) = (Network.Scales!, search.Extent);
+        return Enumerable.Range(0, plant.States).Any(i => plant.Problem.Periods[i] == 0
+            && Math.Abs(Math.Log(double.Hypot(seen.Spread[i], (seen.Centre[i] - own.Centre[i]) / 2) / own.Spread[i])) > Math.Log(Outgrown));
+    }
+
+    /// <summary>Over a run the learning rate falls to zero and the exploration narrows. Returns its <see cref="Work"/>.</summary>
+    private double Run(int rounds, double rate, int age)
+    {
+        var (segments, own) = (search.Segments, Network.Scales!);
+        var samples = new SampleBuffer(regression.SampleWidth, segments.Count, KeptRounds);
+        for (int round = 0; round < rounds && search.History.AllGoOn(); round++)
+        {
+            double left = 1 - (round + 0.5) / rounds;
+            var slice = new NetworkSlice(Network, 0);
+            teacher = round < TaughtRounds ? teacher : null;
+            // The particles stay within the network's reach, wherever the paths would go.
+            search.Sweep(search.Settings(teacher ?? search.PolicyOf(slice), slice) with
+            {
+                Extent = search.Extent with { Centre = own.Centre, Spread = own.Spread },
+                Memory = search.LongestMemory * Env("MEM", 1),
+                Exploration = Math.Min(1, 0.4 + 1.5 * left),
+                ImprovesControl = design.HasControlOutputs && teacher is null,
+            });
+            samples.BeginSweep();
+            foreach (var (k, sample) in segments.All.Index())
+                samples.Store(k * Segments.Lanes, sample.Rows);
+            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, 1.5 * left));
+        }
+        // A sweep takes a sample through the network about six times, and a fit about four.
+        return rounds * (6.0 * segments.Count + 4.0 * FitsPerRound * NetworkRegression.BatchSize) * Work.Of(Network);
+    }
+}

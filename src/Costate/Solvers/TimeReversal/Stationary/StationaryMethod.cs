@@ -1,0 +1,124 @@
+using Costate.Formulas;
+using Costate.Numerics;
+using Costate.Policies;
+using Costate.Regression;
+
+namespace Costate.Solvers;
+
+/// <summary>The default method for an infinite horizon: the best start, then a basis, then a network if the basis falls short.</summary>
+internal sealed class StationaryMethod(StationarySearch search)
+{
+    /// <summary>How far a regulator's particles lie from the start, in spreads, unless the problem is linear-quadratic.</summary>
+    private const double Near = 1e-3;
+
+    /// <summary>If it is, any distance is exact, and a long one keeps the constant terms from swamping the slopes.</summary>
+    private const double Far = 1 << 20;
+
+    private readonly Plant plant = search.Plant;
+    private readonly Problem problem = search.Plant.Problem;
+    private readonly SolverOptions options = search.Context.Options;
+
+    public static Outcome Solve(SolveContext context)
+    {
+        var (problem, options) = (context.Problem, context.Options);
+        if (options.Reversal is not (null or ReversalKind.Replay))
+            throw new InputException("with horizon = inf the segments of the paths are short and always replayed; leave out reversal");
+        Faults.RefuseFreeControls(problem);
+        if (problem.Structure.IsLinearQuadratic && options.Basis is null or BasisKind.Auto or BasisKind.Affine)
+            return SolveRegulator(context);
+        using var search = new StationarySearch(context);
+        return new StationaryMethod(search).Run();
+    }
+
+    private static Outcome SolveRegulator(SolveContext context)
+    {
+        var problem = context.Problem;
+        double[] centre = [.. problem.Start.Mean, .. new double[problem.ControlCount]];
+        var policy = new Regulator(problem, centre, [.. centre.Select(entry => Far * (1 + Math.Abs(entry)))]).Solve()
+            ?? throw Faults.NoRegulator(problem);
+        var settings = context.Options with { Basis = context.Options.Basis ?? BasisKind.Auto, Particles = null, Steps = null };
+        return new Outcome(policy, SolveStatus.Converged, "the adjoint no longer changes as it runs backward", settings);
+    }
+
+    private Outcome Run()
+    {
+        var best = Start();
+        bool isWarm = NetworkFit.NetworkOf(best.Policy) is not null && options.Basis is null or BasisKind.Auto or BasisKind.Network;
+        var fitted = isWarm ? best : new BasisIteration(search, Plan()).Improve(best);
+        bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
+        best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
+        if (options.Basis == BasisKind.Network || (!isAsked && !(best.Misfit < Tolerances.StationaryMisfit)))
+        {
+            var trained = new NetworkIteration(search).Improve(best);
+            best = trained.LeadOver(best) > 0 || (options.Basis == BasisKind.Network && trained.Candidate.IsFinite) ? trained : best;
+        }
+        return Conclude(best);
+    }
+
+    private Outcome Conclude(Trial best)
+    {
+        if (best.Divergence is { } divergence)
+            throw new SolveFailedException(search.History.IsOpen ? divergence.Message : "the search was ended before any policy had a finite cost");
+        var (status, message) = search.History.IsOpen
+            ? (SolveStatus.Converged, "further sweeps no longer lower the cost by enough to matter")
+            : search.History.Ending();
+        var settings = options with
+        {
+            Particles = search.Segments.Blocks * Segments.Lanes,
+            Steps = search.Segments.Length,
+            Reversal = ReversalKind.Replay,
+            Basis = options.Basis ?? BasisKind.Auto,
+        };
+        return new Outcome(best.Policy, status, message, settings) { BasisDescription = best.Basis };
+    }
+
+    /// <summary>The cheapest start. If none has a finite cost, the first.</summary>
+    private Trial Start()
+    {
+        var prior = search.Extent;
+        Trial Try(Policy policy)
+        {
+            search.Extent = prior;
+            search.Follow(policy);
+            return search.Measure(search.PolicyOf(policy.Slices[0]), "start");
+        }
+
+        Trial[] trials = [.. Starts(prior).TakeWhile((_, i) => i == 0 || search.History.IsOpen).Select(Try)];
+        return trials.MinBy(trial => trial.Candidate.UpperBound)!;
+    }
+
+    /// <summary>The saved policy. Failing that, the guess, some steady controls, and the regulator of the plant about its start.</summary>
+    private IEnumerable<Policy> Starts(Extent prior)
+    {
+        if (options.StartFrom is { } saved)
+        {
+            yield return search.PolicyOf(saved.Slices[0]);
+            yield break;
+        }
+        var grid = TimeGrid.Uniform(prior.Step, 1);
+        foreach (var steady in StartingPolicies.Steady(plant, grid, movesAll: false).Take(2))
+            yield return steady;
+        yield return StartingPolicies.Guess(problem, grid);
+        double[] control = [.. new Interpreter(problem.Guess).Evaluate(new Point(0, problem.Start.Mean))];
+        double[] widths = [.. prior.Spread.Concat(prior.Controls).Select(scale => Near * scale)];
+        if (new Regulator(problem, [.. problem.Start.Mean, .. control], widths).Solve() is { Slices: [FittedSlice law, _] } regulator
+            && law.Control.Data.Any(weight => weight != 0))
+            yield return regulator;
+    }
+
+    private BasisPlan Plan()
+    {
+        int n = plant.States;
+        var given = (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
+        Node[] own = ProblemFeatures.Nonlinear([.. given, .. problem.Guess]);
+        Node[] formulas = [.. own, .. plant.Homogeneity is null ? [] : ProblemFeatures.CostSlopes(plant)];
+        var plan = new BasisPlan { Formulas = formulas.Length == 0 ? null : new FeatureFormulas(formulas, n) };
+        return options.Basis switch
+        {
+            BasisKind.Polynomial => plan with { Degree = n <= 2 ? 5 : n <= 6 ? 3 : 2 },
+            BasisKind.Radial => plan with { Radial = n == 1 ? 16 : n == 2 ? 80 : 112 },
+            BasisKind.Additive => plan with { Additive = n <= 2 ? 16 : 9 },
+            _ => plan with { HasAffineControl = own.Length == 0 && formulas.Length > 0 },
+        };
+    }
+}
