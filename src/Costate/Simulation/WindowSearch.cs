@@ -73,13 +73,14 @@ internal sealed class WindowSearch
 
     private Window? Conclusion(int steps, bool isLast)
     {
-        var average = window with { Objective = Objective.Average };
+        // A start that the paths seem to have forgotten may still show in a larger sample.
+        var average = new Window(2 * window.Duration) { Objective = Objective.Average };
         if (quarters[3] is null)
             return window;
         if (HasDiedOut(isLast))
         {
             // A few paths do not show the longest ones, and a block of paths that have all stopped costs nothing more.
-            return problem.IsUnending && problem.HasNoise ? average with { Duration = 4 * window.Duration }
+            return problem.IsUnending && problem.HasNoise ? average with { Duration = 2 * average.Duration }
                 : problem.Stops.Length > 0 && problem.IsRandom ? window with { Duration = 2 * window.Duration }
                 : window;
         }

@@ -75,6 +75,9 @@ internal static class Tolerances
     /// </summary>
     public const double StationaryMisfit = 1e-3;
 
+    /// <summary>A misfit that more rounds on the same basis will not bring below that.</summary>
+    public const double PoorStationaryFit = 1e-2;
+
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
 

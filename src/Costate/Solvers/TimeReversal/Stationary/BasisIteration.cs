@@ -21,6 +21,9 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     private readonly int n = search.Plant.States, m = search.Plant.Controls;
     private int rounds;
 
+    /// <summary>If not, it gives up as soon as the basis is seen to be far too poor.</summary>
+    public bool IsLastResort { get; init; }
+
     public Trial Improve(Trial start)
     {
         search.Extent = start.Extent;
@@ -32,7 +35,8 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
             var trial = search.Measure(search.PolicyOf(slice), plan.ToString()) with { Misfit = search.Survey.Misfit(search.Extent) };
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -Tolerances.StationaryRun ? trial : best;
-            if (gain < Tolerances.StationaryRun || (!trial.Candidate.IsFinite && run > 0))
+            bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit) || trial.LeadOver(start) < -Tolerances.SameOptimum;
+            if (gain < Tolerances.StationaryRun || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
                 break;
         }
         return best ?? start;

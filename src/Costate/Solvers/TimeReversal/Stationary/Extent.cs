@@ -12,6 +12,9 @@ internal sealed record Extent(double[] Centre, double[] Spread, double[] Control
 {
     private const int NewtonIterations = 40;
 
+    /// <summary>The start may be the very middle of a region, where its clearance has no slope, so a search begins this far aside.</summary>
+    private const double Aside = 1e-6;
+
     /// <summary>The coefficients that the kernels of <see cref="Exploration"/> take.</summary>
     public double[] Coefficients => [.. Centre, .. Spread];
 
@@ -32,23 +35,32 @@ internal sealed record Extent(double[] Centre, double[] Spread, double[] Control
     /// <summary>For each state, half of the most that it must change to reach the border of some stop from the start.</summary>
     public static double[] WaysToStops(Problem problem)
     {
-        var (mean, ways) = (problem.Start.Mean, new double[problem.StateCount]);
-        foreach (var stop in problem.Stops)
+        double[][] borders = [.. problem.Stops.Select(stop => NearestBorder(stop, problem))];
+        double Way(double[] x, double mean, int i) => Math.Abs(x[i] - mean) is var way && way > 10 * Aside * (1 + Math.Abs(mean))
+            ? (problem.Domains[i] == Domain.Geometric ? Math.Abs(Math.Log(x[i] / mean)) : way) / 2
+            : 0;
+        return [.. problem.Start.Mean.Select((mean, i) => borders.Select(x => Way(x, mean, i)).Where(double.IsFinite).Append(0).Max())];
+    }
+
+    /// <summary>A point well inside a stop: on from the nearest border for as long as the clearance falls, by half the way at most.</summary>
+    public static double[] Within(Stop stop, Problem problem)
+    {
+        var (border, clearance) = (NearestBorder(stop, problem), new Interpreter(stop.Clearance));
+        return Enumerable.Range(0, 100)
+            .Select(k => border.Zip(problem.Start.Mean, (x, mean) => x + 0.5 * Math.Pow(0.9, k) * (x - mean)).ToArray())
+            .MinBy(x => clearance.Evaluate(new Point(0, x))[0])!;
+    }
+
+    /// <summary>By Newton's method from the start. It is not finite if that fails.</summary>
+    private static double[] NearestBorder(Stop stop, Problem problem)
+    {
+        var interpreter = new Interpreter([.. Derivatives.Gradient(stop.Clearance, problem.X), stop.Clearance]);
+        double[] x = [.. problem.Start.Mean.Select(mean => mean + Aside * (1 + Math.Abs(mean)))];
+        for (int round = 0; round < NewtonIterations; round++)
         {
-            var interpreter = new Interpreter([.. Derivatives.Gradient(stop.Clearance, problem.X), stop.Clearance]);
-            // The start may be the very middle of a region, where the clearance has no slope.
-            double[] x = [.. mean.Select(entry => entry + 1e-6 * (1 + Math.Abs(entry)))];
-            for (int round = 0; round < NewtonIterations; round++)
-            {
-                double[] g = interpreter.Evaluate(new Point(0, x));
-                Numerics.Matrix.AddScaled(x, -g[^1] / g[..^1].Sum(slope => slope * slope), g.AsSpan(..^1));
-            }
-            for (int i = 0; i < x.Length; i++)
-            {
-                double way = Math.Abs(problem.Domains[i] == Domain.Geometric ? Math.Log(x[i] / mean[i]) : x[i] - mean[i]) / 2;
-                ways[i] = double.IsFinite(way) && way > 1e-5 * (1 + Math.Abs(mean[i])) ? Math.Max(ways[i], way) : ways[i];
-            }
+            double[] g = interpreter.Evaluate(new Point(0, x));
+            Numerics.Matrix.AddScaled(x, -g[^1] / g[..^1].Sum(slope => slope * slope), g.AsSpan(..^1));
         }
-        return ways;
+        return x;
     }
 }

@@ -44,7 +44,7 @@ internal sealed class NetworkIteration(StationarySearch search)
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -trial.Candidate.Relative(trial.Candidate.StandardError) || gain > 0 ? trial : best;
             bool isHopeless = run >= 2 && !best!.Candidate.IsFinite;
-            if (Math.Abs(gain) < Tolerances.StationaryRun || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
+            if ((gain < Tolerances.StationaryRun && best!.Candidate.IsFinite) || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
                 break;
             if (trial.Candidate.IsFinite && IsOutgrown())
                 age = Teach(trial.Policy) - 1;

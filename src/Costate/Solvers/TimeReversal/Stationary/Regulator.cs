@@ -24,13 +24,14 @@ internal sealed class Regulator
     private readonly int n, m;
 
     /// <param name="problem">A stationary problem. Its bounds and stops are left out.</param>
+    /// <param name="running">The running cost, which need not be that of the problem.</param>
     /// <param name="centre">The point (x, u).</param>
     /// <param name="widths">How far the particles lie from it.</param>
-    public Regulator(Problem problem, double[] centre, double[] widths)
+    public Regulator(Problem problem, Node running, double[] centre, double[] widths)
     {
         (this.problem, this.centre, this.widths, n, m) = (problem, centre, widths, problem.StateCount, problem.ControlCount);
         drift = Fit(problem.Drift);
-        costSlope = Fit(Derivatives.Gradient(problem.Running, [.. problem.X, .. problem.U]));
+        costSlope = Fit(Derivatives.Gradient(running, [.. problem.X, .. problem.U]));
         if (!problem.Structure.IsLinearQuadratic && costSlope.IsFinite)
             costSlope.Paste(0, 1, Spectrum.PositivePart(costSlope.Part(0, 1, n + m, n + m).SymmetricPart(), widths));
         noises = [.. problem.W.Where(_ => !problem.Structure.HasAdditiveNoise).Select(w =>

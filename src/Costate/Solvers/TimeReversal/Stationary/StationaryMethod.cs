@@ -1,6 +1,7 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
+using Costate.Problems;
 using Costate.Regression;
 
 namespace Costate.Solvers;
@@ -13,6 +14,10 @@ internal sealed class StationaryMethod(StationarySearch search)
 
     /// <summary>If it is, any distance is exact, and a long one keeps the constant terms from swamping the slopes.</summary>
     private const double Far = 1 << 20;
+
+    private const int MostStopsAimedAt = 4;
+
+    private static readonly double[] EffortWeights = [4, 0.25];
 
     private readonly Plant plant = search.Plant;
     private readonly Problem problem = search.Plant.Problem;
@@ -34,7 +39,7 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         var problem = context.Problem;
         double[] centre = [.. problem.Start.Mean, .. new double[problem.ControlCount]];
-        var policy = new Regulator(problem, centre, [.. centre.Select(entry => Far * (1 + Math.Abs(entry)))]).Solve()
+        var policy = new Regulator(problem, problem.Running, centre, [.. centre.Select(entry => Far * (1 + Math.Abs(entry)))]).Solve()
             ?? throw Faults.NoRegulator(problem);
         var settings = context.Options with { Basis = context.Options.Basis ?? BasisKind.Auto, Particles = null, Steps = null };
         return new Outcome(policy, SolveStatus.Converged, "the adjoint no longer changes as it runs backward", settings);
@@ -44,16 +49,20 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         var best = Start();
         bool isWarm = NetworkFit.NetworkOf(best.Policy) is not null && options.Basis is null or BasisKind.Auto or BasisKind.Network;
-        var fitted = isWarm ? best : new BasisIteration(search, Plan()).Improve(best);
         bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
+        var fitted = isWarm ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked }.Improve(best);
         best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
-        if (options.Basis == BasisKind.Network || (!isAsked && !(best.Misfit < Tolerances.StationaryMisfit)))
+        if (options.Basis == BasisKind.Network || (!isAsked && !IsComplete(best)))
         {
             var trained = new NetworkIteration(search).Improve(best);
             best = trained.LeadOver(best) > 0 || (options.Basis == BasisKind.Network && trained.Candidate.IsFinite) ? trained : best;
         }
         return Conclude(best);
     }
+
+    /// <summary>A fit that explains its own paths may still be a local optimum, unless the problem is convex or scales with its state.</summary>
+    private bool IsComplete(Trial best) =>
+        best.Misfit < Tolerances.StationaryMisfit && plant.Borders is null && (problem.Structure.IsConvex || plant.Homogeneity is not null);
 
     private Outcome Conclude(Trial best)
     {
@@ -87,7 +96,7 @@ internal sealed class StationaryMethod(StationarySearch search)
         return trials.MinBy(trial => trial.Candidate.UpperBound)!;
     }
 
-    /// <summary>The saved policy. Failing that, the guess, some steady controls, and the regulator of the plant about its start.</summary>
+    /// <summary>The saved policy. Failing that, the guess, some steady controls, and regulators about the start or the stops.</summary>
     private IEnumerable<Policy> Starts(Extent prior)
     {
         if (options.StartFrom is { } saved)
@@ -99,11 +108,30 @@ internal sealed class StationaryMethod(StationarySearch search)
         foreach (var steady in StartingPolicies.Steady(plant, grid, movesAll: false).Take(2))
             yield return steady;
         yield return StartingPolicies.Guess(problem, grid);
-        double[] control = [.. new Interpreter(problem.Guess).Evaluate(new Point(0, problem.Start.Mean))];
-        double[] widths = [.. prior.Spread.Concat(prior.Controls).Select(scale => Near * scale)];
-        if (new Regulator(problem, [.. problem.Start.Mean, .. control], widths).Solve() is { Slices: [FittedSlice law, _] } regulator
-            && law.Control.Data.Any(weight => weight != 0))
+        var regulators = problem.Stops.Length == 0
+            ? [RegulatorAt(problem.Start.Mean, problem.Running, prior)]
+            : problem.Stops.Take(MostStopsAimedAt).SelectMany(stop => Pursuits(Extent.Within(stop, problem), prior));
+        foreach (var regulator in regulators.OfType<Policy>())
             yield return regulator;
+    }
+
+    /// <summary>A gentle and a firm regulator that head for a point. Sweeps improve on a policy that stops, but may not find one.</summary>
+    private IEnumerable<Policy?> Pursuits(double[] goal, Extent prior)
+    {
+        Node[] errors = [.. problem.X.Select((x, i) => (x - goal[i]) / Width(prior, goal, i))];
+        Node[] efforts = [.. problem.U.Select((u, j) => u / prior.Controls[j])];
+        return EffortWeights.Select(weight => RegulatorAt(goal, Node.Dot(errors, errors) + weight * Node.Dot(efforts, efforts), prior));
+    }
+
+    private double Width(Extent prior, double[] x, int i) => prior.Spread[i] * (problem.Domains[i] == Domain.Geometric ? x[i] : 1);
+
+    /// <summary>Null if there is none, or if it applies no control.</summary>
+    private Policy? RegulatorAt(double[] x, Node running, Extent prior)
+    {
+        double[] centre = [.. x, .. new Interpreter(problem.Guess).Evaluate(new Point(0, x))];
+        double[] widths = [.. x.Select((_, i) => Width(prior, x, i)).Concat(prior.Controls).Select(scale => Near * scale)];
+        var regulator = new Regulator(problem, running, centre, widths).Solve();
+        return regulator?.Slices[0] is FittedSlice law && law.Control.Data.Any(weight => weight != 0) ? regulator : null;
     }
 
     private BasisPlan Plan()

@@ -68,7 +68,8 @@ internal sealed class StationarySearch : IDisposable
 
     public void Dispose() => Engine.Dispose();
 
-    public Policy PolicyOf(Slice slice) => Policy.Stationary(Plant.Problem, slice, Extent.Step);
+    /// <summary>A simulation follows the feedback within each step, and so can take longer ones than a sweep that holds it.</summary>
+    public Policy PolicyOf(Slice slice) => Policy.Stationary(Plant.Problem, slice, 2 * Extent.Step);
 
     public SegmentSettings Settings(Policy policy, Slice costToGo) =>
         new(policy, costToGo, Extent, Context.Random(Purpose.Fitting).Branch(61 * sweeps++)) { Rate = rate };
