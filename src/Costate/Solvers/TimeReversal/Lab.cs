@@ -9,6 +9,6 @@ internal static class Lab
     public static void Log(string text)
     {
         if (Environment.GetEnvironmentVariable("LOG") is not null)
-            Console.Error.WriteLine("  # " + text);
+            Console.Error.WriteLine($"  # [{Environment.CpuUsage.TotalTime.TotalSeconds:F1}] " + text);
     }
 }

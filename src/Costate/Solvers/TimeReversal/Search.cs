@@ -27,6 +27,12 @@ internal sealed class Search(SolveContext context, Plant plant)
 
     public Route[] Routes { get; set; } = [];
 
+    /// <summary>The total <see cref="Work"/> at which descents on a basis give way to the network.</summary>
+    public double Allowance { get; set; } = double.PositiveInfinity;
+
+    /// <summary>Whether the <see cref="Allowance"/> has cut a descent short, or kept one from starting.</summary>
+    public bool WasCutShort { get; set; }
+
     private SolverOptions Options => context.Options;
 
     private Problem Problem => plant.Problem;
@@ -38,13 +44,21 @@ internal sealed class Search(SolveContext context, Plant plant)
     public Candidate Descend(Candidate from, BasisPlan plan)
     {
         int steps = from.Policy.Steps;
-        double work = Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
+        double work = SweepWork(plan, steps);
         if (!History.IsOpen)
             return from;
-        var end = DescentOn(plan, steps).Run(from, (best, stepSize) => History.Record(best, plan.ToString(), stepSize, work));
+        var end = DescentOn(plan, steps).Run(
+            from, (best, stepSize) => History.Record(best, plan.ToString(), stepSize, work) && CanAfford(1, plan, steps));
         if (end.HasStalled || end.Relative(end.Prediction?.Gain ?? 0) > Tolerances.FarMove)
             RefuseUnbounded(end);
         return end;
+    }
+
+    public bool CanAfford(int sweeps, BasisPlan plan, int steps)
+    {
+        bool fits = History.Work + sweeps * SweepWork(plan, steps) <= Allowance;
+        WasCutShort |= !fits;
+        return fits;
     }
 
     /// <summary>A start that no step improves on still needs its adjoint.</summary>
@@ -106,6 +120,9 @@ internal sealed class Search(SolveContext context, Plant plant)
 
     /// <summary>Without any randomness one route is all that matters, and an affine law about it needs no cloud.</summary>
     private bool IsNoiseFree(BasisPlan plan) => plan.IsAffine && Problem is { IsRandom: false, Structure.IsLinearQuadratic: false };
+
+    private double SweepWork(BasisPlan plan, int steps) =>
+        Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
 
     private IDescent DescentOn(BasisPlan plan, int steps) => IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
 

@@ -18,6 +18,9 @@ internal static class Sizing
     /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
     public const double MostWorkToResume = 3e9;
 
+    /// <summary>The <see cref="Work"/> that the bases may take on a problem that may need the network: a third of its least.</summary>
+    public static readonly double WorkBeforeNetwork = Lab.Get("ALLOW", 1.5e9);
+
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 4e10;
 

@@ -25,13 +25,17 @@ internal sealed class TimeReversalMethod
         return Improve(Run(best, new MultiStart(search, starts)));
     }
 
+    /// <summary>The bases go first, as they are often exact, but only for as long as they are much cheaper than the network.</summary>
     private Outcome Improve(Candidate start)
     {
-        var (refinement, network) = (new GridRefinement(search), new NetworkFit(search));
-        if (NetworkFit.NetworkOf(start.Policy) is not null && network.Suits(start))
+        var (fit, refinement, network) = (new FirstFit(search, enrichment.First), new GridRefinement(search), new NetworkFit(search));
+        if (network.CanContinue(start.Policy))
             return Conclude(Run(firstFit = start, network));
-        firstFit = Run(start, new FirstFit(search, enrichment.First), refinement);
-        return Conclude(Run(firstFit, enrichment, refinement, network));
+        search.Allowance = network.IsEligible ? search.History.Work + Sizing.WorkBeforeNetwork : double.PositiveInfinity;
+        firstFit = Run(start, fit, refinement);
+        var best = Run(firstFit, enrichment, refinement, network);
+        search.Allowance = double.PositiveInfinity;
+        return Conclude(search.WasCutShort && best.Plan is not null ? Run(best, fit, refinement, enrichment, refinement) : best);
     }
 
     private Candidate Run(Candidate best, params IStage[] stages)

@@ -39,6 +39,15 @@ internal static class Tolerances
     /// <summary>A gain of one run of a network's training that is not worth another of twice the length.</summary>
     public const double Network = 5e-3;
 
+    /// <summary>What a basis must leave unfitted for a new family of features to be tried.</summary>
+    public const double NewFamily = 5e-4;
+
+    /// <summary>The same once a family has been added, and for the network.</summary>
+    public const double FurtherFamily = 2e-3;
+
+    /// <summary>What a basis must have gained, and must leave unfitted, for the next size of its family to be tried.</summary>
+    public const double LargerBasis = 5e-3;
+
     /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.</summary>
     public const double RicherBasis = 2e-4;
 

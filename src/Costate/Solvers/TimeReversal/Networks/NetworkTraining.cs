@@ -45,7 +45,10 @@ internal sealed class NetworkTraining
             double left = 1 - (rounds - first + 0.5) / count;
             double exploration = Math.Min(1, Lab.Get("FLOOR", 0.3) + Lab.Get("ESLOPE", 1.5) * left);
             sweep.Run(engine, samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? teacher : null));
+            var sw = System.Diagnostics.Stopwatch.StartNew();
             regression.Fit(samples, FitsPerRound, rate * Math.Min(1, Lab.Get("DECAY", 1.5) * left));
+            if (Lab.Get("DBG", 0) > 0) { var b = new Block(); var x = b.Borrow(plant.States); x.Fill(plant.Problem.Start.Mean);
+              Lab.Log($"dbg {rounds} fit {sw.ElapsedMilliseconds}ms V0 {regression.Network.Evaluate(0, x, b).AdjointAndValue[^1..][0][0]:G4} w {string.Join(" ", regression.Network.Perceptron.Weights.Select(w => Math.Sqrt(Enumerable.Range(0, w.Height * w.Width).Average(i => Math.Pow(w[i / w.Width, i % w.Width], 2))).ToString("G2")))} {samples.Describe()}"); }
         }
         // A sweep takes a sample through the network about six times, and a fit about four.
         double passes = 6.0 * sweep.SampleCount + 4.0 * FitsPerRound * NetworkRegression.BatchSize;

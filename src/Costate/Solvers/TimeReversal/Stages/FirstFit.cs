@@ -9,7 +9,7 @@ internal sealed class FirstFit(Search search, BasisPlan plan) : IStage
 
     public Candidate Improve(Candidate best)
     {
-        var fitted = search.Descend(best, plan);
+        var fitted = search.Descend(best, best.Plan is { IsAffine: false } richer ? richer : plan);
         bool lacksAdjoint = fitted.Plan is null && search.History.IsOpen && search.Context.Options.StartFrom is null;
         return lacksAdjoint ? search.WithAdjoint(fitted, plan) with { HasStalled = fitted.HasStalled } : fitted;
     }

@@ -23,14 +23,19 @@ internal sealed class NetworkFit(Search search) : IStage
 
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
 
+    /// <summary>A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.</summary>
+    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto && !Lab.Off("network")
+        && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } });
+
+    public bool CanContinue(Policy policy) =>
+        NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
+
+    /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
     public bool Suits(Candidate best)
     {
-        var problem = plant.Problem;
-        Lab.Log($"TRIG {search.Context.Seconds:F1}s {best.Plan} cost {best.Cost:G5} scale {best.Scale:G3} steps {best.Policy.Steps} routes {search.Routes.Length} stalled {best.HasStalled} convex {problem.Structure.IsConvex} unexpl {best.Relative(best.Unexplained):F3} resid {best.Relative(best.Residual):F4}");
-        if (Lab.Get("TRIG", 0) > 0) Environment.Exit(0);
-        if (search.Context.Options.Basis is not (null or BasisKind.Auto) || !problem.IsRandom || problem.Structure.IsLinearQuadratic || Lab.Off("network"))
-            return IsAsked;
-        return true;
+        Lab.Log($"TRIG {best.Plan} cost {best.Cost:G5} scale {best.Scale:G3} steps {best.Policy.Steps} routes {search.Routes.Length} stalled {best.HasStalled} cut {search.WasCutShort} resid {best.Relative(best.Residual):F4}");
+        return IsAsked || CanContinue(best.Policy) || (IsEligible
+            && (search.WasCutShort || best.HasStalled || search.Routes.Length > 1 || best.Relative(best.Residual) > Tolerances.FurtherFamily));
     }
 
     public Candidate Improve(Candidate best)
@@ -74,6 +79,7 @@ internal sealed class NetworkFit(Search search) : IStage
             && (old.InputCount, old.OutputCount) == (weights.Inputs, weights.Outputs))
             return (new(plant, old, old.Network(weights.Copy()), null, engine, random), true);
         var design = new NetworkDesign(plant, PathSurvey.Scales(plant, policy, random));
+        Lab.Log("dbg " + System.Text.Json.JsonSerializer.Serialize(design.Network(null!).Scales));
         var initial = Perceptron.Initial(design.InputCount, (int)Lab.Get("WIDTH", 64), Depth, design.OutputCount, random);
         return (new(plant, design, design.Network(initial), policy, engine, random), false);
     }
