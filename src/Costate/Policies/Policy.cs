@@ -23,7 +23,7 @@ public sealed partial class Policy
     }
 
     /// <summary>A policy whose slices are equally spaced in time.</summary>
-    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.Horizon, slices.Length - 1), slices)
+    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.TimeSpan, slices.Length - 1), slices)
     {
     }
 
@@ -41,6 +41,15 @@ public sealed partial class Policy
     /// <summary>If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.ConstraintBackoff"/>.</summary>
     internal FeatureFormulas? Backoff { get; init; }
 
+    /// <summary>The problem's filter, as formulas of t and of x followed by u; null if it has none.</summary>
+    internal FeatureFormulas? Filter => field ??= Problem.Filter?.Continuous(ResponseTime);
+
+    /// <summary>The longest time for which the control may be held, if the constraints are to be kept.</summary>
+    internal double LongestHold => Array.Exists(Problem.Barriers, barrier => barrier.Order > 0) ? ResponseTime : double.PositiveInfinity;
+
+    /// <summary>How far the filter looks ahead. Without a horizon, that is the step of the sweeps.</summary>
+    private double ResponseTime => Problem.IsStationary ? Grid.Horizon / 2 : Problem.Filter!.ResponseTime;
+
     /// <summary>Computes the control u(t, x), within its bounds. It allocates nothing.</summary>
     /// <param name="t">The time. One outside [0, T] counts as the nearer end.</param>
     /// <param name="x">The state, in the order of <see cref="Problem.StateNames"/>.</param>
@@ -55,7 +64,8 @@ public sealed partial class Policy
             Blend(t, x, Output.Control, u);
         else
             BlendBackedOff(t, x, Output.Control, u);
-        Problem.Filter?.Apply(WithinHorizon(t), x, u);
+        if (Problem.Filter is not null)
+            ApplyFilter(t, x, u);
         for (int i = 0; hasBounds && i < u.Length; i++)
             u[i] = u[i] < Problem.Lower[i] ? Problem.Lower[i] : u[i] > Problem.Upper[i] ? Problem.Upper[i] : u[i];
     }
@@ -76,10 +86,15 @@ public sealed partial class Policy
             BlendBackedOff(t, x, Output.Adjoint, y);
     }
 
-    /// <summary>The same slices for another problem of the same sizes, stretched to its horizon.</summary>
-    internal Policy For(Problem problem) => new(problem, Grid.StretchedTo(problem.Horizon), Slices) { Backoff = Backoff };
+    /// <summary>One slice for all times. Its grid is a single step, of a length that follows the closed loop well.</summary>
+    internal static Policy Stationary(Problem problem, Slice slice, double step) => new(problem, new([0, step]), [slice, slice]);
 
-    internal Policy With(FeatureFormulas? backoff) => new(Problem, Grid, Slices) { Backoff = backoff };
+    /// <summary>The same slices for another problem of the same sizes, stretched to its horizon.</summary>
+    internal Policy For(Problem problem) => (problem.IsStationary
+        ? Stationary(problem, Slices[0], Grid[0].Length)
+        : new(problem, Grid.StretchedTo(problem.Horizon), Slices)).With(Backoff);
+
+    internal Policy With(FeatureFormulas? backoff) => backoff == Backoff ? this : new(Problem, Grid, Slices) { Backoff = backoff };
 
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)
@@ -98,7 +113,7 @@ public sealed partial class Policy
         using var scope = block.Scope();
         Blend(t, control, adjoint, Backoff?.Values.Run(block, new Point(t), block.Borrow(x.Height), x) ?? x, block);
         if (Problem.Filter is { } filter && control.Height > 0)
-            filter.Apply(new Point(t) { TimeStep = heldFor }, x, control, block);
+            filter.Apply(new Point(t) { TimeStep = Math.Max(heldFor, ResponseTime) }, x, control, block);
         else if (hasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);
     }
@@ -106,7 +121,7 @@ public sealed partial class Policy
     private void Blend(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
         const double OnSlice = 1e-11;
-        var (index, weight) = Grid.Locate(t);
+        var (index, weight) = Locate(t);
         var network = NetworkAt(index, weight);
         (network ?? Slices[weight > 1 - OnSlice ? index + 1 : index]).Evaluate(control, adjoint, x, block);
         if (network is null && weight is >= OnSlice and <= 1 - OnSlice)
@@ -117,6 +132,10 @@ public sealed partial class Policy
             Elementwise.Combine(adjoint, 1 - weight, adjoint, weight, laterAdjoint);
         }
     }
+
+    /// <summary>The step that holds t, and how much of it has passed. A stationary policy ignores t.</summary>
+    [MethodImpl(Simd.Inline)]
+    internal (int Index, double Fraction) Locate(double t) => Problem.IsStationary ? (0, 0) : Grid.Locate(t);
 
     /// <summary>A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.</summary>
     internal NetworkSlice? NetworkAt(int index, double weight) =>
@@ -134,7 +153,7 @@ public sealed partial class Policy
     [MethodImpl(Simd.Inline)]
     private void Blend(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
     {
-        var (index, weight) = Grid.Locate(t);
+        var (index, weight) = Locate(t);
         for (int i = 0; i < result.Length; i++)
             result[i] = 0;
         if (SharesNetwork(index, weight, out var network, out double time))
@@ -143,7 +162,8 @@ public sealed partial class Policy
             return;
         }
         Slices[index].Add(result, 1 - weight, output, x);
-        Slices[index + 1].Add(result, weight, output, x);
+        if (!Problem.IsStationary)
+            Slices[index + 1].Add(result, weight, output, x);
     }
 
     private void BlendBackedOff(double t, ReadOnlySpan<double> x, Output output, Span<double> result)
@@ -151,6 +171,14 @@ public sealed partial class Policy
         using var seen = new Scratch(x.Length, stackalloc double[Scratch.OnStack(x.Length)]);
         Backoff!.Evaluate(WithinHorizon(t), x, seen.Span);
         Blend(t, seen.Span, output, result);
+    }
+
+    private void ApplyFilter(double t, ReadOnlySpan<double> x, Span<double> u)
+    {
+        using var point = new Scratch(x.Length + u.Length, stackalloc double[Scratch.OnStack(x.Length + u.Length)]);
+        x.CopyTo(point.Span);
+        u.CopyTo(point.Span[x.Length..]);
+        Filter!.Evaluate(WithinHorizon(t), point.Span, u);
     }
 
     private double WithinHorizon(double t) => t > 0 ? Math.Min(t, Problem.Horizon) : 0;

@@ -16,7 +16,7 @@ internal sealed class SolveContext(
 
     public Problem Stated { get; } = problem;
 
-    public SolverOptions Options { get; } = options;
+    public SolverOptions Options { get; private set; } = options;
 
     public Engine Engine { get; } = engine;
 
@@ -35,10 +35,10 @@ internal sealed class SolveContext(
     public bool WantsToStop => token.IsCancellationRequested || Seconds >= Options.TimeLimit?.TotalSeconds;
 
     /// <summary>The same solve, with its clock, history and warnings, at work on another problem.</summary>
-    public SolveContext For(Problem relaxed)
+    public SolveContext For(Problem relaxed, Policy? startFrom = null)
     {
         var copy = (SolveContext)MemberwiseClone();
-        copy.Problem = relaxed;
+        (copy.Problem, copy.Options) = (relaxed, startFrom is null ? Options : Options with { StartFrom = startFrom });
         return copy;
     }
 

@@ -32,10 +32,10 @@ internal sealed class PolicyTables
             Layout[k] = Layout.Count;
             Layout.AddRange(record);
         }
-        if (policy.Problem.Filter is { } filter)
+        if (policy.Filter is { } filter)
         {
             Kinds.UnionWith(["filter", "sums"]);
-            Filter = Place(filter.Continuous);
+            Filter = Place(filter);
         }
         if (policy.Backoff is { } backoff)
         {

@@ -20,7 +20,7 @@ internal sealed class SafetyFilter
     private SafetyFilter(Problem problem, Barrier[] barriers)
     {
         (this.problem, Barriers) = (problem, barriers);
-        ResponseTime = problem.Horizon / ResponsesInHorizon;
+        ResponseTime = problem.IsStationary ? 0 : problem.Horizon / ResponsesInHorizon;
         var tau = Node.Max(Node.TimeStep, ResponseTime);
         Node[] conditions = [.. barriers.SelectMany(barrier => barrier.Conditions(problem, tau))];
         Shared = [.. conditions.Select(Projection.ControlsIn).Where(own => own.Length > 1).SelectMany(own => own).Distinct()];
@@ -35,11 +35,8 @@ internal sealed class SafetyFilter
     /// <summary>The constraints that the filter keeps.</summary>
     public Barrier[] Barriers { get; }
 
-    /// <summary>τ. Over a longer step dt, the filter uses dt in its place.</summary>
+    /// <summary>The least τ, which is 0 if there is no horizon. Over a longer step dt, the filter uses dt in its place.</summary>
     public double ResponseTime { get; }
-
-    /// <summary>The longest time for which a policy's control may be held.</summary>
-    public double LongestStep => Array.Exists(Barriers, barrier => barrier.Order > 0) ? ResponseTime : double.PositiveInfinity;
 
     /// <summary>All that the control must keep beside its constant bounds, as formulas h(t, x, u, dt) ≥ 0.</summary>
     public Node[] Conditions { get; }
@@ -52,11 +49,6 @@ internal sealed class SafetyFilter
 
     /// <summary>See <see cref="Projection"/>.</summary>
     public double[] Mobility { get; }
-
-    /// <summary>The filter of the continuous policy, as formulas of t and of x followed by u, all of which count as states.</summary>
-    public FeatureFormulas Continuous => field ??= new FeatureFormulas(
-        Tape.Substitute(Formulas, [Node.TimeStep, .. problem.U], [0, .. Node.Variables(Role.State, Formulas.Length, problem.StateCount)]),
-        problem.StateCount + Formulas.Length);
 
     /// <summary>(x, u) → the filtered control.</summary>
     public Kernel Kernel => field ??= new Kernel(Formulas, problem.X, problem.U);
@@ -79,20 +71,16 @@ internal sealed class SafetyFilter
     public static SafetyFilter? Of(Problem problem, Barrier[] barriers) =>
         barriers.Length > 0 || problem.Bounds.Vary ? new SafetyFilter(problem, barriers) : null;
 
+    /// <summary>The filter at a fixed τ, as formulas of t and of x followed by u, all of which count as states.</summary>
+    public FeatureFormulas Continuous(double tau) => new(
+        Tape.Substitute(Formulas, [Node.TimeStep, .. problem.U], [tau, .. Node.Variables(Role.State, Formulas.Length, problem.StateCount)]),
+        problem.StateCount + Formulas.Length);
+
     /// <summary>Filters the controls of a block in place.</summary>
     public void Apply(Point at, Rows x, Rows u, Block block)
     {
         using var scope = block.Scope();
         u.CopyFrom(Kernel.Run(block, at, block.Borrow(u.Height), x, u));
-    }
-
-    /// <summary>Filters one control in place, without allocating.</summary>
-    public void Apply(double t, ReadOnlySpan<double> x, Span<double> u)
-    {
-        using var point = new Scratch(x.Length + u.Length, stackalloc double[Scratch.OnStack(x.Length + u.Length)]);
-        x.CopyTo(point.Span);
-        u.CopyTo(point.Span[x.Length..]);
-        Continuous.Evaluate(t, point.Span, u);
     }
 
     /// <summary>

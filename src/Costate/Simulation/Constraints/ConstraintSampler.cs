@@ -21,7 +21,7 @@ internal sealed record ConstraintSample(Margins[] Margins, double Cost, double M
 internal sealed class ConstraintSampler(Engine engine, Problem problem)
 {
     /// <summary>The sums of one constraint.</summary>
-    private const int Chance = 0, Value = 2, Breach = 4, Below = 6, SumsEach = 7;
+    private const int Chance = 0, Value = 2, Breach = 4, Below = 6, Late = 7, SumsEach = 8;
 
     /// <summary>A margin that never leaves zero has this scale, so that rounding errors are no breach.</summary>
     private const double LeastScale = 1e-9;
@@ -49,8 +49,9 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     {
         levels ??= new double[constraints.Length];
         var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
+        int ends = 1 + 2 * problem.Stops.Length;
         var records = new Records(
-            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(1 + 2 * problem.Stops.Length), cloud.Allocate(variates?.Height ?? 1));
+            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(ends), cloud.Allocate(ends), cloud.Allocate(variates?.Height ?? 1));
         double[] sizes = cloud.Sum(3 + constraints.Length, (block, sums) =>
         {
             var cost = Walk(loop, grid, random, levels, records, block);
@@ -77,6 +78,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         Rows rows = records.Ledgers[block], ends = records.Ends[block], u = block.Borrow(problem.ControlCount).Clear();
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..problem.StateCount];
         var alive = loop.Alive(path) is { Height: > 0 } row ? row : block.Borrow(1).Fill([1]);
+        double[] coefficients = [.. levels, 0];
         ledger.Open(rows);
         for (int step = 0; step <= grid.Steps; step++)
         {
@@ -85,12 +87,15 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             {
                 var increments = loop.Increments(grid, step - 1, random, block);
                 variates?.Add(records.Shocks[block], grid, step - 1, x, u, increments, block);
+                coefficients[^1] = loop.Window.Weight(grid.Fine[step - 1]);
                 loop.Step(path, grid, step - 1, increments, block);
             }
-            var at = new Point(grid.Time(step)) { TimeStep = step > 0 ? grid.Length(step - 1) : 0, Coefficients = levels };
+            var at = new Point(grid.Time(step)) { TimeStep = step > 0 ? grid.Length(step - 1) : 0, Coefficients = coefficients };
             if (needsControl || variates?.NeedsControl == true)
                 loop.Evaluate(at.Time, u, default, x, block);
             ledger.Enter(rows, at, x, u, alive, block);
+            if (step <= grid.Steps / 2)
+                records.Early[block][..(ends.Height - 1)].CopyFrom(loop.Ends(path));
             if (step % 16 == 0 && loop.HasEnded(path))
                 break;
         }
@@ -101,7 +106,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
 
     private Margins Summarise(Margins margins, int index, double level, Records records)
     {
-        var (cloud, ledgers, ends, shocks) = records;
+        var (cloud, ledgers, ends, early, shocks) = records;
         var (constraint, count, gate) = (margins.Constraint, cloud.Particles, new Lock());
         var (worst, least) = (0.0, double.PositiveInfinity);
         double[] sums = cloud.Sum(SumsEach, (block, share) =>
@@ -120,6 +125,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
                 Add(share[Breach..], weight * breach);
                 share[Below] += constraint.Demand == Demand.Always ? rows[Shortfall][lane]
                     : weight * (constraint.IsEquation ? level - g : Math.Max(level - g, 0));
+                if (constraint.Stop >= 0 && problem.IsStationary)
+                    share[Late] += ends[block][1 + 2 * constraint.Stop][lane] - early[block][2 * constraint.Stop][lane];
                 lock (gate)
                     (worst, least) = (Math.Max(worst, breach), Math.Min(least, g));
             }
@@ -134,6 +141,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             Depth = sums[Breach] / count,
             TypicalBreach = sums[Breach] > 0 ? sums[Breach + 1] / sums[Breach] : 0,
             Shortfall = sums[Below] / count,
+            Late = sums[Late] / count,
             Worst = engine.Agree(worst),
             Least = -engine.Agree(-least),
             HasDirectNoise = ledger.HasDirectNoise[index],
@@ -145,6 +153,6 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     private static Estimate EstimateOf(double[] sums, int count) =>
         new(sums[0] / count, Math.Sqrt(Math.Max(0, sums[1] / count - Math.Pow(sums[0] / count, 2)) / Math.Max(1, count - 1)));
 
-    /// <summary>What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops.</summary>
-    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Shocks);
+    /// <summary>What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops, which are also kept at half the time.</summary>
+    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Early, ParticleArray Shocks);
 }

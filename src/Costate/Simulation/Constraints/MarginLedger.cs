@@ -40,7 +40,7 @@ internal sealed class MarginLedger
         return ledger;
     }
 
-    /// <summary>Enters the state after a step, whose length is 0 at the start. The point's coefficients are the levels.</summary>
+    /// <summary>Enters the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step counts.</summary>
     public void Enter(Rows ledger, Point at, Rows x, Rows u, Rows isAlive, Block block) =>
         ledger.CopyFrom(enter.Run(block, at, block.Borrow(Height), x, u, isAlive, ledger));
 
@@ -57,6 +57,8 @@ internal sealed class MarginLedger
         if (constraint.Demand != Demand.Always)
             return [g, g, Node.Max(old[Largest], Node.Abs(g)), reach, 0, 0];
 
+        var weight = Node.Variable(Role.Coefficient, problem.Constraints.Length);
+
         // The chance that a Brownian bridge between two positive margins touched zero.
         var loadings = Derivatives.Pullback(problem.Noise, slopes, problem.W);
         var variance = HasDirectNoise[index] ? Node.Dot(loadings, loadings) * Node.TimeStep : 0;
@@ -69,7 +71,7 @@ internal sealed class MarginLedger
             Node.Max(old[Largest], Node.Abs(g)),
             reach.IsConstant ? reach : Conditions.If(Conditions.Less(least, old[Least]), reach, old[Reach]),
             old[Crossed] + (1 - old[Crossed]) * bridge,
-            old[Shortfall] + alive * Node.TimeStep * Node.Max(Node.Variable(Role.Coefficient, index) - g, 0),
+            old[Shortfall] + alive * weight * Node.TimeStep * Node.Max(Node.Variable(Role.Coefficient, index) - g, 0),
         ];
     }
 }

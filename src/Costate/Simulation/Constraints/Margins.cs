@@ -30,6 +30,12 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     /// <summary>How far g lies below the level that the sampler was given, summed over time if the constraint holds always.</summary>
     public double Shortfall { get; init; }
 
+    /// <summary>Without a horizon, the share of the paths that met the stop in the second half of the time simulated.</summary>
+    public double Late { get; init; }
+
+    /// <summary>Whether paths still stop at such a rate that the probability has no visible limit.</summary>
+    public bool IsGrowing => Late > Tolerances.PricedChance * Constraint.Allowed;
+
     /// <summary>Whether noise moves g at its border, so that a path which comes near it cannot be held back.</summary>
     public bool HasDirectNoise { get; init; }
 
@@ -54,7 +60,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
         Demand.InMean => MeanBreach <= Math.Max(Tolerance, 3 * Mean.StandardError),
         Demand.Always or Demand.Finally => Depth <= Tolerance && Worst <= Tolerances.RareBreach * Scale
             && !(HasDirectNoise && Probability.Mean > Tolerances.Breach),
-        _ => IsResolved && Probability.Mean <= Constraint.Allowed + 2 * Probability.StandardError,
+        _ => IsResolved && !IsGrowing && Probability.Mean <= Constraint.Allowed + 2 * Probability.StandardError,
     };
 
     public string Description => Constraint.Demand switch
@@ -68,6 +74,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
         Demand.Always or Demand.Finally => Invariant($"{Percent(Probability.Mean)} of paths break it, by up to {Worst:G3}"),
         _ => $"{Percent(Probability.Mean)} ± {Percent(Probability.StandardError, 2)} of paths "
             + $"{(Constraint.Stop < 0 ? "break it" : "end there")}, and {Percent(Constraint.Allowed)} may"
+            + (IsGrowing ? "; the share was still growing when the simulation ended" : "")
             + (IsResolved ? "" : Invariant($"; {Paths} paths are too few to show so small a chance")),
     };
 

@@ -11,8 +11,8 @@ internal sealed partial class Assessment
     private (Solution Solution, Remedy Remedy) AssessRelaxed(Round round)
     {
         var (solution, remedy) = Assess();
-        var stated = new ClosedLoop(outcome.Policy.For(context.Stated).With(round.Backoff), context.Stated);
-        var plan = new Evaluation(sampler, stated, effort with { Scale = outcome.Evidence!.Scale });
+        var stated = new ClosedLoop(outcome.Policy.For(context.Stated).With(round.Backoff), context.Stated, round.Window);
+        var plan = new Evaluation(sampler, stated, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
         var check = new ConstraintCheck(context, round, stated, stated.IsRandom || round.Grid.Steps > plan.Grid.Steps ? round.Grid : plan.Grid, effort);
         if (!round.Relaxation.IsEmpty || round.Backoff is not null || context.Problem.Filter != context.Stated.Filter)
         {

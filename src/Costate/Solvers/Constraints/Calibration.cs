@@ -39,7 +39,7 @@ internal sealed class Calibration
         if (!Array.Exists(round.Sample.Margins, margin => margin.Constraint.IsChance && Math.Abs(margin.LogOdds) < 1))
             return round;
         var calibration = new Calibration(context, sampler, round);
-        var loop = new ClosedLoop(calibration.Policy, calibration.problem);
+        var loop = new ClosedLoop(calibration.Policy, calibration.problem, round.Window);
         int few = round.Sample.Margins[0].Paths, many = ConstraintCheck.Paths(context, loop, round.Grid);
         calibration.Approach(round.Sample, few, many, probes: true);
         var last = calibration.Approach(calibration.Measure(many), many, many, probes: false);
@@ -47,7 +47,7 @@ internal sealed class Calibration
     }
 
     private ConstraintSample Measure(int paths) =>
-        sampler.Sample(new ClosedLoop(Policy, problem), round.Grid, paths, context.Random(Purpose.Constraints), round.Relaxation.Levels);
+        sampler.Sample(new ClosedLoop(Policy, problem, round.Window), round.Grid, paths, context.Random(Purpose.Constraints), round.Relaxation.Levels);
 
     /// <summary>Returns the last sample. If it probes, its first step is long enough for the change to stand out.</summary>
     private ConstraintSample Approach(ConstraintSample sample, int paths, int finalPaths, bool probes)

@@ -7,7 +7,7 @@ using static System.FormattableString;
 namespace Costate.Solvers;
 
 /// <summary>One solve of a relaxed problem, and what validation paths show of the constraints under its policy.</summary>
-internal sealed record Round(Relaxation Relaxation, Outcome Outcome, StepGrid Grid, ConstraintSample Sample)
+internal sealed record Round(Relaxation Relaxation, Outcome Outcome, Window Window, StepGrid Grid, ConstraintSample Sample)
 {
     public bool IsSettled { get; } = Relaxation.IsSettled(Sample);
 
@@ -24,6 +24,7 @@ internal sealed class ConstrainedMethod
     private const int MostRounds = 16, MostNoiseFreeRounds = 40;
 
     private readonly SolveContext context;
+    private readonly Leverage[] leverages;
     private readonly Relaxation first;
     private readonly ConstraintSampler sampler;
     private readonly DualAscent ascent = new();
@@ -31,7 +32,7 @@ internal sealed class ConstrainedMethod
 
     private ConstrainedMethod(SolveContext context)
     {
-        var (problem, leverages) = (context.Problem, Leverage.Of(context));
+        (var problem, leverages) = (context.Problem, Leverage.Of(context));
         var searched = problem.IsRandom ? problem : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
         (this.context, first, sampler) = (context, Relaxation.First(searched, leverages), new(context.Engine, searched));
     }
@@ -55,7 +56,20 @@ internal sealed class ConstrainedMethod
         }
     }
 
-    private Outcome Afresh(Relaxation relaxation) => TimeReversalMethod.Solve(context.For(relaxation.ToProblem()));
+    private Outcome Afresh(Relaxation relaxation) => context.For(relaxation.ToProblem()) is var relaxed && relaxed.Problem.IsStationary
+        ? Stationary(relaxed)
+        : TimeReversalMethod.Solve(relaxed);
+
+    /// <summary>A stationary search goes on from a policy as it does from a saved one.</summary>
+    private Outcome Stationary(SolveContext relaxed)
+    {
+        var outcome = StationaryMethod.Solve(relaxed);
+        return outcome with
+        {
+            Settings = outcome.Settings with { StartFrom = context.Options.StartFrom },
+            Continue = outcome.Status == SolveStatus.Converged ? (next, _) => Stationary(next.For(next.Problem, outcome.Policy)) : null,
+        };
+    }
 
     private Outcome Tune(Relaxation relaxation, Outcome outcome)
     {
@@ -83,7 +97,7 @@ internal sealed class ConstrainedMethod
         try
         {
             var continued = rounds[^1].Outcome.Continue!(context.For(next.ToProblem()), explores);
-            if (hasRestarted || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any(i => next.Terms[i] is Penalty))
+            if (hasRestarted || continued.Evidence is null || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any(i => next.Terms[i] is Penalty))
                 return continued;
             hasRestarted = true;
             var fresh = Afresh(next);
@@ -106,19 +120,20 @@ internal sealed class ConstrainedMethod
     {
         if (rounds is not [_, .., var before, var last] || last.Sample.Magnitude > 2 * before.Sample.Magnitude)
             return false;
-        double most = (context.Problem.IsRandom ? Tolerances.NoisyHopeless : Tolerances.Hopeless) * last.Sample.Magnitude;
-        return Stuck(rounds).Intersect(Stuck(rounds[..^1])).Any(i => last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > most);
+        double most = context.Problem.IsRandom ? Tolerances.NoisyHopeless : Tolerances.Hopeless;
+        return Stuck(rounds).Intersect(Stuck(rounds[..^1])).Any(i =>
+            last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > most * Math.Max(last.Sample.Magnitude, leverages[i].Cost));
     }
 
     /// <summary>A few paths show whether the terms are far off. All are needed only to see that they are not.</summary>
     private Round Measure(Relaxation relaxation, Outcome outcome)
     {
         var (random, relaxed) = (context.Random(Purpose.Constraints), new ClosedLoop(outcome.Policy, outcome.Policy.Problem));
-        var effort = Effort.Full with { Scale = outcome.Evidence!.Scale };
+        var effort = Effort.Full with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity };
         var grid = new Evaluation(new CostSampler(context.Engine, random), relaxed, effort).Grid;
-        var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated);
+        var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated, relaxed.Window);
         int paths = Math.Max(ConstraintSampler.SuggestedPaths(loop, grid, isPilot: true), ConstraintCheck.Paths(context, loop, grid) / 8);
-        Round On(int count) => new(relaxation, outcome, grid, sampler.Sample(loop, grid, count, random, relaxation.Levels));
+        Round On(int count) => new(relaxation, outcome, relaxed.Window, grid, sampler.Sample(loop, grid, count, random, relaxation.Levels));
         var round = On(Array.Exists(loop.Problem.Constraints, c => c.IsChance) ? paths : Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
         bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
             ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 6 * noise
@@ -131,7 +146,7 @@ internal sealed class ConstrainedMethod
     private void Trace(Round round)
     {
         if (Environment.GetEnvironmentVariable("ROUNDLOG") is null) return;
-        Console.Error.WriteLine($"## {context.Seconds:F1}s it {context.History.Count} {round.Outcome.BasisDescription} steps {round.Outcome.Policy.Steps}/{round.Grid.Steps} paths {round.Sample.Margins[0].Paths} cost {round.Sample.Cost:G6} L {round.Outcome.Evidence!.Cost:G6}");
+        Console.Error.WriteLine($"## {context.Seconds:F1}s it {context.History.Count} {round.Outcome.BasisDescription} steps {round.Outcome.Policy.Steps}/{round.Grid.Steps} paths {round.Sample.Margins[0].Paths} cost {round.Sample.Cost:G6} L {round.Outcome.Evidence?.Cost:G6}");
         foreach (var (t, m) in round.Relaxation.Terms.Zip(round.Sample.Margins))
             Console.Error.WriteLine($"     {t.Constraint.Name} " + (t is Penalty p ? $"w {p.Weight:G3} s {p.Shift:G3} {p.IsDormant}" : t is Price q ? $"price {q.Value:G4} unit {q.Unit:G3} width {q.Width:G2} res {q.Residual(m)}" : "") + $" depth {m.Depth:G3} least {m.Least:G3} scale {m.Scale:G3} p {m.Probability.Mean:G3} {t.IsSettled(m)}");
     }

@@ -77,7 +77,7 @@ internal sealed class ConstraintCheck
         var (term, tuned) = (round.Relaxation.Terms[index], round.Sample.Margins[index]);
         if (term.Constraint.IsChance != margins[index].Constraint.IsChance)
             return 0;
-        return term.Multiplier(tuned, round.Relaxation.Stated) + OfBarriers(index, tuned) is var sum && double.IsFinite(sum) ? sum : null;
+        return term.Multiplier(tuned) + OfBarriers(index, tuned) is var sum && double.IsFinite(sum) ? sum : null;
     }
 
     /// <summary>
@@ -94,7 +94,7 @@ internal sealed class ConstraintCheck
         var moved = policy.For(relaxed.WithBarriers([.. relaxed.Barriers.Select(b => b.Constraint == index ? Moved(b) : b)]));
         if (own.Order > 0)
             moved = moved.With(ConstraintBackoff.Of(relaxed, new ConstraintBackoff(own.Margin, -shift, tuned.Scale)));
-        ClosedLoop[] loops = [new(moved, moved.Problem), new(policy, relaxed)];
+        ClosedLoop[] loops = [new(moved, moved.Problem, round.Window), new(policy, relaxed, round.Window)];
         var sample = new CostSampler(context.Engine, context.Random(Purpose.Evaluation))
             .Sample(relaxed.IsRandom ? 2 * Block.Size : 1, round.Grid.Doubled(), loops);
         double slope = (own.Order == 0 ? 1 : -1) * sample.Difference()?.Mean / shift ?? double.NaN;

@@ -14,16 +14,29 @@ internal sealed record Leverage(double Range, double Cost)
     /// <summary>Lane i pushes by 4^(i − 16), and lane 0 not at all.</summary>
     private const int Sizes = Rows.Granule;
 
+    private const int StationarySteps = 200;
+
+    /// <summary>The time over which it was measured: the horizon, if there is one.</summary>
+    public double Duration { get; init; }
+
     public static Leverage[] Of(SolveContext context)
     {
-        var (grid, rule) = FirstGrid.Choose(context);
+        var (grid, rule) = context.Problem.IsStationary ? Endless(context.Problem) : FirstGrid.Choose(context);
         var (problem, plant) = (context.Problem, new Plant(new HeldStep(rule)) { HasBounds = false });
         var margins = new Kernel([.. problem.Constraints.Select(constraint => constraint.Margin)], problem.X, problem.U);
         var guess = StartingPolicies.Guess(problem, grid);
         var pushes = Enumerable.Range(0, Math.Min(problem.ControlCount, 24)).Select(j => Push(plant, guess, margins, j)).ToArray();
         return [.. problem.Constraints.Select((_, i) => pushes.Select(push => push[i])
             .Where(found => double.IsNormal(found.Cost) && double.IsNormal(found.Range))
-            .MinBy(found => found.Cost / (found.Range * found.Range)) ?? new Leverage(1, 1))];
+            .MinBy(found => found.Cost / (found.Range * found.Range)) ?? new Leverage(1, 1))
+            .Select(leverage => leverage with { Duration = grid.Horizon })];
+    }
+
+    private static (TimeGrid Grid, DriftRule Rule) Endless(Problem problem)
+    {
+        var (rule, longest) = FirstGrid.ChooseStationary(problem);
+        double step = Extent.Prior(problem, Math.Min(longest, 1 / (StationarySteps * problem.Discount))).Step;
+        return (TimeGrid.Uniform(StationarySteps * step, StationarySteps), rule);
     }
 
     /// <summary>The bounds are left out, but a push goes away from one that the guess lies on.</summary>

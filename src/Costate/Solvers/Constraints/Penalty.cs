@@ -14,6 +14,9 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
 {
     private const double Growth = 10;
 
+    /// <summary>The time that the weight is spread over, if the constraint holds always.</summary>
+    public double Duration { get; init; } = 1;
+
     /// <summary>s.</summary>
     public double Shift { get; init; }
 
@@ -28,13 +31,13 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
 
     public override double Level => Shift;
 
-    public override Node Formula(Problem problem)
+    public override Node Formula()
     {
         var shortfall = Constraint.IsEquation ? Shift - Constraint.Margin : Node.Max(Shift - Constraint.Margin, 0);
-        return IsDormant ? 0 : WeightIn(problem) / 2 * (shortfall * shortfall);
+        return IsDormant ? 0 : Weight / Duration / 2 * (shortfall * shortfall);
     }
 
-    public override double Multiplier(Margins margins, Problem problem) => IsDormant ? 0 : WeightIn(problem) * margins.Shortfall;
+    public override double Multiplier(Margins margins) => IsDormant ? 0 : Weight / Duration * margins.Shortfall;
 
     public override double Charge(Margins margins) => IsDormant ? 0 : Weight * margins.Depth * (Math.Abs(Shift) + margins.TypicalBreach / 2);
 
@@ -72,6 +75,4 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
     private bool StandsOff(Margins margins) => margins.Paths > 1
         ? Constraint.IsEquation ? margins.Spread > Tolerances.TunedBreach * margins.Scale : Shift > Tolerances.NoisyStandoff * margins.Scale
         : Constraint.Demand == Demand.Always && Shift > Tolerances.Standoff * margins.Scale;
-
-    private double WeightIn(Problem problem) => Constraint.Demand == Demand.Always ? Weight / problem.TimeSpan : Weight;
 }

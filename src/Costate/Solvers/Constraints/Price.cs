@@ -16,14 +16,14 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
     /// <summary>The width of the smooth step.</summary>
     public double Width { get; init; }
 
-    public override Node Formula(Problem problem) => Constraint.Demand switch
+    public override Node Formula() => Constraint.Demand switch
     {
         Demand.InMean => -Value * Constraint.Margin,
         Demand.WithProbability => Value / 2 * (1 - Node.Apply(Op.Tanh, Constraint.Margin / (2 * Width))),
         _ => Value,
     };
 
-    public override double Multiplier(Margins margins, Problem problem) => Value;
+    public override double Multiplier(Margins margins) => Value;
 
     public override double Breach(Margins margins) =>
         Constraint.IsChance ? Math.Max(margins.Probability.Mean - Constraint.Allowed, 0) : margins.MeanBreach;

@@ -19,14 +19,14 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     public double[] Levels => [.. Terms.Select(term => term.Level)];
 
     /// <summary>Whether the costs are the stated ones, as the barriers do all the work.</summary>
-    public bool IsEmpty => Array.TrueForAll(Terms, term => term.Formula(Stated).Is(0));
+    public bool IsEmpty => Array.TrueForAll(Terms, term => term.Formula().Is(0));
 
     public static Relaxation First(Problem problem, Leverage[] leverages) =>
         new(problem, [.. problem.Constraints.Select((constraint, i) => FirstTerm(problem, i, leverages[i]))]);
 
     public Problem ToProblem()
     {
-        Node Sum(Func<Constraint, bool> belongs) => Node.Sum([.. Terms.Where(t => belongs(t.Constraint)).Select(t => t.Formula(Stated))]);
+        Node Sum(Func<Constraint, bool> belongs) => Node.Sum([.. Terms.Where(t => belongs(t.Constraint)).Select(t => t.Formula())]);
         return Stated.Relaxed(
             Sum(constraint => constraint.Demand == Demand.Always),
             Sum(constraint => constraint.Demand != Demand.Always && constraint.Stop < 0),
@@ -60,6 +60,7 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
         bool IsOwn(Barrier barrier) => barrier.Constraint == index;
         return new Penalty(constraint, FirstWeight * cost / (range * range))
         {
+            Duration = constraint.Demand == Demand.Always ? leverage.Duration : 1,
             Heaviest = problem.IsRandom && !constraint.IsEquation ? SteepestWall * cost / (range * range) : double.PositiveInfinity,
             IsDormant = problem.Barriers.Count(IsOwn) == (constraint.IsEquation ? 2 : 1) || Rates.HasDirectNoise(constraint.Margin, problem),
         };

@@ -11,10 +11,10 @@ internal abstract record Term(Constraint Constraint)
     public virtual double Level => 0;
 
     /// <summary>What is added to the running cost, the terminal cost or the cost of the stop, as the constraint demands.</summary>
-    public abstract Node Formula(Problem problem);
+    public abstract Node Formula();
 
     /// <summary>What loosening the constraint by one unit would save, as far as this term keeps it.</summary>
-    public abstract double Multiplier(Margins margins, Problem problem);
+    public abstract double Multiplier(Margins margins);
 
     /// <summary>How far the constraint is broken, in a measure that a heavier term should lower.</summary>
     public abstract double Breach(Margins margins);

@@ -39,6 +39,15 @@ internal static partial class Tolerances
     /// <summary>A gain of one run of a network's training that is not worth another of twice the length.</summary>
     public const double Network = 5e-3;
 
+    /// <summary>What a basis must leave unfitted for a new family of features to be tried.</summary>
+    public const double NewFamily = 5e-4;
+
+    /// <summary>The same once a family has been added, and for the network.</summary>
+    public const double FurtherFamily = 2e-3;
+
+    /// <summary>What a basis must have gained, and must leave unfitted, for the next size of its family to be tried.</summary>
+    public const double LargerBasis = 5e-3;
+
     /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.</summary>
     public const double RicherBasis = 2e-4;
 
@@ -53,6 +62,30 @@ internal static partial class Tolerances
 
     /// <summary>A cost that falls by this many times its first size has no floor.</summary>
     public const double Bottomless = 1e9;
+
+    /// <summary>A correction of a regulator's G, relative to its diagonal, that leaves more digits than any plant is known to.</summary>
+    public const double Regulator = 1e-11;
+
+    /// <summary>The same where the corrections have ceased to shrink, as they are then the rounding errors of the residual.</summary>
+    public const double IllConditionedRegulator = 1e-6;
+
+    /// <summary>A mode that is slower than this part of the fastest stands still, as far as rounding lets one tell.</summary>
+    public const double StillMode = 1e-13;
+
+    /// <summary>The factor on the range of its samples within which a stationary fit counts as holding.</summary>
+    public const double BeyondSamples = 1.5;
+
+    /// <summary>A gain of one run of a stationary iteration that is not worth another of twice the length.</summary>
+    public const double StationaryRun = 4e-3;
+
+    /// <summary>
+    /// The part of the adjoint's mean square that a stationary fit may leave unexplained without a network being tried. The cost
+    /// that is lost is about the same part of what the control is worth.
+    /// </summary>
+    public const double StationaryMisfit = 1e-3;
+
+    /// <summary>A misfit that more rounds on the same basis will not bring below that.</summary>
+    public const double PoorStationaryFit = 1e-2;
 
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
