@@ -28,7 +28,7 @@ internal sealed record Report(
     public Dictionary<string, string> Render()
     {
         var problem = Solution.Problem;
-        double numbers = (Solution.Policy.Steps + 1.0) * (2 * problem.StateCount + problem.ControlCount);
+        double numbers = Solution.Policy.RecordedTimes * (2.0 * problem.StateCount + problem.ControlCount);
         var paths = Solution.ForwardPaths(Math.Clamp((int)(PathBudget / numbers) / 10 * 10, FewestPaths, MostPaths));
         Figure[] figures =
             [MethodFigure.Of(Solutions, paths), BandFigure.Of(problem, paths), new PolicyFigure(Solution, paths).Draw()];

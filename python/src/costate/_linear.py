@@ -18,11 +18,11 @@ def linear_quadratic(
 ) -> dict[str, Any]:
     """States the problem of minimising E[∫ (x'Qx + u'Ru + 2 x'Nu) dt + x(T)'Qf x(T)] for dx = (Ax + Bu) dt + S dW.
 
-    The matrices are those of python-control's `lqr`, with no factor ½, and `solve(...).gains.K[0]` tends to its gain as the
-    horizon grows. A number stands for that multiple of the identity, and a flat array for a column.
+    The matrices are those of python-control's `lqr`, with no factor ½, and with `horizon=math.inf` its gain is
+    `solve(...).gains.K[0]`. A number stands for that multiple of the identity, and a flat array for a column.
 
     Args:
-        horizon: The final time T.
+        horizon: The final time T, which may be infinite.
         terminal: Qf; zero by default.
         noise: S, with a column for each Wiener process; no noise by default.
         mean, cov: The Gaussian start. A mean alone is a known start; with neither, the start is standard normal.

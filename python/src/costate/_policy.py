@@ -27,7 +27,7 @@ class Policy:
 
     Attributes:
         name: The title of its problem.
-        horizon: The final time T.
+        horizon: The final time T. If it is infinite, the policy ignores t.
         state_names, control_names: A name for each entry of x and of u, in their order.
     """
 

@@ -46,9 +46,20 @@ class Optimum:
     is_reliable: bool
 
 
+@dataclass(frozen=True)
+class Stop:
+    """The share of the paths that end at a stop, and their mean time; None if no path ends there."""
+
+    probability: float
+    mean_time: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Gains:
-    """The affine part of a policy, u ≈ k − K x and Y ≈ G x + g. The first axis of each array is that of the times t."""
+    """The affine part of a policy, u ≈ k − K x and Y ≈ G x + g. The first axis of each array is that of the times t.
+
+    A stationary policy has one time.
+    """
 
     t: Array
     K: Array
@@ -92,6 +103,10 @@ class Result:
     Attributes:
         status: converged, iteration_limit, time_limit, stalled or interrupted. `message` says why, and what to change.
         cost: The cost of the policy on paths that it was not fitted to. `uncontrolled_cost` is that of doing nothing.
+        reward: The cost negated, if the problem states a reward.
+        objective: "total", or "average" if the costs are per unit time.
+        stops: The statistics of each stop, by its name.
+        poles: The eigenvalues of A − BK, for a linear-quadratic problem with an infinite horizon.
         paths: Sample paths, with `save_paths=True`.
         report: The report as one HTML page, unless `no_report=True`.
         summary: All of summary.json, such as `summary["settings"]`.
@@ -103,6 +118,10 @@ class Result:
     method: str
     iterations: int
     cost: Estimate
+    reward: Estimate | None
+    objective: str
+    stops: dict[str, Stop]
+    poles: NDArray[np.complex128] | None
     uncontrolled_cost: Estimate | None
     gap: Gap | None
     estimated_optimum: Optimum | None
@@ -114,7 +133,7 @@ class Result:
     summary: dict[str, Any]
 
     def __repr__(self) -> str:
-        return f"<Result {self.policy.name!r}: {self.status}, cost {self.cost}>"
+        return f"<Result {self.policy.name!r}: {self.status}, {_stated(self)}>"
 
     def _repr_html_(self) -> str | None:
         """In a frame, the report's styles and the notebook's cannot reach each other."""
@@ -137,6 +156,9 @@ class Simulation:
     """
 
     cost: Estimate
+    reward: Estimate | None
+    objective: str
+    stops: dict[str, Stop]
     quantiles: dict[float, float]
     difference: Estimate | None
     paths: Paths
@@ -144,7 +166,7 @@ class Simulation:
     summary: dict[str, Any]
 
     def __repr__(self) -> str:
-        return f"<Simulation {self.summary['problem']!r}: cost {self.cost} on {self.summary['paths']} paths>"
+        return f"<Simulation {self.summary['problem']!r}: {_stated(self)} on {self.summary['paths']} paths>"
 
 
 def read_result(folder: Path, summary: dict[str, Any], warnings: list[str]) -> Result:
@@ -152,7 +174,8 @@ def read_result(folder: Path, summary: dict[str, Any], warnings: list[str]) -> R
     paths, report = folder / "paths.npz", folder / "report.html"
     return Result(
         policy=policy, status=summary["status"], message=summary["message"], method=summary["method"],
-        iterations=summary["iterations"], cost=_estimate(summary["cost"]),
+        iterations=summary["iterations"], **_objective(summary),
+        poles=np.array([complex(pole["real"], pole["imaginary"]) for pole in summary["poles"]]) if "poles" in summary else None,
         uncontrolled_cost=summary["uncontrolled_cost"] and _estimate(summary["uncontrolled_cost"]),
         gap=gap and Gap(gap["value"], gap["std_error"], gap["is_bound"]),
         estimated_optimum=Optimum(**summary["estimated_optimum"]) if "estimated_optimum" in summary else None,
@@ -163,9 +186,22 @@ def read_result(folder: Path, summary: dict[str, Any], warnings: list[str]) -> R
 
 def read_simulation(paths: Path, summary: dict[str, Any], warnings: list[str]) -> Simulation:
     return Simulation(
-        cost=_estimate(summary["cost"]), quantiles={float(level): cost for level, cost in summary["quantiles"].items()},
+        **_objective(summary), quantiles={float(level): cost for level, cost in summary["quantiles"].items()},
         difference=_estimate(summary["difference"]) if "difference" in summary else None,
         paths=_read_paths(paths), warnings=warnings, summary=summary)
+
+
+def _objective(summary: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "cost": _estimate(summary["cost"]),
+        "reward": _estimate(summary["reward"]) if "reward" in summary else None,
+        "objective": summary["objective"],
+        "stops": {stop["name"]: Stop(stop["probability"], stop["mean_time"]) for stop in summary.get("stops", [])},
+    }
+
+
+def _stated(outcome: Result | Simulation) -> str:
+    return f"cost {outcome.cost}" if outcome.reward is None else f"reward {outcome.reward}"
 
 
 def _is_result(path: Path) -> bool:

@@ -199,7 +199,7 @@ internal sealed record Result(SolveRequest Request, Solution Solution, IReadOnly
         var rows = Wording.Verdict(Solution);
         if (Repeats.Count > 1)
         {
-            var costs = Repeats.Select(repeat => repeat.Cost.Mean);
+            var costs = Repeats.Select(repeat => repeat.Problem.AsStated(repeat.Cost.Mean));
             rows.Add(($"Over {Repeats.Count} seeds", Wording.Number(costs.Average(), 5),
                 $"from {Wording.Number(costs.Min(), 5)} to {Wording.Number(costs.Max(), 5)}"));
         }

@@ -26,7 +26,7 @@ internal static class PathFiles
         var problem = policy.Problem;
         long width = 2 * (2 * problem.StateCount + problem.ControlCount) + (long)problem.StateCount * problem.NoiseCount;
         long limit = isChosen ? MostBytes : UsualBytes;
-        long fitting = Math.Max(1, limit / (sizeof(double) * width * (policy.Steps + 1)));
+        long fitting = Math.Max(1, limit / (sizeof(double) * width * policy.RecordedTimes));
         if (fitting < wanted)
         {
             string advice = isChosen ? "" : "; ask for more with --saved-paths";

@@ -12,14 +12,20 @@ internal static class SimulationSummary
 
     public static string Text(SimulationResult result, PolicyComparison? comparison)
     {
+        var plant = result.Plant;
         string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}";
-        string percents = QuantileRow("Quantiles of a path's cost", percent => $"{percent}%");
+        string percents = QuantileRow(plant.IsReward ? "Quantiles of the reward" : "Quantiles of a path's cost", percent => $"{percent}%");
+        (string, string, string) Row(string label, Estimate cost) => Interval(label, plant.AsStated(cost));
         if (comparison is not var (_, second, difference))
-            return $"{heading}\n\n{Wording.Table([Row("Cost", result.Cost)])}\n\n{percents}\n{QuantileRow("", result)}";
+        {
+            string table = Wording.Table([Row(Wording.Label(plant, result.Objective), result.Cost), .. Wording.Stops(result.Stops)]);
+            return $"{heading}\n\n{table}\n\n{percents}\n{QuantileRow("", result)}";
+        }
         string costs = Wording.Table(
             [Row("First policy", result.Cost), Row("Second policy", second.Cost), Row("First - second", difference)]);
-        string winner = difference.Upper < 0 ? "The first policy costs less."
-            : difference.Lower > 0 ? "The second policy costs less."
+        string wins = plant.IsReward ? "earns more" : "costs less";
+        string winner = difference.Upper < 0 ? $"The first policy {wins}."
+            : difference.Lower > 0 ? $"The second policy {wins}."
             : "These paths cannot tell the two policies apart.";
         return $"""
             {heading}
@@ -51,11 +57,15 @@ internal static class SimulationSummary
             json.WriteStrings("warnings", warnings);
         });
 
-    private static (string, string, string) Row(string label, Estimate cost) => (label, Wording.Estimate(cost),
+    private static (string, string, string) Interval(string label, Estimate cost) => (label, Wording.Estimate(cost),
         $"95% interval {Wording.Rounded(cost.Lower, cost.StandardError)} to {Wording.Rounded(cost.Upper, cost.StandardError)}");
 
     private static string QuantileRow(string label, SimulationResult result) =>
-        QuantileRow(label, percent => Wording.Number(result.Quantile(percent / 100.0), 3));
+        QuantileRow(label, percent => Wording.Number(StatedQuantile(result, percent), 3));
+
+    /// <summary>A low reward is a high cost.</summary>
+    private static double StatedQuantile(SimulationResult result, int percent) =>
+        result.Plant.AsStated(result.Quantile((result.Plant.IsReward ? 100 - percent : percent) / 100.0));
 
     private static string QuantileRow(string label, Func<int, string> cell) =>
         $"  {label,-26}{string.Concat(Percents.Select(percent => $" {cell(percent),8}"))}";
@@ -63,6 +73,9 @@ internal static class SimulationSummary
     private static void WriteCosts(Utf8JsonWriter json, SimulationResult result)
     {
         WriteInterval(json, "cost", result.Cost);
+        if (result.Reward is { } reward)
+            WriteInterval(json, "reward", reward);
+        SummaryJson.WriteObjective(json, result.Objective);
         SummaryJson.WriteStops(json, result.Stops);
         json.WriteObject("quantiles", () =>
         {

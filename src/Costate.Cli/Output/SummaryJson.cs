@@ -13,9 +13,13 @@ internal static class SummaryJson
         var solution = result.Solution;
         WriteEnding(json, result.Request, solution.Status, solution.Message, solution.Iterations);
         WriteEstimate(json, "cost", solution.Cost);
+        if (solution.Reward is { } reward)
+            WriteEstimate(json, "reward", reward);
+        WriteObjective(json, solution.Objective);
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
         WriteStops(json, solution.Stops);
+        WritePoles(json, solution.Poles);
         if (solution.EstimatedOptimum is { } optimum)
         {
             json.WriteObject("estimated_optimum", () =>
@@ -88,6 +92,24 @@ internal static class SummaryJson
                 json.WriteFinite("mean_time", time);
             else
                 json.WriteNull("mean_time");
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    public static void WriteObjective(Utf8JsonWriter json, Objective objective) =>
+        json.WriteString("objective", objective == Objective.Average ? "average" : "total");
+
+    private static void WritePoles(Utf8JsonWriter json, IReadOnlyList<System.Numerics.Complex> poles)
+    {
+        if (poles.Count == 0)
+            return;
+        json.WriteStartArray("poles");
+        foreach (var pole in poles)
+        {
+            json.WriteStartObject();
+            json.WriteFinite("real", pole.Real);
+            json.WriteFinite("imaginary", pole.Imaginary);
             json.WriteEndObject();
         }
         json.WriteEndArray();

@@ -6,6 +6,8 @@ namespace Costate.Cli;
 /// <summary>Results in words, for the terminal and the report alike.</summary>
 internal static class Wording
 {
+    private const int MostEntries = 8;
+
     /// <summary>The headline of a solve.</summary>
     public static string Ending(Solution solution) => solution.Status switch
     {
@@ -24,27 +26,43 @@ internal static class Wording
     /// <summary>What a policy costs, and how that compares with doing nothing and with the optimum.</summary>
     public static List<(string Label, string Value, string Note)> Verdict(Solution solution)
     {
-        double cost = solution.Cost.Mean;
-        List<(string, string, string)> rows = [("Cost", Estimate(solution.Cost), "on fresh paths, ± one standard error")];
+        var (problem, cost) = (solution.Problem, solution.Cost.Mean);
+        List<(string, string, string)> rows =
+            [(Label(problem, solution.Objective), Estimate(problem.AsStated(solution.Cost)), "on fresh paths, ± one standard error")];
         if (solution.UncontrolledCost is { } idle)
         {
-            rows.Add(("Without control", Estimate(idle), idle.Mean >= cost
-                ? $"the policy saves {Share(idle.Mean - cost, cost >= 0 ? idle.Mean : 0)}"
+            rows.Add(("Without control", Estimate(problem.AsStated(idle)), problem.IsReward
+                ? $"the policy earns {Number(Math.Abs(idle.Mean - cost), 3)} {(idle.Mean >= cost ? "more" : "less")}"
+                : idle.Mean >= cost ? $"the policy saves {Share(idle.Mean - cost, cost >= 0 ? idle.Mean : 0)}"
                 : $"the policy costs {Share(cost - idle.Mean, idle.Mean)} more"));
         }
         if (solution.Gap is { } gap)
         {
-            string share = cost > 0 && gap.Value <= cost ? $"{Share(gap.Value, cost)} of the cost; " : "";
+            double size = problem.AsStated(cost);
+            string share = size > 0 && gap.Value <= size ? $"{Share(gap.Value, size)} of the {problem.Word}; " : "";
             rows.Add(("Optimality gap", Number(gap.Value, 2), share + (gap.IsBound
                 ? "a bound: no policy gains more"
                 : "not a bound: a better optimum may exist")));
         }
         if (solution.Exact is { } exact)
-            rows.Add(("Exact optimum", Number(exact.Cost, 6), $"by Riccati; mean squared error of G {Number(exact.GainMse, 2)}"));
+        {
+            string note = $"by Riccati; mean squared error of G {Number(exact.GainMse, 2)}";
+            rows.Add(("Exact optimum", Number(problem.AsStated(exact.Cost), 6), note));
+        }
         else if (solution.EstimatedOptimum is { } optimum)
-            rows.Add(("Global optimum", Estimate(new(optimum.Value, optimum.StandardError)), Trust(optimum)));
-        return rows;
+        {
+            rows.Add(("Global optimum", Estimate(new(problem.AsStated(optimum.Value), optimum.StandardError)), Trust(optimum)));
+        }
+        return [.. rows, .. Stops(solution.Stops), .. Regulator(solution)];
     }
+
+    /// <summary>The name of what is estimated.</summary>
+    public static string Label(Problem problem, Objective objective) =>
+        objective == Objective.Average ? $"Average {problem.Word}" : problem.Heading;
+
+    public static IEnumerable<(string Label, string Value, string Note)> Stops(IEnumerable<StopStatistics> stops) => stops.Select(stop =>
+        ($"Stop {stop.Name}", $"{Number(100 * stop.Probability, 3)}%",
+            stop.MeanTime is { } time ? $"of the paths end there, at a mean time of {Number(time, 4)}" : "no path ends there"));
 
     /// <summary>Rows with their columns aligned.</summary>
     public static string Table(IReadOnlyList<(string Label, string Value, string Note)> rows)
@@ -77,6 +95,23 @@ internal static class Wording
 
     public static string Count(long count, string noun) =>
         FormattableString.Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+
+    /// <summary>K by rows and the poles, for a stationary linear-quadratic problem. Of a large one, only the first few.</summary>
+    private static IEnumerable<(string, string, string)> Regulator(Solution solution)
+    {
+        if (solution.Poles.Count == 0)
+            yield break;
+        var (problem, gains) = (solution.Problem, solution.Gains[0]);
+        static string List(IEnumerable<string> items) => string.Join("  ", items.Take(MostEntries)) + (items.Count() > MostEntries ? "  …" : "");
+        foreach (var (j, name) in problem.ControlNames.Take(MostEntries).Index())
+        {
+            string row = List(problem.StateNames.Select((_, i) => Number(gains.Feedback[j, i], 6)));
+            yield return ($"K of {name}", $"[{row}]", "");
+        }
+        var poles = solution.Poles.Where(pole => pole.Imaginary >= 0)
+            .Select(pole => Number(pole.Real, 4) + (pole.Imaginary > 0 ? $" ± {Number(pole.Imaginary, 4)}i" : ""));
+        yield return ("Closed-loop poles", List(poles), "");
+    }
 
     private static string Trust(OptimumEstimate optimum) => optimum.IsReliable
         ? $"estimated from {Count((long)optimum.EffectivePaths, "effective path")}"

@@ -10,7 +10,7 @@ internal static class BandFigure
 
     public static Figure Of(Problem problem, SamplePaths paths)
     {
-        var time = new Axis(0, problem.Horizon, "time");
+        var time = Signal.State(problem, paths, 0).Time;
         int n = problem.StateCount, m = problem.ControlCount;
         var panels = n > MostStates ? Overview("state", problem.StateNames, time, i => Signal.State(problem, paths, i)) : [];
         foreach (int i in Signal.Spread(n, n > MostStates ? 4 : n))
@@ -20,12 +20,14 @@ internal static class BandFigure
         foreach (int i in Signal.Spread(m, m > MostControls ? 1 : m))
             panels.Add(Bands(Signal.Control(problem, paths, i), time, colour: 2, problem.Lower[i], problem.Upper[i]));
 
+        panels.InsertRange(0, OutcomePanels.Of(problem, paths, time));
         bool isCertain =
             Array.TrueForAll(problem.Noise, term => term.Is(0)) && !problem.Start.Covariance.Data.ContainsAnyExcept(0);
         string caption = isCertain
             ? "With a known start and no noise, there is only one path."
             : $"Of {paths.Count} fresh paths, half lie in the inner band and nine in ten in the outer one. "
                 + "The thick line is their median, and the thin ones are single paths.";
+        caption += problem.Stops.Length > 0 && !isCertain ? " A band holds only the paths that have not yet stopped." : "";
         caption += problem.Structure.HasBounds ? " Dashed lines are bounds." : "";
         caption += n > MostStates || m > MostControls ? " Of many entries, maps show all, and bands only a few." : "";
         return new Figure(FileName, "States and controls", caption, panels);

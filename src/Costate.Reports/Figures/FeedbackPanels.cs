@@ -37,6 +37,9 @@ internal static class FeedbackPanels
             }
         }
         var plot = new Plot(Axis.Entries(problem.ControlNames), [new HeatMap(cells, isSmooth: false)]);
-        return new Panel($"All of K at t = {Axis.Format(gains.Time)}", Axis.Entries(problem.StateNames), plot);
+        return new Panel("All of K" + When(problem, gains.Time), Axis.Entries(problem.StateNames), plot);
     }
+
+    /// <summary>The end of a title, which a stationary policy does without.</summary>
+    public static string When(Problem problem, double t) => problem.IsStationary ? "" : $" at t = {Axis.Format(t)}";
 }

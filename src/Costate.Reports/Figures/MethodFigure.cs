@@ -13,17 +13,19 @@ internal static class MethodFigure
     {
         var solution = solutions[0];
         var reversed = solution.ReversedPaths(Samples);
-        List<Panel> panels = [Paths(solution.Problem, forward, reversed), AdjointGain(solutions)];
+        List<Panel> panels = [Paths(solution.Problem, forward, reversed)];
+        if (!solution.Problem.IsStationary)
+            panels.Add(AdjointGain(solutions));
         string caption =
             (reversed is null ? "" : "The reversed state runs from the final time back to 0, and should fill the same "
                 + "region as the state. ")
-            + "The adjoint Y is the gradient of the cost to go, and G is the slope of its best affine fit, "
-            + "Y\u00A0≈\u00A0Gx\u00A0+\u00A0g.";
+            + $"The adjoint Y is {(solution.Problem.IsReward ? "minus the gradient of the reward" : "the gradient of the cost")} to go"
+            + (solution.Problem.IsStationary ? "." : ", and G is the slope of its best affine fit, Y\u00A0≈\u00A0Gx\u00A0+\u00A0g.");
         if (solution.History.Where(step => double.IsFinite(step.Cost)).ToList() is { Count: > 1 } history)
         {
-            panels.Add(Cost(history, solution.Exact));
-            caption += " The cost by iteration is on the solver’s own particles and time grid, so it differs a little from that "
-                + "on fresh paths.";
+            panels.Add(Cost(history, solution.Exact, solution.Problem));
+            caption += $" The {solution.Problem.Word} by iteration is on the solver’s own particles and time grid, so it differs "
+                + "a little from that on fresh paths.";
         }
         return new Figure(FileName, "The method at work", caption, panels);
     }
@@ -39,7 +41,7 @@ internal static class MethodFigure
         if (back is not null)
             Add("reversed state", back, shared, 2);
         Add("adjoint", adjoint, Axis.Around(adjoint.Paths(Samples)), 1);
-        return new Panel($"Sample paths of {state.Name}", new(0, problem.Horizon, "time"), [.. plots]) { Legend = legend };
+        return new Panel($"Sample paths of {state.Name}", state.Time, [.. plots]) { Legend = legend };
 
         void Add(string label, Signal signal, Axis axis, int colour)
         {
@@ -90,11 +92,12 @@ internal static class MethodFigure
         return means;
     }
 
-    private static Panel Cost(List<Iteration> history, ExactComparison? exact)
+    private static Panel Cost(List<Iteration> history, ExactComparison? exact, Problem problem)
     {
         int[] shown = Signal.Spread(history.Count, 1000);
         double[] numbers = Signal.Table(shown.Length, k => history[shown[k]].Number);
-        double[] costs = Signal.Table(shown.Length, k => history[shown[k]].Cost), levels = [.. costs, exact?.Cost ?? costs[0]];
+        double[] costs = Signal.Table(shown.Length, k => problem.AsStated(history[shown[k]].Cost));
+        double[] levels = [.. costs, exact is null ? costs[0] : problem.AsStated(exact.Cost)];
         var (low, high) = (levels.Min(), levels.Max());
         double margin = Math.Pow(high / low, 0.06);
         var axis = low > 0 && high > 10 * low
@@ -106,10 +109,10 @@ internal static class MethodFigure
             marks.Add(new Dots(numbers, costs, "dots large s1"));
         if (exact is not null)
         {
-            marks.Add(new Rule(exact.Cost));
+            marks.Add(new Rule(levels[^1]));
             legend.Add(new("exact optimum", Rule.Style));
         }
         var iterations = Axis.Around([numbers], 0.03) with { Label = "iteration", IsCount = true };
-        return new Panel("Cost by iteration", iterations, new Plot(axis, marks)) { Legend = legend };
+        return new Panel($"{problem.Heading} by iteration", iterations, new Plot(axis, marks)) { Legend = legend };
     }
 }

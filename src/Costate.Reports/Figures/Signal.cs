@@ -7,16 +7,24 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
 {
     private const int MostTimes = 101;
 
-    private readonly int[] steps = Sample(paths.Times, MostTimes);
+    private readonly int[] steps = Sample(paths.Times[..Shown(paths)], MostTimes);
 
     public string Name => name;
 
     public bool IsAngle { get; init; }
 
+    private double Period { get; init; }
+
+    public Axis Time => new(0, Times[^1], "time");
+
     public double[] Times => field ??= Table(steps.Length, k => paths.Times[steps[k]]);
 
     public static Signal State(Problem problem, SamplePaths paths, int i) =>
-        new(paths, paths.X, i, problem.StateNames[i]) { IsAngle = Math.Abs(problem.Periods[i] - Math.Tau) < 1e-9 };
+        new(paths, paths.X, i, problem.StateNames[i])
+        {
+            IsAngle = Math.Abs(problem.Periods[i] - Math.Tau) < 1e-9,
+            Period = problem.Periods[i],
+        };
 
     public static Signal Control(Problem problem, SamplePaths paths, int i) => new(paths, paths.U, i, problem.ControlNames[i]);
 
@@ -49,17 +57,22 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
     /// <summary>The index in <see cref="Times"/> at some fraction of the horizon.</summary>
     public int IndexAt(double fraction) => Nearest(Times, fraction * Times[^1]);
 
-    /// <summary>The first paths, each over time.</summary>
+    /// <summary>The first paths, each over time. After its stop a path has no values.</summary>
     public double[][] Paths(int count)
     {
         var first = new double[Math.Min(count, array.Paths)][];
         for (int path = 0; path < first.Length; path++)
-            first[path] = Table(steps.Length, k => array[path, steps[k], entry]);
+            first[path] = Table(steps.Length, k => k == 0 || paths.GoesOn(path, steps[k - 1]) ? array[path, steps[k], entry] : double.NaN);
         return first;
     }
 
-    /// <summary>The value on every path at one of <see cref="Times"/>.</summary>
-    public double[] At(int k) => Table(array.Paths, path => array[path, steps[k], entry]);
+    /// <summary>The value at one of <see cref="Times"/> on every path that goes on, or on all if none does.</summary>
+    public double[] At(int k) =>
+        Going(k) is { Length: > 0 } values ? values : Table(array.Paths, path => array[path, steps[k], entry]);
+
+    /// <summary>The values at all times from some fraction of the horizon on, with an angle on its turn about zero.</summary>
+    public double[] Pooled(double from = 0) => [.. Enumerable.Range(0, steps.Length).Skip(IndexAt(from)).SelectMany(Going)
+        .Select(value => Period > 0 ? Math.IEEERemainder(value, Period) : value)];
 
     /// <summary>For each probability, the quantile over time.</summary>
     public double[][] Quantiles(params double[] probabilities)
@@ -89,4 +102,11 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
     /// <summary>An axis under this signal's name that holds some of its values.</summary>
     public Axis AxisAround(IEnumerable<double[]> values, double margin = 0.06) =>
         Axis.Around(values, margin) with { Label = name, IsAngle = IsAngle };
+
+    /// <summary>The number of times until nearly all paths have stopped.</summary>
+    private static int Shown(SamplePaths paths) => paths.Ends.Width == 0 ? paths.Times.Length : 1 + Enumerable.Range(1, paths.Times.Length - 1)
+        .FirstOrDefault(k => Enumerable.Range(0, paths.Count).Count(path => paths.GoesOn(path, k)) <= paths.Count / 100, paths.Times.Length - 1);
+
+    private double[] Going(int k) =>
+        [.. Enumerable.Range(0, array.Paths).Where(path => paths.GoesOn(path, steps[k])).Select(path => array[path, steps[k], entry])];
 }

@@ -29,9 +29,13 @@ public sealed partial class Policy
     public Problem Problem { get; }
 
     /// <summary>The number of time steps, which may differ in length. Except for a network, the policy is linear within each.</summary>
+    /// <remarks>A stationary policy has one step, and is the same at all times.</remarks>
     public int Steps => Slices.Length - 1;
 
     internal TimeGrid Grid { get; }
+
+    /// <summary>The most times at which a path of it is recorded.</summary>
+    internal int RecordedTimes => 1 + (Problem.IsStationary ? Simulation.StepGrid.MostIntervals : Steps);
 
     /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }

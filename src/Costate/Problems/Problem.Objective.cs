@@ -40,9 +40,20 @@ public sealed partial class Problem
     /// <summary>Whether any noise acts on the states after the start.</summary>
     internal bool HasNoise => Array.Exists(Noise, term => !term.Is(0));
 
+    /// <summary>What the user calls the objective.</summary>
+    internal string Word => IsReward ? "reward" : "cost";
+
+    /// <summary>The same at the head of a line.</summary>
+    internal string Heading => IsReward ? "Reward" : "Cost";
+
     /// <summary>The time that matters: the horizon or, failing that, the time in which the discount takes effect.</summary>
     internal double Duration => StationaryDiscount > 0 ? 1 / Discount : TimeSpan;
 
     /// <summary>A span of time over which to sample the formulas. Those of a stationary problem are the same over any.</summary>
     internal double TimeSpan => IsStationary ? 1 : Horizon;
+
+    /// <summary>A cost as the user counts it, which is negated if it is a reward.</summary>
+    internal double AsStated(double cost) => IsReward ? 0 - cost : cost;
+
+    internal Estimate AsStated(Estimate cost) => cost with { Mean = AsStated(cost.Mean) };
 }

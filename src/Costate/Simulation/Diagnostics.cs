@@ -11,7 +11,7 @@ internal static class Diagnostics
     /// <summary>The estimate still depends on its own time step.</summary>
     public static string? Unresolved(Evaluation evaluation)
     {
-        if (!Evaluation.Moves(evaluation.Halving, 0.01))
+        if (!Evaluation.Moves(evaluation.Halving, Evaluation.Unresolved))
             return null;
         string move = evaluation.Halving.Difference() is var (mean, _) ? Invariant($"by {Math.Abs(mean):G3}") : "without bound";
         return Invariant($"halving the time step of the cost estimate ({evaluation.Grid.Steps} steps) moves it {move}, ")

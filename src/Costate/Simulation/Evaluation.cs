@@ -30,6 +30,9 @@ internal sealed record Effort(double Tolerance, double Share)
 /// </summary>
 internal sealed class Evaluation
 {
+    /// <summary>The part of the cost by which halving the step may move it without a warning.</summary>
+    public const double Unresolved = 0.01;
+
     private const int PilotPaths = 2 * Block.Size;
     private const int MostHalvings = 6;
 
@@ -46,10 +49,14 @@ internal sealed class Evaluation
         int paths = loop.IsRandom ? PilotPaths : Rows.Granule;
         extrapolates = !problem.Structure.HasAdditiveNoise && effort.Share == 1 && steps is null;
         var grid = StepGrid.Of(loop, steps ?? (extrapolates ? 200 : 100), isExact: steps is not null);
-        mostSteps = steps is null ? (int)Math.Min(Math.Max(6e8 / loop.StepWork(grid) / paths, 4.0 * grid.Steps), 1 << 18) : 0;
-        grid = Stiffness.Resolve(loop, grid, mostSteps);
+        double affordable = 6e8 / loop.StepWork(grid) / paths;
+        mostSteps = steps is null ? (int)Math.Min(Math.Max(affordable, 4.0 * grid.Steps), 1 << 18) : 0;
+        First = grid = Stiffness.Resolve(loop, grid, mostSteps);
+        // A window has many steps already, so beyond the budget they are halved only for an error that would earn a warning.
+        double Allowed(CostSample pilot) =>
+            problem.IsStationary && 2 * grid.Steps > affordable ? Math.Max(Unresolved, Tolerance(pilot)) : Tolerance(pilot);
         var pilot = sampler.SampleHalving(paths, grid, loop);
-        for (int round = 0; round < MostHalvings && Moves(pilot, Tolerance(pilot)) && 2 * grid.Steps <= mostSteps; round++)
+        for (int round = 0; round < MostHalvings && Moves(pilot, Allowed(pilot)) && 2 * grid.Steps <= mostSteps; round++)
             pilot = sampler.SampleHalving(paths, grid = grid.Halved(), loop);
         (Halving, Grid) = (pilot, steps is null ? grid.Halved() : grid);
     }
@@ -57,6 +64,11 @@ internal sealed class Evaluation
     public ClosedLoop Loop { get; }
 
     public StepGrid Grid { get; private set; }
+
+    /// <summary>The grid for what only describes the paths. The window of a stationary problem is too long to spend more on.</summary>
+    public StepGrid Survey => Loop.Problem.IsStationary && Halving.Cost(1) is not null && Grid.Steps <= 4 * First.Steps ? First : Grid;
+
+    private StepGrid First { get; }
 
     /// <summary>The last halving check: run 0 has the finer step.</summary>
     public CostSample Halving { get; }

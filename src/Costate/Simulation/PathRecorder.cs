@@ -28,6 +28,7 @@ internal sealed class PathRecorder(ClosedLoop loop, StepGrid grid, RandomStream 
         int n = problem.StateCount, noises = problem.NoiseCount;
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..n];
         Rows u = block.Borrow(problem.ControlCount), y = block.Borrow(n), z = block.Borrow(paths.Z?.Width ?? 0);
+        var ends = block.Borrow(problem.Stops.Length);
         for (int k = 0; k <= grid.Intervals; k++)
         {
             double t = paths.Times[k];
@@ -35,6 +36,9 @@ internal sealed class PathRecorder(ClosedLoop loop, StepGrid grid, RandomStream 
             paths.X.Store(k, x, block);
             paths.U.Store(k, u, block);
             paths.Y.Store(k, y, block);
+            for (int i = 0; i < ends.Height; i++)
+                ends.Slice(i, 1).CopyFrom(loop.Ends(path)[(2 * i)..]);
+            paths.Ends.Store(k, ends, block);
             for (int i = 0; noiseTransposed is not null && i < n; i++)
             {
                 var row = Sensitivity.AdjointRow(y, i, loop.Policy, t, x, block);

@@ -12,6 +12,7 @@ internal sealed class SamplePaths
         int n = problem.StateCount, steps = grid.Steps;
         Times = grid.Times;
         (X, U, Y) = (new(count, steps + 1, n), new(count, steps + 1, problem.ControlCount), new(count, steps + 1, n));
+        Ends = new(count, steps + 1, problem.Stops.Length);
         Z = withZ ? new(count, steps + 1, n * problem.NoiseCount) : null;
     }
 
@@ -27,6 +28,18 @@ internal sealed class SamplePaths
 
     /// <summary>∇φ σ, stored by rows: a row for each state and a column for each noise. Null unless it was asked for.</summary>
     public PathArray? Z { get; }
+
+    /// <summary>For each stop, the probability that the path has ended there by then.</summary>
+    public PathArray Ends { get; }
+
+    /// <summary>Whether a path is more likely to go on than to have stopped.</summary>
+    public bool GoesOn(int path, int time)
+    {
+        double ended = 0;
+        for (int stop = 0; stop < Ends.Width; stop++)
+            ended += Ends[path, time, stop];
+        return ended < 0.5;
+    }
 }
 
 /// <summary>A vector for each path and time. The data have the C order of the shape (paths, times, width).</summary>

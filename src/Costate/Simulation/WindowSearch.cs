@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Costate.Numerics;
 using static System.FormattableString;
 
@@ -27,6 +28,9 @@ internal sealed class WindowSearch
 
     /// <summary>A steady rate is believed after so many steps, or after eight times as many if a discount may end the wait.</summary>
     private const int SteadySteps = 512;
+
+    /// <summary>The window of each policy on its own problem, which a solve needs more than once.</summary>
+    private static readonly ConditionalWeakTable<Policy, Window> Known = [];
 
     private readonly Problem problem;
     private readonly Window window;
@@ -58,12 +62,14 @@ internal sealed class WindowSearch
     /// <summary>The window, or else the reason why there is none. One in which paths cease to be finite is returned as it is.</summary>
     public static (Window? Window, Divergence? Divergence) Find(Policy policy, Problem problem)
     {
+        if (problem == policy.Problem && Known.TryGetValue(policy, out var known))
+            return (known, null);
         for (int steps = FirstSteps; ; steps *= 2)
         {
             var run = new WindowSearch(policy, problem, steps * policy.Grid.Horizon);
             bool isLast = steps >= MostSteps || 2 * run.Work > MostWork;
             if (run.Conclusion(steps, isLast) is { } window)
-                return (window, null);
+                return (problem == policy.Problem ? Known.GetValue(policy, _ => window) : window, null);
             if (isLast)
                 return (null, run.Explain());
         }
@@ -109,7 +115,7 @@ internal sealed class WindowSearch
 
     private Divergence Explain()
     {
-        string by = Invariant($"by t = {window.Duration:G3}"), word = problem.IsReward ? "reward" : "cost";
+        string by = Invariant($"by t = {window.Duration:G3}"), word = problem.Word;
         bool hasWaited = problem.Discount == 0 || problem.Discount * window.Duration > 5;
         if (hasWaited && quarters[3].Average() < 0 && quarters[3].Average() <= 0.99 * quarters[2].Average())
         {

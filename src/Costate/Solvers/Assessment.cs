@@ -63,16 +63,16 @@ internal sealed class Assessment
         int paths = (effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths();
         var sample = plan.Sample(paths);
         var cost = plan.Cost(sample) ?? throw sampler.Failure();
-        var gains = GainSchedule.Exact(outcome.Policy) ?? FitGains(plan.Grid, sample.Paths);
+        var gains = GainSchedule.Exact(outcome.Policy) ?? FitGains(plan.Survey, sample.Paths);
         var exact = ExactSolution.Compare(outcome, gains, context);
         int steps = (context.Problem.IsStationary ? outcome.Settings.Steps : null) ?? outcome.Policy.Steps;
         var settings = outcome.Settings with { Steps = steps, EvaluationPaths = sample.Paths };
         var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
-        var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
+        var raw = GapSampler.Of(context.Engine, loop, plan.Survey, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         Lab.Log($"EV {context.Seconds:F2}s {outcome.BasisDescription} {sample.Paths}x{plan.Grid.Steps} gap {raw?.Value / outcome.Evidence?.Scale:G2} res {outcome.Evidence?.Residual / outcome.Evidence?.Scale:G2} step {outcome.Evidence?.StepError / outcome.Evidence?.Scale:G2} diff {(cost.Mean - outcome.Evidence?.Cost) / outcome.Evidence?.Scale:G2}");
         var uncontrolled = UncontrolledCost();
-        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
+        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Survey, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [
@@ -83,9 +83,9 @@ internal sealed class Assessment
             claimsOptimum ? verdict.OnUncontrolled(uncontrolled) : null,
             Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
             Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
-            Warning(Diagnostics.Extrapolation(context.Engine, loop, plan.Grid, random), Remedy.MoreParticles),
+            Warning(Diagnostics.Extrapolation(context.Engine, loop, plan.Survey, random), Remedy.MoreParticles),
             Warning(Diagnostics.Unfinished(loop, sample), Remedy.None),
-            Warning(Diagnostics.NegativeRoot(context.Engine, loop, plan.Grid, random), Remedy.None),
+            Warning(Diagnostics.NegativeRoot(context.Engine, loop, plan.Survey, random), Remedy.None),
         ];
         Finding[] findings = [.. all.OfType<Finding>()];
         var objection = claimsOptimum ? Array.Find(findings, finding => finding.IsDecisive) : null;
@@ -111,7 +111,7 @@ internal sealed class Assessment
             Gains = gains,
             Exact = exact,
             Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. findings.Where(f => f != objection).Select(f => f.Text)],
-            ForwardSampler = new PathRecorder(loop, plan.Grid, random, threads).Record,
+            ForwardSampler = new PathRecorder(loop, plan.Survey, random, threads).Record,
             ReversedSampler = outcome.ReversedPaths is { } draw ? OnOwnEngine(draw, threads) : null,
         };
         return (solution, findings.Aggregate(verdict.Advice, (remedy, finding) => remedy | finding.Remedy));

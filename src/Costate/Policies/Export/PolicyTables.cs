@@ -20,6 +20,7 @@ internal sealed class PolicyTables
     public PolicyTables(Policy policy)
     {
         stateCount = policy.Problem.StateCount;
+        Kinds.Add(policy.Problem.IsStationary ? "stationary" : "finite");
         Layout.AddRange(new int[policy.Slices.Length]);
         for (int k = 0; k < policy.Slices.Length; k++)
         {

@@ -21,7 +21,7 @@ internal static class Description
     {
         var rows = new List<Entry>();
         int n = problem.StateCount;
-        string word = problem.IsReward ? "reward" : "cost";
+        string word = problem.Word;
         Node[] stops = [.. problem.Stops.SelectMany(stop => new[] { stop.Condition, stop.Written })];
         var (formulas, labels) = Label([.. Terms(problem), .. problem.Drift, .. problem.Noise, .. stops], problem);
         var printer = new Printer(variable => variable.Uses switch

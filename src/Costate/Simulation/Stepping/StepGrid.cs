@@ -7,7 +7,10 @@ namespace Costate.Simulation;
 /// <param name="Fine">The times of the steps, which include those.</param>
 internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
 {
-    private const int MostIntervals = 128, MostStationarySteps = 1 << 17;
+    /// <summary>The most intervals of a stationary policy's window, at whose ends its paths can be recorded.</summary>
+    public const int MostIntervals = 256;
+
+    private const int MostStationarySteps = 1 << 17;
 
     public StepGrid(double horizon, int intervals, int substeps = 1)
         : this(TimeGrid.Uniform(horizon, intervals), TimeGrid.Uniform(horizon, intervals).Subdivided(_ => substeps))
@@ -33,7 +36,7 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
         if (loop.Policy.Problem.IsStationary)
         {
             double wanted = Math.Clamp(horizon / loop.Policy.Grid.Horizon, steps, Math.Max(steps, MostStationarySteps));
-            int intervals = wanted > MostIntervals + 1 ? MostIntervals : MostIntervals / 2;
+            int intervals = (int)Math.Min(MostIntervals, 4 * Math.Ceiling((isExact ? steps : wanted) / 4 - 1e-9));
             return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9));
         }
         var slices = new TimeGrid([.. loop.Policy.Grid.Times.Where(t => t < horizon * (1 - 1e-13)), horizon]);
