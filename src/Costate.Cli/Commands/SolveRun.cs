@@ -45,7 +45,7 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     {
         iterations = value.Number;
         if (!request.Quiet)
-            display.Show(value);
+            display.Show(value, request.Problem);
         if (value.Policy is { } policy && clock.Elapsed.TotalSeconds >= checkpointDue)
             Checkpoint(policy);
     }
