@@ -1,7 +1,7 @@
-using System.Runtime.CompilerServices;
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
+using Costate.Problems;
 using Costate.Simulation;
 
 namespace Costate.Solvers;
@@ -24,14 +24,16 @@ internal sealed class NetworkSweep
     /// <summary>See <see cref="SweepSettings.Memory"/>.</summary>
     private static readonly double Memory = Lab.Get("MEMORY", 0.2);
 
-    /// <summary>A residual of the adjoint is cut back to this many times the mean of their sizes.</summary>
-    private const double Outlier = 4;
+    /// <summary>A target is at most this far from the network, in its units. A particle that strays would else spoil all before it.</summary>
+    private static readonly double TrustRadius = Lab.Get("CLIP", 4);
+    private static readonly bool Closed = !Lab.Off("pull");
 
     private readonly Plant plant;
     private readonly TimeGrid grid;
     private readonly NetworkDesign design;
     private readonly ValueNetwork network;
-    private readonly Kernel move, residualSize;
+    private readonly Kernel move, shortened;
+    private readonly SecantSearch? search;
     private readonly Rows[] paths;
     private readonly int n, m, blockSize;
 
@@ -40,7 +42,11 @@ internal sealed class NetworkSweep
         (this.plant, this.grid, this.design, this.network, n, m) = (plant, grid, design, network, plant.States, plant.Controls);
         var v = Node.Variables(Role.Auxiliary, n);
         move = new Kernel(design.Moved(v), plant.Problem.X, v);
-        residualSize = new Kernel([Node.Root(design.Squares(v, 0, []).Adjoint)], plant.Problem.X, v);
+        var error = Node.Variables(Role.Auxiliary, n + 1);
+        var (adjoint, value, _) = design.Squares(error[..n], error[n], []);
+        static Node Factor(Node square) => TrustRadius / Node.Max(Node.Root(square), TrustRadius);
+        shortened = new Kernel([.. error[..n].Select(e => e * Factor(adjoint)), error[n] * Factor(value)], plant.Problem.X, error);
+        search = design.HasControlOutputs || Lab.Off("secant") ? null : new SecantSearch(plant.Problem, QuadraticControlCost.Of(plant.Problem)!);
         blockSize = Math.Clamp(400 / grid.Steps, 1, 4) * 16;
         paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m), blockSize))];
     }
@@ -67,7 +73,7 @@ internal sealed class NetworkSweep
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
-        double size = settings.Exploration * Spreads[block.Index];
+        double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), Lab.Get("EPOW", 0.5));
         void Arrive(int k, Rows x, double spread) =>
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
 
@@ -111,7 +117,8 @@ internal sealed class NetworkSweep
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
         var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
-        var q = backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), block), block);
+        var q = teacher is null && search is not null ? Minimum(at, later, backup, block)
+            : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), block), block);
         var slope = q.Slice(n, m);
         if (design.HasControlOutputs && teacher is null)
             Improve(control, at, backup, slope, block);
@@ -122,12 +129,25 @@ internal sealed class NetworkSweep
         if (teacher is not null)
             Sensitivity.AddControlPullback(target[..n], teacher, grid.Times[k], x, slope, block);
         var fitted = network.Evaluate(grid.Times[k], x, block);
-        if (teacher is null)
+        if (teacher is null && Closed)
             fitted.AddPullback(target[..n], Output.Control, slope, block);
         target.ReplaceNonFinite(fitted.AdjointAndValue);
-        double fading = Math.Exp(-grid[k].Length / ((teacher is null ? Memory : 1e9) * grid.Horizon));
-        Elementwise.Combine(residual, fading, target, -fading, fitted.AdjointAndValue);
-        CutOutliers(residual[..n], residualSize.Run(block, default, block.Borrow(1), x, residual[..n]));
+        Elementwise.Combine(target, 1, target, -1, fitted.AdjointAndValue);
+        var error = shortened.Run(block, default, block.Borrow(n + 1), x, target);
+        Elementwise.Combine(target, 1, error, 1, fitted.AdjointAndValue);
+        residual.Clear().Add(Math.Exp(-grid[k].Length / ((teacher is null ? Memory : 1e9) * grid.Horizon)), error);
+    }
+
+    /// <summary>The residual is added after the search, which would otherwise profit from its noise.</summary>
+    private Rows Minimum(BackupPoint at, StateFunction later, Backup backup, Block block)
+    {
+        Rows u = plant.Bounded(Control(at.Interval.Index, block), block), still = block.Borrow(plant.Problem.NoiseCount).Clear();
+        var fitted = at with { Residual = block.Borrow(n).Clear() };
+        Rows Evaluate(Rows control) => backup.GradientAndValue(fitted, later, control, block);
+        Rows Pullback(Rows y) => plant.Step.Pullback(block.Borrow(n + m), at.Interval, at.State, u, still, y, block);
+        var q = search!.Minimise(at.Interval, u, Evaluate(u), Evaluate, block);
+        q[..^1].Add(1, Pullback(at.Residual)).Add(-1, Pullback(fitted.Residual));
+        return q;
     }
 
     /// <summary>A Newton step on Q, with the block's mean Hessian.</summary>
@@ -141,17 +161,6 @@ internal sealed class NetworkSweep
         var better = plant.Newton.Target(plant, backup, at, hessian, control, slope, block).Control;
         better.ReplaceNonFinite(control);
         control.CopyFrom(better);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private static void CutOutliers(Rows residual, Rows sizes)
-    {
-        Span<double> sum = [0];
-        Dense.AddSums(sum, sizes);
-        double limit = Outlier * sum[0] / sizes.Count;
-        foreach (ref double size in sizes[0])
-            size = size > limit ? limit / size : 1;
-        Elementwise.Multiply(residual, residual, sizes);
     }
 
     /// <summary>(y, V) at a time of the grid.</summary>

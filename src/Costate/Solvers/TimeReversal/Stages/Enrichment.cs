@@ -16,6 +16,7 @@ internal sealed class Enrichment(Search search) : IStage
     private readonly Problem problem = search.Plant.Problem;
     private readonly SolverOptions options = search.Context.Options;
     private readonly int n = search.Plant.States;
+    private bool hasTriedTerms;
 
     /// <summary>Affine, with the user's features, and with the guess if that would be lost without it.</summary>
     public BasisPlan First => field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess]) is { Length: > 0 } formulas
@@ -34,6 +35,7 @@ internal sealed class Enrichment(Search search) : IStage
     {
         if (First is { HasAffineControl: true, Degree: 1 } && IsWorthwhile(PolynomialAdjoint(First), best, isNewFamily: true))
             best = Better(best, search.Descend(best, PolynomialAdjoint(First)));
+        hasTriedTerms = best.Plan?.Formulas is { } formulas && formulas != First.Formulas;
         return Families().Aggregate(best, Extend);
     }
 
@@ -100,8 +102,8 @@ internal sealed class Enrichment(Search search) : IStage
         _ => [Terms(), Additive(), Polynomial()],
     };
 
-    private Extension[] Terms() => n <= 24 && !Lab.Off("terms") && ProblemFeatures.Terms(search.Plant, 60) is { Length: > 0 } terms
-        ? [plan => plan with { Formulas = new([.. (plan.Formulas?.Nodes ?? []).Union(terms)], n) }] : [];
+    private Extension[] Terms() => n <= 24 && !hasTriedTerms && !Lab.Off("terms") && ProblemFeatures.Terms(search.Plant, 60) is { Length: > 0 } terms
+        ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. terms], n) }] : [];
 
     private Extension[] Polynomial() =>
         Sizes(n <= 2 ? [3, 5, 7] : n <= 4 ? [3, 4] : [2, 3], (plan, degree) => plan with { Degree = degree });

@@ -59,7 +59,7 @@ internal sealed class NetworkFit(Search search) : IStage
             {
                 var loop = new Costate.Simulation.ClosedLoop(trial.Policy, plant.Problem);
                 var c = new Costate.Simulation.CostSampler(engine, random).Sample(2048, Costate.Simulation.StepGrid.Of(loop).Halved(), loop).Cost();
-                Console.Write($"{c?.Mean:F3} ");
+                Console.Write($"{c?.Mean ?? double.NaN:F3} ");
                 if (run + 1 >= Lab.Get("RUNS", 2)) Environment.Exit(0);
                 continue;
             }
@@ -89,7 +89,7 @@ internal sealed class NetworkFit(Search search) : IStage
     {
         var (grid, validation) = (best.Policy.Grid, search.Factory.Validation(Block.Size));
         double cost = validation.Measure(best.Policy).Cost;
-        while (grid.Steps >= 2 * FewestSteps && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0), grid.Horizon]) is var coarser
+        while (grid.Steps >= 2 * FewestSteps && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
             && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Lab.Get("CTOL", Tolerances.CoarseGrid))
             grid = coarser;
         return grid;
