@@ -47,7 +47,7 @@ internal sealed class SolveRun(SolveRequest request, ResultsFolder folder, Termi
     {
         iterations = value.Number;
         if (!request.Quiet)
-            display.Show(value);
+            display.Show(value, request.Problem);
         if (value.Policy is { } policy && clock.Elapsed.TotalSeconds >= checkpointDue)
             Checkpoint(policy);
     }
@@ -201,7 +201,7 @@ internal sealed record Result(SolveRequest Request, Solution Solution, IReadOnly
         var rows = Wording.Verdict(Solution);
         if (Repeats.Count > 1)
         {
-            var costs = Repeats.Select(repeat => repeat.Cost.Mean);
+            var costs = Repeats.Select(repeat => repeat.Problem.AsStated(repeat.Cost.Mean));
             rows.Add(($"Over {Repeats.Count} seeds", Wording.Number(costs.Average(), 5),
                 $"from {Wording.Number(costs.Min(), 5)} to {Wording.Number(costs.Max(), 5)}"));
         }

@@ -13,10 +13,14 @@ internal static class SummaryJson
         var solution = result.Solution;
         WriteEnding(json, result.Request, solution.Status, solution.Message, solution.Iterations);
         WriteEstimate(json, "cost", solution.Cost);
+        if (solution.Reward is { } reward)
+            WriteEstimate(json, "reward", reward);
+        WriteObjective(json, solution.Objective);
         WriteEstimate(json, "uncontrolled_cost", solution.UncontrolledCost);
         WriteGap(json, solution.Gap);
         WriteStops(json, solution.Stops);
-        WriteConstraints(json, solution.Constraints);
+        ConstraintOutput.Write(json, solution.Constraints);
+        WritePoles(json, solution.Poles);
         if (solution.EstimatedOptimum is { } optimum)
         {
             json.WriteObject("estimated_optimum", () =>
@@ -94,27 +98,19 @@ internal static class SummaryJson
         json.WriteEndArray();
     }
 
-    public static void WriteConstraints(Utf8JsonWriter json, IReadOnlyList<ConstraintStatistics> constraints)
+    public static void WriteObjective(Utf8JsonWriter json, Objective objective) =>
+        json.WriteString("objective", objective == Objective.Average ? "average" : "total");
+
+    private static void WritePoles(Utf8JsonWriter json, IReadOnlyList<System.Numerics.Complex> poles)
     {
-        if (constraints.Count == 0)
+        if (poles.Count == 0)
             return;
-        json.WriteStartArray("constraints");
-        foreach (var constraint in constraints)
+        json.WriteStartArray("poles");
+        foreach (var pole in poles)
         {
             json.WriteStartObject();
-            json.WriteString("name", constraint.Name);
-            json.WriteBoolean("met", constraint.IsMet);
-            json.WriteFinite("probability", constraint.Probability.Mean);
-            json.WriteFinite("std_error", constraint.Probability.StandardError);
-            json.WriteFinite("worst", constraint.Worst);
-            foreach (var (key, value) in new[] { ("max_probability", constraint.MaxProbability), ("multiplier", constraint.Multiplier) })
-            {
-                if (value is { } number)
-                    json.WriteFinite(key, number);
-                else
-                    json.WriteNull(key);
-            }
-            json.WriteString("description", constraint.Description);
+            json.WriteFinite("real", pole.Real);
+            json.WriteFinite("imaginary", pole.Imaginary);
             json.WriteEndObject();
         }
         json.WriteEndArray();

@@ -34,7 +34,7 @@ internal sealed partial class Assessment
         solution.Gap = solution.Gap is { } gap ? gap with { IsBound = false } : null;
         solution.Exact = null;
         solution.Warnings = [.. solution.Warnings, .. check.Warnings];
-        solution.ForwardSampler = new PathRecorder(stated, plan.Grid, random, context.Engine.Workers.Count).Record;
+        solution.ForwardSampler = new PathRecorder(stated, plan.Survey, random, context.Engine.Workers.Count).Record;
         if (check.Failure is not { } failure)
             return (solution, remedy);
         // What is doubtful about the optimum of a hopeless penalty would only distract.
