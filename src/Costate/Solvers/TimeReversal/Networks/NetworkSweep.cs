@@ -117,7 +117,7 @@ internal sealed class NetworkSweep
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
         var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
-        var q = teacher is null && search is not null ? Minimum(at, later, backup, block)
+        var q = teacher is null && search is not null && plant.Problem.Filter is null ? Minimum(at, later, backup, block)
             : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), grid[k], x, block), block);
         var slope = q.Slice(n, m);
         if (design.HasControlOutputs && teacher is null)
@@ -140,7 +140,7 @@ internal sealed class NetworkSweep
     /// <summary>The residual is added after the search, which would otherwise profit from its noise.</summary>
     private Rows Minimum(BackupPoint at, StateFunction later, Backup backup, Block block)
     {
-        Rows u = plant.Bounded(Control(at.Interval.Index, block), block), still = block.Borrow(plant.Problem.NoiseCount).Clear();
+        Rows u = plant.Bounded(Control(at.Interval.Index, block), at.Interval, at.State, block), still = block.Borrow(plant.Problem.NoiseCount).Clear();
         var fitted = at with { Residual = block.Borrow(n).Clear() };
         Rows Evaluate(Rows control) => backup.GradientAndValue(fitted, later, control, block);
         Rows Pullback(Rows y) => plant.Step.Pullback(block.Borrow(n + m), at.Interval, at.State, u, still, y, block);
