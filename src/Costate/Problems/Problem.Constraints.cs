@@ -10,6 +10,9 @@ public sealed partial class Problem
     /// <summary>The bounds of the states, the entries of <c>[constraints]</c>, and the limits on stops.</summary>
     internal Constraint[] Constraints { get; set; } = [];
 
+    /// <summary>In a relaxed problem, the constraints on probabilities that its costs stand for.</summary>
+    internal Constraint[] Chances { get; private set; } = [];
+
     /// <summary>The bounds of the controls. <see cref="Lower"/> and <see cref="Upper"/> hold those that are constant.</summary>
     internal ControlBounds Bounds { get; init; } = new([], []);
 
@@ -27,7 +30,7 @@ public sealed partial class Problem
     {
         var relaxed = WithBarriers(barriers);
         (relaxed.Running, relaxed.Terminal, relaxed.Stops) = (Running + running, Terminal + terminal, stops);
-        relaxed.Constraints = [];
+        (relaxed.Constraints, relaxed.Chances) = ([], Array.FindAll(Constraints, constraint => constraint.IsChance));
         relaxed.Structure = StructureDetection.Of(relaxed);
         relaxed.Domains = Problems.Domains.Of(relaxed);
         return relaxed;

@@ -19,9 +19,12 @@ internal sealed class Enrichment(Search search) : IStage
     private bool hasTriedTerms;
 
     /// <summary>Affine, with the user's features, and with the guess if that would be lost without it.</summary>
-    public BasisPlan First => field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess]) is { Length: > 0 } formulas
+    public BasisPlan First => field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess, .. Chances()]) is { Length: > 0 } formulas
         ? new BasisPlan { Formulas = new FeatureFormulas(formulas, n) }
         : NeedsNonlinearAdjoint ? NonlinearAdjoint() : BasisPlan.Affine;
+
+    /// <summary>A hundredth of the horizon is added, as the steps resolve no thinner layer.</summary>
+    private Node TimeLeft => 1.01 * problem.Horizon - Node.Time;
 
     private bool IsAsked => options.Basis is not (null or BasisKind.Auto);
 
@@ -82,9 +85,10 @@ internal sealed class Enrichment(Search search) : IStage
     private IEnumerable<Node> Given() =>
         (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
 
-    /// <summary>A hundredth of the horizon is added to the time left, as the steps resolve no thinner layer.</summary>
+    private Node[] Chances() => options.Basis == BasisKind.Affine ? [] : ProblemFeatures.Chances(search.Plant, TimeLeft);
+
     private Extension[] Layers() =>
-        !IsAsked && ProblemFeatures.Layers(search.Plant, 1.01 * problem.Horizon - Node.Time) is [_, ..] layers
+        !IsAsked && problem.Chances.All(chance => chance.Stop < 0) && ProblemFeatures.Layers(search.Plant, TimeLeft) is [_, ..] layers
             ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. layers], n) }]
             : [];
 

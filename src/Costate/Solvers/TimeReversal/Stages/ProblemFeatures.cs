@@ -8,7 +8,8 @@ namespace Costate.Solvers;
 /// <summary>Features that the formulas of a problem suggest, since the adjoint is built up from their derivatives.</summary>
 internal static class ProblemFeatures
 {
-    private static readonly double[] LayerRates = [1, 3, 9];
+    private static readonly double[] LayerRates = [.. (Environment.GetEnvironmentVariable("RATES") ?? "1,3,9").Split(',').Select(double.Parse)];
+    private static readonly double[] BumpCentres = [-3.2, -2.4, -1.6, -0.8, 0, 0.8, 1.6];
 
     /// <summary>The formulas that are not affine in the state.</summary>
     public static Node[] Nonlinear(Node[] formulas) =>
@@ -60,6 +61,22 @@ internal static class ProblemFeatures
             var depth = Node.Max(stop.Clearance, 0) / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
             return LayerRates.Select(rate => Node.Apply(Op.Exp, -rate * depth));
         })];
+    }
+
+    /// <summary>
+    /// A price on a probability shapes the control within a few standard deviations of the border, of the noise that is still to
+    /// come. For a stop those are its layers, and for a constraint at the horizon they are bumps on both sides of it.
+    /// </summary>
+    public static Node[] Chances(Plant plant, Node timeLeft)
+    {
+        var problem = plant.Problem;
+        var bumps = problem.Chances.Where(chance => chance.Stop < 0).SelectMany(chance =>
+        {
+            var loadings = AtSomeControl(plant, Derivatives.Gradient(Rates.Noise(chance.Margin, problem), problem.W));
+            var z = chance.Margin / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
+            return BumpCentres.Where(_ => !Node.Dot(loadings, loadings).Is(0)).Select(c => Node.Apply(Op.Exp, -(z - c) * (z - c)));
+        });
+        return [.. bumps, .. Array.Exists(problem.Chances, chance => chance.Stop >= 0) ? Layers(plant, timeLeft) : []];
     }
 
     private static bool IsFunction(Node node) => node.DependsOn(Role.State)

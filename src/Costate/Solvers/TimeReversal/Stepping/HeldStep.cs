@@ -7,8 +7,9 @@ namespace Costate.Solvers;
 /// <summary>
 /// One time step with the control held, by Strang splitting: half the drift, the noise, the other half. The step is of second
 /// order, and its derivatives are exact. What follows the step counts with a weight S, which is the chance that no stop was met
-/// times the discount of a stationary problem. The derivatives leave out the rough stops, whose borders the noise crosses: the
-/// adjoint is free there, and the sweep must take it from the slope of the cost to go.
+/// times the discount of a stationary problem. The adjoint is free on the border of a rough stop, which the noise crosses. With a
+/// horizon it follows there from the slope of S, times the cost to go. Without one the derivatives leave out the rough stops, and
+/// the sweep takes the adjoint from the slope of the cost to go.
 /// </summary>
 internal sealed class HeldStep
 {
@@ -17,6 +18,7 @@ internal sealed class HeldStep
 
     private readonly Kernel forward;
     private readonly Kernel pullback;
+    private readonly Kernel? pullbackWithValue;
     private readonly Kernel terminal;
 
     public HeldStep(DriftRule rule)
@@ -35,12 +37,22 @@ internal sealed class HeldStep
         var gradient = Derivatives.Pullback([.. next, smooth.Cost], [.. later, Node.One], [.. problem.X, .. problem.U]);
         Node[] results = [.. all.State, all.Cost, discount * discount * all.Survival, smooth.Survival - all.Survival, .. shock];
 
+        if (problem.Structure.HasStops && !problem.IsStationary)
+        {
+            var value = Node.Variable(Role.Adjoint, y.Length);
+            Node[] weights = [.. y.Select(entry => Node.Gate(all.Survival, all.Survival * entry)), Node.One, value];
+            var whole = Derivatives.Pullback([.. next, all.Cost, all.Survival], weights, [.. problem.X, .. problem.U]);
+            pullbackWithValue = new Kernel(whole, problem.X, problem.U, problem.W, [.. y, value]);
+        }
         forward = new Kernel(results, problem.X, problem.U, problem.W);
         pullback = new Kernel(gradient, problem.X, problem.U, problem.W, y);
         terminal = new Kernel([problem.Terminal, .. Derivatives.Gradient(problem.Terminal, problem.X)], problem.X);
     }
 
     public DriftRule Rule { get; }
+
+    /// <summary>The rows that <see cref="Pullback"/> can use: the adjoint, and the cost to go if it differentiates S.</summary>
+    public int PulledHeight => Rule.Problem.StateCount + (pullbackWithValue is null ? 0 : 1);
 
     /// <summary>Takes the step from x with the Wiener increment w. The results are borrowed from the block.</summary>
     public StepResult Advance(TimeStep interval, Rows x, Rows u, Rows w, Block block)
@@ -50,9 +62,9 @@ internal sealed class HeldStep
         return new StepResult(all[..n], all.Slice(n, 1), all.Slice(n + 1, 1), all.Slice(n + 2, 1), all[(n + 3)..]);
     }
 
-    /// <summary>The gradient in (x, u) of the step's cost + S yᵀ(next state), stacked.</summary>
+    /// <summary>The gradient in (x, u) of the step's cost + S · (the cost to go from the next state), stacked.</summary>
     public Rows Pullback(Rows gradient, TimeStep interval, Rows x, Rows u, Rows w, Rows y, Block block) =>
-        pullback.Run(block, At(interval), gradient, x, u, w, y);
+        (y.Height > x.Height ? pullbackWithValue! : pullback).Run(block, At(interval), gradient, x, u, w, y);
 
     /// <summary>ℓ_f in the first row and ∇ℓ_f in the others, borrowed from the block.</summary>
     public Rows Terminal(Rows x, Block block) =>

@@ -29,7 +29,7 @@ internal sealed class AdjointRegression(SweepParticles particles)
             if (step.IsFinal)
                 plant.Step.TerminalAdjoint(y, at.State, block);
             else
-                Target(y, step, at, basis, control.Weights, psi, block);
+                Target(y, at, basis, control.Weights, psi, block);
             if (!Elementwise.AreFinite(y))
                 FillGaps(y, step, block);
             particles.Residuals[block].CopyFrom(y);
@@ -65,7 +65,7 @@ internal sealed class AdjointRegression(SweepParticles particles)
         });
     }
 
-    private void Target(Rows y, SweepStep step, in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
+    private void Target(Rows y, in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
     {
         var control = Dense.Multiply(block.Borrow(plant.Controls), weights, psi);
         var u = plant.Bounded(control, at.Interval, at.State, block);
@@ -76,11 +76,6 @@ internal sealed class AdjointRegression(SweepParticles particles)
         plant.PullBackBounds(q, control, at.Interval, at.State, block);
         basis.AddPullback(y[..plant.States].CopyFrom(q), weights, psi, slope, block);
         y[plant.States..].CopyFrom(q[^1..]);
-        if (n == plant.States || step.Next is not FittedSlice next)
-            return;
-        // The share of a particle that meets a rough stop takes its adjoint from the slope of V, which knows the stop's cost.
-        var border = next.AddSlopeOfValue(block.Borrow(plant.States).Clear().Add(-1, y), at.State, block);
-        Elementwise.MultiplyAdd(y[..plant.States], border, q[^2..^1]);
     }
 
     /// <summary>

@@ -68,10 +68,10 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         foreach (var pattern in patterns)
         {
             using var scope = block.Scope();
-            Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.States), gradient = block.Borrow(mean.Height);
+            Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.Step.PulledHeight), gradient = block.Borrow(mean.Height);
             at.NextAdjoint(y, plant.Step.Advance(at.Interval, at.State, u, w, block).State, block);
-            mean.Add(1.0 / patterns.Length,
-                plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y.Add(1, at.Residual), block));
+            y[..plant.States].Add(1, at.Residual);
+            mean.Add(1.0 / patterns.Length, plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y, block));
         }
         return mean;
     }
@@ -86,8 +86,9 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
             Rows w = Reflect(at.Increment, pattern, block), later = block.Borrow(plant.States + 1), q = block.Borrow(mean.Height);
             var step = plant.Step.Advance(at.Interval, at.State, u, w, block);
             next(later, step.State, block);
-            later[..at.Residual.Height].Add(1, at.Residual);
-            plant.Step.Pullback(q[..^2], at.Interval, at.State, u, w, later[..^1], block);
+            later[..^1].Add(1, at.Residual);
+            plant.Step.Pullback(q[..^2], at.Interval, at.State, u, w, later[..plant.Step.PulledHeight], block);
+            later[plant.States..at.Residual.Height].Add(1, at.Residual[plant.States..]);
             q[^2..^1].CopyFrom(step.Touch);
             Elementwise.MultiplyAdd(q[^1..].CopyFrom(step.Cost), later[^1..], step.Weight);
             mean.Add(1.0 / patterns.Length, q);
