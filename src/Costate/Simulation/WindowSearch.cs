@@ -26,6 +26,12 @@ internal sealed class WindowSearch
     /// <summary>A change of the rate of the cost, beyond chance, that still counts as steady.</summary>
     private const double Drift = 2e-3;
 
+    /// <summary>
+    /// Without noise, a steady cost of no more than this part of the transient's is that of a fit which misses its set point by a
+    /// hair. The total is then reported, and not that average.
+    /// </summary>
+    private const double Offset = 2e-3;
+
     /// <summary>A steady rate is believed after so many steps, or after eight times as many if a discount may end the wait.</summary>
     private const int SteadySteps = 512;
 
@@ -90,6 +96,8 @@ internal sealed class WindowSearch
                 : problem.Stops.Length > 0 && problem.IsRandom ? window with { Duration = 2 * window.Duration }
                 : window;
         }
+        if (problem is { IsUnending: true, HasNoise: false } && steps >= SteadySteps && Size(3) <= Offset * Size(0) && IsSteady())
+            return window;
         bool hasWaited = isLast || steps >= (problem.Discount > 0 ? 8 : 1) * SteadySteps;
         return !hasWaited || (problem.Stops.Length > 0 && (problem.Discount == 0 || alive < 1 - Tail)) || !IsSteady() ? null
             : problem.Discount > 0 ? window with { IsSteady = true }
@@ -118,10 +126,7 @@ internal sealed class WindowSearch
         string by = Invariant($"by t = {window.Duration:G3}"), word = problem.Word;
         bool hasWaited = problem.Discount == 0 || problem.Discount * window.Duration > 5;
         if (hasWaited && quarters[3].Average() < 0 && quarters[3].Average() <= 0.99 * quarters[2].Average())
-        {
-            return new($"the {(problem.IsReward ? "reward is infinite" : "cost is unbounded below")}: {by} a policy still gains "
-                + "as fast as before, or faster; give a larger discount, or check the signs and the bounds", IsUnbounded: true);
-        }
+            return new(problem.Unbounded($"{by} a policy still gains as fast as before, or faster"), IsUnbounded: true);
         return new(problem.Stops.Length > 0 && problem.Discount == 0
             ? Invariant($"a stop is never reached: {100 * alive:F0}% of the paths still go on {by}; ")
                 + "check that the controls can reach a stop, or give a guess, a discount or a finite horizon"

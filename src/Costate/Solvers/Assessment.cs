@@ -162,7 +162,9 @@ internal sealed class Assessment
 
     /// <summary>For a method that measures only the cost of its own particles, which are a sample with no variate.</summary>
     private Evidence EvidenceOfHistory(CostSample sample) => new(
-        context.History.Count > 0 && outcome.Settings.Particles is not null ? context.History[^1].Cost : double.PositiveInfinity,
+        context is { History: [.., var last], Problem.IsStationary: false } && outcome.Settings.Particles is not null
+            ? last.Cost
+            : double.PositiveInfinity,
         sample.RawCost()!.Value.StandardError * Math.Sqrt((double)sample.Paths / (outcome.Settings.Particles ?? 1)),
         sample.Scale(),
         Residual: outcome.ExactCost is null ? double.PositiveInfinity : 0,

@@ -63,7 +63,20 @@ internal sealed class Domains
         bool isGeometric = mean > 0 && usual[noise] != 0 && (endsAtZero
             ? Shrinks(usual[noise], small[noise]) || Shrinks(usual[noise], Values(i, Shrink, Shrink)[noise])
             : Shrinks(usual[noise], small[noise]) && Shrinks(usual[i], small[i]));
-        return isGeometric ? Domain.Geometric : endsAtZero ? Domain.Nonnegative : Domain.Real;
+        return isGeometric || IsWealth(i, usual) ? Domain.Geometric : endsAtZero ? Domain.Nonnegative : Domain.Real;
+    }
+
+    /// <summary>
+    /// Without a horizon, no terminal cost shows that a wealth must stay positive, and it could be borrowed against for ever. It is
+    /// a state that is drawn down by a control whose worth ends at zero, and whose drift and noise vanish when both do.
+    /// </summary>
+    private bool IsWealth(int i, double[] usual)
+    {
+        if (!problem.IsStationary || problem.Stops.Length > 0 || !(problem.Start.Mean[i] > 0) || !problem.Drift[i].DependsOn(Role.Control))
+            return false;
+        double[] none = Values(i, 0, 0), idle = Values(i, 1, 0);
+        bool isConsumed = IsLost(usual[^2..], Values(i, 1, -Shrink)[^2..]) || IsLost(usual[^2..], idle[^2..]);
+        return isConsumed && usual[i] < idle[i] && none[i] == 0 && none[problem.StateCount + i] == 0;
     }
 
     private static bool IsLost(double[] usual, double[] other) =>

@@ -28,6 +28,9 @@ internal static class Faults
         }
     }
 
+    /// <summary>The same for a stationary problem, in which a discount may be too small.</summary>
+    public static SolveFailedException Infinite(Problem problem, string evidence) => new(problem.Unbounded(evidence));
+
     /// <summary>The adjoint of a stationary linear-quadratic problem does not settle.</summary>
     public static SolveFailedException NoRegulator(Problem problem) => new(problem.Structure.IsConvex
         ? "the plant cannot be stabilised: some mode that does not decay is beyond the reach of the controls"

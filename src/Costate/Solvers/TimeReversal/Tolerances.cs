@@ -87,6 +87,9 @@ internal static class Tolerances
     /// <summary>A misfit that more rounds on the same basis will not bring below that.</summary>
     public const double PoorStationaryFit = 1e-2;
 
+    /// <summary>A reward to go that grows by this factor in the second half of a run, many discount times long, has no limit.</summary>
+    public const double EndlessGain = 10;
+
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
 

@@ -15,27 +15,35 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     /// </summary>
     private const double MemoryGrowth = 1.25;
 
+    /// <summary>A start that is stable first has its own adjoint found, as the best control for an adjoint of zero may be infinite.</summary>
+    private const int EvaluationRounds = 5;
+
     private readonly Plant plant = search.Plant;
     private readonly Segments segments = search.Segments;
     private readonly BasisPlacer placer = new(plan, search.Plant.Problem.Periods);
     private readonly int n = search.Plant.States, m = search.Plant.Controls;
     private int rounds;
+    private bool isStable;
 
     /// <summary>If not, it gives up as soon as the basis is seen to be far too poor.</summary>
     public bool IsLastResort { get; init; }
 
+    /// <summary>If it is given, it takes the place of the plan.</summary>
+    public ScalingLaw? Scaling { get; init; }
+
     public Trial Improve(Trial start)
     {
         search.Extent = start.Extent;
+        isStable = start.Candidate.IsFinite;
         Trial? best = null;
         var slice = start.Policy.Slices[0];
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++)
         {
             slice = Run(slice, FirstRounds << run);
-            var trial = search.Measure(search.PolicyOf(slice), plan.ToString()) with { Misfit = search.Survey.Misfit(search.Extent) };
+            var trial = search.Measure(search.PolicyOf(slice), Scaling is null ? plan.ToString() : "scaling law") with { Misfit = search.Survey.Misfit(search.Extent) };
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -Tolerances.StationaryRun ? trial : best;
-            bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit) || trial.LeadOver(start) < -Tolerances.SameOptimum;
+            bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit || (Scaling is not null && run == 0)) || trial.LeadOver(start) < -Tolerances.SameOptimum;
             if (gain < Tolerances.StationaryRun || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
                 break;
         }
@@ -45,23 +53,27 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     /// <summary>The step shrinks towards the end, which averages out the noise of the samples.</summary>
     private Slice Run(Slice slice, int count)
     {
+        double halfWay = double.NaN;
         for (int round = 0; round < count && search.History.AllGoOn(); round++)
         {
             search.Sweep(search.Settings(search.PolicyOf(slice), slice) with
             {
-                Memory = Math.Min(Math.Pow(MemoryGrowth, rounds++), search.LongestMemory),
-                ImprovesControl = true,
+                Memory = isStable ? search.LongestMemory : Math.Min(Math.Pow(MemoryGrowth, rounds), search.LongestMemory),
+                ImprovesControl = rounds++ >= (isStable ? EvaluationRounds : 0),
             });
+            halfWay = round == count / 2 ? search.Survey.Level : halfWay;
             double stepSize = Math.Min(search.Context.Options.StepSize ?? 1, Math.Min(0.6, 0.1 + 1.5 * (count - round - 1) / count));
             slice = Fit(stepSize) ?? slice;
         }
+        if (isStable && halfWay < 0 && search.Survey.Level < Tolerances.EndlessGain * halfWay && Scaling is not null)
+            throw Faults.Infinite(plant.Problem, "the longer a policy saves, the more it gains");
         return slice;
     }
 
     /// <summary>Null if the fit is not finite.</summary>
     private FittedSlice? Fit(double stepSize)
     {
-        var basis = Place();
+        var basis = Scaling?.Basis ?? Place();
         int p = basis.Count, height = p + n + 1 + m;
         var weights = new Matrix(n + 1 + m, p);
         foreach (var group in Enumerable.Range(0, weights.Height).GroupBy(UnitOf))
@@ -71,13 +83,13 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
             foreach (int i in group)
             {
                 var row = moments.Part(i, 0, 1, p);
-                weights.Paste(i, 0, i > n && plan.HasAffineControl ? regression.FitAffine(row) : regression.Fit(row));
+                weights.Paste(i, 0, Scaling?.Fit(i, sums, row) ?? regression.Fit(row));
             }
         }
         return !weights.IsFinite ? null : new FittedSlice(basis, weights.Part(n + 1, 0, m, p), weights.Part(0, 0, n, p))
         {
             Value = weights.Part(n, 0, 1, p),
-            Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
+            Region = Scaling is not null ? null : search.Survey.Cover().Widened(Tolerances.BeyondSamples),
         };
     }
 

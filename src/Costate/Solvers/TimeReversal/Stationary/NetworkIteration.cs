@@ -20,6 +20,8 @@ internal sealed class NetworkIteration(StationarySearch search)
     /// <summary>A network is replaced once a spread of the paths differs from its own by this factor.</summary>
     private const double Outgrown = 2.5;
 
+    private const double ValueEmphasis = 4;
+
     private readonly Plant plant = search.Plant;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
     private NetworkDesign design = null!;
@@ -60,7 +62,7 @@ internal sealed class NetworkIteration(StationarySearch search)
         design = new NetworkDesign(plant, saved);
         if ((design.InputCount, design.OutputCount) != (weights.Inputs, weights.Outputs) || !policy.Problem.IsStationary)
             return Teach(policy);
-        regression = new NetworkRegression(design.Network(weights.Copy()), design, search.Engine, random.Branch(0));
+        Regress(design.Network(weights.Copy()));
         return 1;
     }
 
@@ -72,8 +74,16 @@ internal sealed class NetworkIteration(StationarySearch search)
         var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, Env("CS", 1) * search.Survey.CostScale(extent), 1);
         (design, teacher) = (new NetworkDesign(plant, scales), policy);
         var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? 32 : 64, Depth, design.OutputCount, random);
-        regression = new NetworkRegression(design.Network(initial), design, search.Engine, random.Branch(0));
+        Regress(design.Network(initial));
         return 0;
+    }
+
+    /// <summary>The cost of a stop reaches the network through V alone, so errors of V are then measured in a finer unit.</summary>
+    private void Regress(ValueNetwork network)
+    {
+        var (own, factor) = (network.Scales!, plant.Borders is null ? 1 : 1 / Env("VW", ValueEmphasis));
+        var units = own with { Cost = factor * own.Cost, Spread = [.. own.Spread.Select(spread => factor * spread)] };
+        regression = new NetworkRegression(network, new NetworkDesign(plant, units), search.Engine, random.Branch(0));
     }
 
     /// <summary>An angle is explored all the way round, as the best way to a goal may first lead away from it.</summary>

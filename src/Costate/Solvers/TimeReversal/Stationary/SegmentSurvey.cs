@@ -28,6 +28,11 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// <summary>The mean of Q − V over the true paths. Over the step it is the part of the long-run average not yet taken off.</summary>
     public double Surprise => Values(segments.True, sample => sample.Surprise).DefaultIfEmpty().Average();
 
+    /// <summary>The mean of v over the true paths, in their own units.</summary>
+    public double Level => Values(segments.True, sample => plant.UnitsAt(sample.State, block) is { Vary: true } units
+        ? Elementwise.Divide(block.Borrow(1), sample.Targets[n..], units.Cost)
+        : sample.Targets[n..]).DefaultIfEmpty().Average();
+
     /// <summary>A state that the paths leave still keeps its spread. Until they reach a stop, the spreads span the way there.</summary>
     public Extent Next(Extent old, Policy policy, double longestStep)
     {

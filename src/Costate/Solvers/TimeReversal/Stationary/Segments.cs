@@ -14,7 +14,7 @@ internal sealed class Segments
     public const int Lanes = 64;
 
     /// <summary>The way from the start, the stationary distribution, and two that explore around those.</summary>
-    private static readonly ParticleKind[] Kinds = [new(0, 100), new(0, 1000), new(1.2, 150), new(0.5, 100, StartsAtBorders: true)];
+    private static readonly ParticleKind[] Kinds = [new(0, 40), new(0, 1000), new(1.2, 100), new(0.5, 100, StartsAtBorders: true)];
 
     private readonly Rows[] samples, ends;
     private readonly int n, m;

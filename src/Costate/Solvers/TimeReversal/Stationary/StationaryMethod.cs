@@ -50,7 +50,8 @@ internal sealed class StationaryMethod(StationarySearch search)
         var best = Start();
         bool isWarm = NetworkFit.NetworkOf(best.Policy) is not null && options.Basis is null or BasisKind.Auto or BasisKind.Network;
         bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
-        var fitted = isWarm ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked }.Improve(best);
+        var scaling = plant.Homogeneity is { } law && Plan().IsAffine ? new ScalingLaw(problem, law) : null;
+        var fitted = isWarm ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
         best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
         if (options.Basis == BasisKind.Network || (!isAsked && !IsComplete(best)))
         {
@@ -138,15 +139,14 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         int n = plant.States;
         var given = (options.Features ?? []).SelectMany(formula => problem.ParseFeature(formula, new SourceLocation("features")));
-        Node[] own = ProblemFeatures.Nonlinear([.. given, .. problem.Guess]);
-        Node[] formulas = [.. own, .. plant.Homogeneity is null ? [] : ProblemFeatures.CostSlopes(plant)];
+        Node[] formulas = ProblemFeatures.Nonlinear([.. given, .. problem.Guess]);
         var plan = new BasisPlan { Formulas = formulas.Length == 0 ? null : new FeatureFormulas(formulas, n) };
         return options.Basis switch
         {
             BasisKind.Polynomial => plan with { Degree = n <= 2 ? 5 : n <= 6 ? 3 : 2 },
             BasisKind.Radial => plan with { Radial = n == 1 ? 16 : n == 2 ? 80 : 112 },
             BasisKind.Additive => plan with { Additive = n <= 2 ? 16 : 9 },
-            _ => plan with { HasAffineControl = own.Length == 0 && formulas.Length > 0 },
+            _ => plan,
         };
     }
 }

@@ -32,6 +32,7 @@ internal sealed class StationarySearch : IDisposable
     private const int SurveyRounds = 12;
 
     private readonly double longestStep;
+    private Window? yardstick;
     private int sweeps;
     private double rate;
 
@@ -109,6 +110,8 @@ internal sealed class StationarySearch : IDisposable
         var (window, divergence) = WindowSearch.Find(policy, Plant.Problem);
         if (divergence is { IsUnbounded: true })
             throw new SolveFailedException(divergence.Message);
+        if (window is not null && Plant.Problem is { IsUnending: true, HasNoise: false })
+            window = Yardstick(window);
         var sample = window is null ? null : Sample(new ClosedLoop(policy, Plant.Problem, window));
         var (cost, error) = sample?.Cost() ?? new Estimate(double.PositiveInfinity, 0);
         var candidate = new Candidate(policy, cost)
@@ -123,6 +126,12 @@ internal sealed class StationarySearch : IDisposable
         if (Environment.GetEnvironmentVariable("ELOG") is not null) Console.Error.WriteLine($"{Context.Seconds:F1}s {basis} cost {cost:G5} +- {error:G2} paths {sample?.Paths} T {window?.Duration:G3} dt {policy.Grid.Horizon:G2} c [{string.Join(" ", Extent.Centre.Select(v => v.ToString("G2")))}] s [{string.Join(" ", Extent.Spread.Select(v => v.ToString("G2")))}] u {Extent.Controls[0]:G2} rate {rate:G4} misfit {Survey.Misfit(Extent):G2} {divergence?.Message[..30]}");
         return new Trial(candidate, Extent, basis) { Divergence = divergence };
     }
+
+    /// <summary>
+    /// Without noise, one policy may have a total and another only an average, and neither sees all that matters. All are compared
+    /// by their totals over one long time.
+    /// </summary>
+    private Window Yardstick(Window own) => History.Best is { IsFinite: true } ? yardstick! : yardstick = new Window(2 * own.Duration);
 
     private CostSample Sample(ClosedLoop loop)
     {

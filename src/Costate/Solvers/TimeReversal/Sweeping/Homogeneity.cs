@@ -43,6 +43,9 @@ internal sealed class Homogeneity
 
     public bool[] IsAmount { get; }
 
+    /// <summary>The states that do not scale.</summary>
+    public int[] Others => [.. Enumerable.Range(0, problem.StateCount).Except(states)];
+
     /// <summary>Some control within the bounds, with the amounts in proportion to the size.</summary>
     public Node[] Control { get; }
 
