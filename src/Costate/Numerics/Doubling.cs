@@ -28,10 +28,12 @@ internal static class Doubling
     }
 
     /// <summary>The largest change of an entry of a symmetric matrix, in the units that its diagonal sets.</summary>
-    public static double RelativeChange(Matrix change, Matrix x) => change.Data
-        .Select((entry, k) => entry == 0 ? 0 : Math.Abs(entry) / Math.Sqrt(Size(x, k / x.Width) * Size(x, k % x.Width))).Max();
-
-    private static double Size(Matrix x, int i) => Math.Max(Math.Abs(x[i, i]), 1e-30 * x.Data.Max(Math.Abs));
+    public static double RelativeChange(Matrix change, Matrix x)
+    {
+        double least = 1e-30 * x.Data.Max(Math.Abs);
+        double Unit(int i) => Math.Sqrt(Math.Max(Math.Abs(x[i, i]), least));
+        return change.Data.Select((entry, k) => entry == 0 ? 0 : Math.Abs(entry) / Unit(k / x.Width) / Unit(k % x.Width)).Max();
+    }
 
     /// <summary>Near the geometric mean of the fastest and the slowest rate, and off it, as it must not be an eigenvalue.</summary>
     private static double Shift(Matrix a)

@@ -32,6 +32,9 @@ internal sealed class WindowSearch
     /// </summary>
     private const double Offset = 2e-3;
 
+    /// <summary>A cost that grows by this factor in two quarters running does so exponentially, and will not end.</summary>
+    private const double Runaway = 1e3;
+
     /// <summary>A steady rate is believed after so many steps, or after eight times as many if a discount may end the wait.</summary>
     private const int SteadySteps = 512;
 
@@ -65,6 +68,8 @@ internal sealed class WindowSearch
 
     private double Work { get; }
 
+    private bool RunsAway => Size(1) > 0 && Size(2) > Runaway * Size(1) && Size(3) > Runaway * Size(2);
+
     /// <summary>The window, or else the reason why there is none. One in which paths cease to be finite is returned as it is.</summary>
     public static (Window? Window, Divergence? Divergence) Find(Policy policy, Problem problem)
     {
@@ -76,7 +81,7 @@ internal sealed class WindowSearch
             bool isLast = steps >= MostSteps || 2 * run.Work > MostWork;
             if (run.Conclusion(steps, isLast) is { } window)
                 return (problem == policy.Problem ? Known.GetValue(policy, _ => window) : window, null);
-            if (isLast)
+            if (isLast || run.RunsAway)
                 return (null, run.Explain());
         }
     }
@@ -124,9 +129,14 @@ internal sealed class WindowSearch
     private Divergence Explain()
     {
         string by = Invariant($"by t = {window.Duration:G3}"), word = problem.Word;
-        bool hasWaited = problem.Discount == 0 || problem.Discount * window.Duration > 5;
+        bool hasWaited = RunsAway || problem.Discount == 0 || problem.Discount * window.Duration > 5;
         if (hasWaited && quarters[3].Average() < 0 && quarters[3].Average() <= 0.99 * quarters[2].Average())
             return new(problem.Unbounded($"{by} a policy still gains as fast as before, or faster"), IsUnbounded: true);
+        if (RunsAway)
+        {
+            return new($"the plant cannot be stabilised by any policy that was found: the paths run away {by}; "
+                + "check the bounds and the signs of the controls, or give a guess");
+        }
         return new(problem.Stops.Length > 0 && problem.Discount == 0
             ? Invariant($"a stop is never reached: {100 * alive:F0}% of the paths still go on {by}; ")
                 + "check that the controls can reach a stop, or give a guess, a discount or a finite horizon"

@@ -44,7 +44,8 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -Tolerances.StationaryRun ? trial : best;
             bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit || (Scaling is not null && run == 0)) || trial.LeadOver(start) < -Tolerances.SameOptimum;
-            if (gain < Tolerances.StationaryRun || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
+            bool isSettled = gain < Tolerances.StationaryRun || trial.Misfit < Tolerances.StationaryMisfit / 10;
+            if (isSettled || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
                 break;
         }
         return best ?? start;

@@ -18,7 +18,7 @@ internal sealed class Exploration
     private readonly Problem problem;
     private readonly Node[] centre, spread;
     private readonly Kernel move, isInside, choose, coordinates, adjointSize;
-    private readonly Kernel? towardsBorder;
+    private readonly Kernel? towardsBorder, lure;
 
     public Exploration(Plant plant)
     {
@@ -30,9 +30,13 @@ internal sealed class Exploration
         isInside = new Kernel([Margins().Select(margin => Conditions.Less(0, margin)).Aggregate((a, b) => a * b)], x);
         choose = new Kernel([.. v.Zip(x, (first, second) => Conditions.If(Conditions.Less(0, flag), first, second))], [flag], v, x);
         coordinates = new Kernel(NetworkDesign.Coordinates(problem), x);
-        adjointSize = new Kernel([Node.Root(Node.Dot(slopes, slopes)) / (plant.Homogeneity?.CostUnit ?? 1)], x, v);
+        adjointSize = new Kernel([Length(slopes) / (plant.Homogeneity?.CostUnit ?? 1)], x, v);
         towardsBorder = problem.Stops.Length == 0 ? null : new Kernel(TowardsBorder(flag), x, [flag]);
+        lure = problem.Stops.Length == 0 ? null : new Kernel(Lure(), x);
     }
+
+    /// <summary>Borrows the gradient of the distance to the nearest stop, in spreads, and then that distance.</summary>
+    public Rows Distance(Rows x, Point extent, Block block) => lure!.Run(block, extent, block.Borrow(x.Height + 1), x);
 
     /// <summary>Borrows the states after a move of so many spreads in each coordinate, within their domains.</summary>
     public Rows Move(Rows x, Rows spreads, Point extent, Block block) => move.Run(block, extent, block.Borrow(x.Height), x, spreads);
@@ -86,13 +90,24 @@ internal sealed class Exploration
         .Concat(problem.X.Where((_, i) => problem.Domains[i] == Domain.Nonnegative))
         .Concat(problem.Stops.Select(stop => stop.Clearance));
 
+    /// <summary>The clearance over its slope is the distance to first order.</summary>
+    private Node[] Lure()
+    {
+        var distance = problem.Stops.Select(stop => stop.Clearance / Length(SlopesOf(stop.Clearance))).Aggregate(Node.Min);
+        return Regression.FeatureFormulas.FiniteOrZero([.. Derivatives.Gradient(distance, problem.X), distance]);
+    }
+
+    private static Node Length(Node[] v) => Node.Root(Node.Dot(v, v));
+
+    private Node[] SlopesOf(Node formula) => [.. Derivatives.Gradient(formula, problem.X).Select((slope, i) => slope * Unit(i))];
+
     /// <summary>One Newton step on the clearance of the stop that a uniform number chooses.</summary>
     private Node[] TowardsBorder(Node uniform)
     {
         var index = Node.Apply(Op.Floor, uniform * problem.Stops.Length);
         var g = Node.Sum([.. problem.Stops.Select((stop, k) => Node.Gate(Conditions.Equal(index, k), stop.Clearance))]);
-        Node[] slopes = [.. Derivatives.Gradient(g, problem.X).Select((slope, i) => slope * Unit(i))];
-        var length = Node.Root(Node.Dot(slopes, slopes));
+        Node[] slopes = SlopesOf(g);
+        var length = Length(slopes);
         return Moved([.. slopes.Select(slope => -Node.Clamp(g / length, -LongestMove, LongestMove) * slope / length)]);
     }
 }

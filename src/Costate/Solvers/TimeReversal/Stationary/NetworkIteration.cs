@@ -20,7 +20,11 @@ internal sealed class NetworkIteration(StationarySearch search)
     /// <summary>A network is replaced once a spread of the paths differs from its own by this factor.</summary>
     private const double Outgrown = 2.5;
 
-    private const double ValueEmphasis = 4;
+    /// <summary>See <see cref="SegmentSettings.Impatience"/>. The fine is in the network's unit of cost.</summary>
+    private const double Impatience = 0.03, FinePerSpread = 3;
+
+    /// <summary>See <see cref="Regress"/>.</summary>
+    private const double ValueEmphasis = 4, Leniency = 6;
 
     private readonly Plant plant = search.Plant;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
@@ -34,10 +38,12 @@ internal sealed class NetworkIteration(StationarySearch search)
     {
         search.Extent = start.Extent;
         int age = Prepare(start.Policy);
+        bool isLost = !start.Candidate.IsFinite && plant.Borders is not null;
+        teacher = isLost ? null : teacher;
         var (best, work) = ((Trial?)null, 0.0);
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++, age++)
         {
-            double spent = Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), age);
+            double spent = Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), isLost && best?.Candidate.IsFinite != true);
             var slice = new NetworkSlice(Network with { Perceptron = Network.Perceptron.Copy() }, 0)
             {
                 Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
@@ -45,7 +51,7 @@ internal sealed class NetworkIteration(StationarySearch search)
             var trial = search.Measure(search.PolicyOf(slice), NetworkFit.Describe(Network), spent);
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -trial.Candidate.Relative(trial.Candidate.StandardError) || gain > 0 ? trial : best;
-            bool isHopeless = run >= 2 && !best!.Candidate.IsFinite;
+            bool isHopeless = run >= 1 && !best!.Candidate.IsFinite;
             if ((gain < Tolerances.StationaryRun && best!.Candidate.IsFinite) || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
                 break;
             if (trial.Candidate.IsFinite && IsOutgrown())
@@ -78,11 +84,19 @@ internal sealed class NetworkIteration(StationarySearch search)
         return 0;
     }
 
-    /// <summary>The cost of a stop reaches the network through V alone, so errors of V are then measured in a finer unit.</summary>
+    /// <summary>
+    /// The cost of a stop reaches the network through V alone, and only by the few samples that meet it. So errors of V weigh more
+    /// than the others, and all are measured in units so large that the robust loss does not take those samples for outliers.
+    /// </summary>
     private void Regress(ValueNetwork network)
     {
-        var (own, factor) = (network.Scales!, plant.Borders is null ? 1 : 1 / Env("VW", ValueEmphasis));
-        var units = own with { Cost = factor * own.Cost, Spread = [.. own.Spread.Select(spread => factor * spread)] };
+        var own = network.Scales!;
+        var units = plant.Borders is null ? own : own with
+        {
+            Cost = Leniency * own.Cost,
+            Spread = [.. own.Spread.Select(spread => spread / ValueEmphasis)],
+            Controls = [.. own.Controls.Select(scale => Leniency * ValueEmphasis * scale)],
+        };
         regression = new NetworkRegression(network, new NetworkDesign(plant, units), search.Engine, random.Branch(0));
     }
 
@@ -100,7 +114,7 @@ internal sealed class NetworkIteration(StationarySearch search)
     }
 
     /// <summary>Over a run the learning rate falls to zero and the exploration narrows. Returns its <see cref="Work"/>.</summary>
-    private double Run(int rounds, double rate, int age)
+    private double Run(int rounds, double rate, bool isLost)
     {
         var (segments, own) = (search.Segments, Network.Scales!);
         var samples = new SampleBuffer(regression.SampleWidth, segments.Count, KeptRounds);
@@ -115,6 +129,8 @@ internal sealed class NetworkIteration(StationarySearch search)
                 Extent = search.Extent with { Centre = own.Centre, Spread = own.Spread },
                 Memory = search.LongestMemory * Env("MEM", 1),
                 Exploration = Math.Min(1, 0.4 + 1.5 * left),
+                Impatience = isLost ? Impatience * Math.Max(left, 0.25) : 0,
+                Fine = FinePerSpread * own.Cost,
                 ImprovesControl = design.HasControlOutputs && teacher is null,
             });
             samples.BeginSweep();

@@ -51,7 +51,8 @@ internal sealed class StationaryMethod(StationarySearch search)
         bool isWarm = NetworkFit.NetworkOf(best.Policy) is not null && options.Basis is null or BasisKind.Auto or BasisKind.Network;
         bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
         var scaling = plant.Homogeneity is { } law && Plan().IsAffine ? new ScalingLaw(problem, law) : null;
-        var fitted = isWarm ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
+        bool skipsBasis = isWarm || (!isAsked && !best.Candidate.IsFinite && plant.Borders is not null);
+        var fitted = skipsBasis ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
         best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
         if (options.Basis == BasisKind.Network || (!isAsked && !IsComplete(best)))
         {
@@ -94,7 +95,11 @@ internal sealed class StationaryMethod(StationarySearch search)
         }
 
         Trial[] trials = [.. Starts(prior).TakeWhile((_, i) => i == 0 || search.History.IsOpen).Select(Try)];
-        return trials.MinBy(trial => trial.Candidate.UpperBound)!;
+        // Paths that run away say nothing of where those of a good policy will go.
+        var best = trials.MinBy(trial => trial.Candidate.UpperBound)!;
+        return best.Candidate.IsFinite || plant.Borders is null
+            ? best
+            : best with { Extent = prior with { Step = search.StepWithin(prior, best.Policy) } };
     }
 
     /// <summary>The saved policy. Failing that, the guess, some steady controls, and regulators about the start or the stops.</summary>

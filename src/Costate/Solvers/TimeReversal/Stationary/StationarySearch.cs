@@ -29,6 +29,9 @@ internal sealed class StationarySearch : IDisposable
     /// <summary>The part of the discount's time that a step may take.</summary>
     private const double LongestDiscountedStep = 0.03;
 
+    /// <summary>H may have many minima in a control such as a heading, and neighbouring particles must find the same one.</summary>
+    private const double ShortStep = 0.5;
+
     private const int SurveyRounds = 12;
 
     private readonly double longestStep;
@@ -42,7 +45,12 @@ internal sealed class StationarySearch : IDisposable
         var (rule, longest) = FirstGrid.ChooseStationary(problem);
         longestStep = Math.Min(longest, LongestDiscountedStep / problem.Discount);
         (Context, History, Extent) = (context, new SearchHistory(context), Extent.Prior(problem, longestStep));
-        Plant = new Plant(new HeldStep(rule)) { ControlScale = Extent.Controls, StateScale = Extent.Spread };
+        Plant = new Plant(new HeldStep(rule))
+        {
+            ControlScale = Extent.Controls,
+            StateScale = Extent.Spread,
+            TrustedStep = problem.Structure.IsControlAffine ? 4 : ShortStep,
+        };
         Segments = new Segments(Plant, context.Options.Particles, context.Options.Steps);
         (Survey, Engine) = (new SegmentSurvey(Plant, Segments), new Engine(context.Engine.Workers.Count));
     }
@@ -89,18 +97,26 @@ internal sealed class StationarySearch : IDisposable
     }
 
     /// <summary>Finds the extent of a policy's paths. The first step may be wrong by orders of magnitude.</summary>
-    public void Follow(Policy policy)
+    public void Follow(Policy policy, bool movesExtent = true)
     {
         for (int round = 0; round < SurveyRounds; round++)
         {
             Segments.ForEach(Engine, new SegmentSweep(Plant, Segments, Settings(policy, policy.Slices[0])).SimulateForward);
             double step = Survey.Step(Extent, policy) is < double.MaxValue and var wanted ? wanted : Extent.Step;
             // A plant that runs away would take the spreads with it.
-            Extent = (round < SurveyRounds / 3 ? Extent : Survey.Next(Extent, policy, longestStep)) with
+            Extent = (round < SurveyRounds / 3 || !movesExtent ? Extent : Survey.Next(Extent, policy, longestStep)) with
             {
                 Step = Math.Min(longestStep, Math.Clamp(step, Extent.Step / 30, 10 * Extent.Step)),
             };
         }
+    }
+
+    /// <summary>The step that suits a policy within a given extent.</summary>
+    public double StepWithin(Extent extent, Policy policy)
+    {
+        Extent = extent;
+        Follow(policy, movesExtent: false);
+        return Extent.Step;
     }
 
     /// <summary>Runs a policy on the validation paths, and enters it in the history.</summary>
