@@ -29,9 +29,13 @@ internal sealed class StationarySearch : IDisposable
     /// <summary>The part of the discount's time that a step may take.</summary>
     private const double LongestDiscountedStep = 0.03;
 
+    /// <summary>H may have many minima in a control such as a heading, and neighbouring particles must find the same one.</summary>
+    private const double ShortStep = 0.5;
+
     private const int SurveyRounds = 12;
 
     private readonly double longestStep;
+    private Window? yardstick;
     private int sweeps;
     private double rate;
 
@@ -41,7 +45,12 @@ internal sealed class StationarySearch : IDisposable
         var (rule, longest) = FirstGrid.ChooseStationary(problem);
         longestStep = Math.Min(longest, LongestDiscountedStep / problem.Discount);
         (Context, History, Extent) = (context, new SearchHistory(context), Extent.Prior(problem, longestStep));
-        Plant = new Plant(new HeldStep(rule)) { ControlScale = Extent.Controls, StateScale = Extent.Spread };
+        Plant = new Plant(new HeldStep(rule))
+        {
+            ControlScale = Extent.Controls,
+            StateScale = Extent.Spread,
+            TrustedStep = problem.Structure.IsControlAffine ? 4 : ShortStep,
+        };
         Segments = new Segments(Plant, context.Options.Particles, context.Options.Steps);
         (Survey, Engine) = (new SegmentSurvey(Plant, Segments), new Engine(context.Engine.Workers.Count));
     }
@@ -88,18 +97,26 @@ internal sealed class StationarySearch : IDisposable
     }
 
     /// <summary>Finds the extent of a policy's paths. The first step may be wrong by orders of magnitude.</summary>
-    public void Follow(Policy policy)
+    public void Follow(Policy policy, bool movesExtent = true)
     {
         for (int round = 0; round < SurveyRounds; round++)
         {
             Segments.ForEach(Engine, new SegmentSweep(Plant, Segments, Settings(policy, policy.Slices[0])).SimulateForward);
             double step = Survey.Step(Extent, policy) is < double.MaxValue and var wanted ? wanted : Extent.Step;
             // A plant that runs away would take the spreads with it.
-            Extent = (round < SurveyRounds / 3 ? Extent : Survey.Next(Extent, policy, longestStep)) with
+            Extent = (round < SurveyRounds / 3 || !movesExtent ? Extent : Survey.Next(Extent, policy, longestStep)) with
             {
                 Step = Math.Min(longestStep, Math.Clamp(step, Extent.Step / 30, 10 * Extent.Step)),
             };
         }
+    }
+
+    /// <summary>The step that suits a policy within a given extent.</summary>
+    public double StepWithin(Extent extent, Policy policy)
+    {
+        Extent = extent;
+        Follow(policy, movesExtent: false);
+        return Extent.Step;
     }
 
     /// <summary>Runs a policy on the validation paths, and enters it in the history.</summary>
@@ -109,6 +126,8 @@ internal sealed class StationarySearch : IDisposable
         var (window, divergence) = WindowSearch.Find(policy, Plant.Problem);
         if (divergence is { IsUnbounded: true })
             throw new SolveFailedException(divergence.Message);
+        if (window is not null && Plant.Problem is { IsUnending: true, HasNoise: false })
+            window = Yardstick(window);
         var sample = window is null ? null : Sample(new ClosedLoop(policy, Plant.Problem, window));
         var (cost, error) = sample?.Cost() ?? new Estimate(double.PositiveInfinity, 0);
         var candidate = new Candidate(policy, cost)
@@ -123,6 +142,12 @@ internal sealed class StationarySearch : IDisposable
         if (Environment.GetEnvironmentVariable("ELOG") is not null) Console.Error.WriteLine($"{Context.Seconds:F1}s {basis} cost {cost:G5} +- {error:G2} paths {sample?.Paths} T {window?.Duration:G3} dt {policy.Grid.Horizon:G2} c [{string.Join(" ", Extent.Centre.Select(v => v.ToString("G2")))}] s [{string.Join(" ", Extent.Spread.Select(v => v.ToString("G2")))}] u {Extent.Controls[0]:G2} rate {rate:G4} misfit {Survey.Misfit(Extent):G2} {divergence?.Message[..30]}");
         return new Trial(candidate, Extent, basis) { Divergence = divergence };
     }
+
+    /// <summary>
+    /// Without noise, one policy may have a total and another only an average, and neither sees all that matters. All are compared
+    /// by their totals over one long time.
+    /// </summary>
+    private Window Yardstick(Window own) => History.Best is { IsFinite: true } ? yardstick! : yardstick = new Window(2 * own.Duration);
 
     private CostSample Sample(ClosedLoop loop)
     {
