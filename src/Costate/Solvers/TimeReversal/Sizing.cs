@@ -19,10 +19,10 @@ internal static class Sizing
     public const double MostWorkToResume = 3e9;
 
     /// <summary>The <see cref="Work"/> that the bases may take on a problem that may need the network: a third of its least.</summary>
-    public static readonly double WorkBeforeNetwork = Lab.Get("ALLOW", 1.5e9);
+    public const double WorkBeforeNetwork = 1.2e9;
 
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
-    public const double MostNetworkWork = 4e10;
+    public const double MostNetworkWork = 2.5e10;
 
     private const int LeastSteps = 100;
 
@@ -58,6 +58,9 @@ internal static class Sizing
     /// <summary>The most steps that refining may lead to, for the sake of time and of the policy's size.</summary>
     public static int MostRefinedSteps(Problem problem, BasisPlan plan) => (int)Math.Clamp(
         (HasCheapSteps(problem) ? 400_000 : 40_000) / (problem.StateCount * plan.CountFor(problem.StateCount)), 0, MostSteps);
+
+    /// <summary>The units in each layer of a network. More than 64 gain less than longer training does in the same time.</summary>
+    public static int NetworkWidth(Problem problem) => 16 * Math.Clamp(problem.StateCount, 2, 4);
 
     /// <summary>For the short trial runs that come before the solve proper.</summary>
     public static int PilotParticles(Problem problem) => WholeBlocks(Math.Max(512, 8 * problem.StateCount));

@@ -36,7 +36,7 @@ internal static class Tolerances
     /// <summary>What longer steps may change the cost by, where they only serve to train a network that is measured on short ones.</summary>
     public const double CoarseGrid = 0.05;
 
-    /// <summary>A gain of one run of a network's training that is not worth another of twice the length.</summary>
+    /// <summary>A gain of a network's second run that is not worth a third. Each later run must gain four times more.</summary>
     public const double Network = 5e-3;
 
     /// <summary>What a basis must leave unfitted for a new family of features to be tried.</summary>

@@ -11,10 +11,10 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class NetworkRegression
 {
-    private static readonly int Parts = (int)Lab.Get("PARTS", 4), PartSize = (int)Lab.Get("PART", 64);
+    private const int Parts = 4, PartSize = 64;
 
-    /// <summary>Errors beyond this, in the network's units, count linearly, as the few paths that pass a ridge have huge ones.</summary>
-    private static readonly double Huber = Lab.Get("HUBER", 0.3);
+    /// <summary>Errors beyond this in each state, in the network's units, count linearly. Paths that pass a ridge have huge ones.</summary>
+    private static readonly double Huber = Lab.Get("HUBER", 0.075);
 
     private readonly Engine engine;
     private readonly RandomStream random;
@@ -32,7 +32,8 @@ internal sealed class NetworkRegression
         Node[] time = [Node.Variable(Role.Auxiliary, 0)], targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
         Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]], errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
-        var loss = (Soft(adjoint) + Lab.Get("VALUE", 1) * Soft(value) + Lab.Get("CONTROL", 1) * Soft(control)) / (Parts * PartSize);
+        // Only values can hold a ridge between two routes in its place. Among many states their noise outweighs that.
+        var loss = (PseudoHuber(adjoint, n) + Math.Max(1, 32.0 / (n * n)) * PseudoHuber(value, n) + PseudoHuber(control, n)) / BatchSize;
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
         features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
         lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);
@@ -65,8 +66,8 @@ internal sealed class NetworkRegression
         }
     }
 
-    /// <summary>The pseudo-Huber loss of a squared error.</summary>
-    private static Node Soft(Node square) => Huber * Node.Apply(Op.Sqrt, square + Huber * Huber);
+    private static Node PseudoHuber(Node square, int states) =>
+        Huber * Math.Sqrt(states) * Node.Apply(Op.Sqrt, square + states * Huber * Huber);
 
     private void Differentiate(SampleBuffer samples, FloatMatrix[] gradient, Block block)
     {

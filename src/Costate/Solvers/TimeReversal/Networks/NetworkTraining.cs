@@ -8,50 +8,47 @@ namespace Costate.Solvers;
 /// Fitted value iteration with a network: each round sweeps back along new paths for targets, and regresses on those of the last
 /// few rounds. Every rank trains alike, by itself.
 /// </summary>
-internal sealed class NetworkTraining
+internal sealed class NetworkTraining(Plant plant, NetworkDesign design, ValueNetwork network, Engine engine, RandomStream random)
 {
-    private static readonly int FitsPerRound = (int)Lab.Get("FITS", 100), KeptRounds = (int)Lab.Get("BUFFER", 3);
+    private const int FirstRounds = 12, FitsPerRound = 100, KeptRounds = 3, TaughtRounds = 2;
 
-    /// <summary>So many rounds learn the cost to go of a teacher, before the network's own control takes over.</summary>
-    private static readonly int TaughtRounds = (int)Lab.Get("TEACH", 2);
+    /// <summary>The learning rate of the first run and of a warm one, and the factor from each run to the next.</summary>
+    private const double Rate = 0.02, WarmRate = 0.005, RateFactor = 0.7;
 
-    private readonly Plant plant;
-    private readonly NetworkDesign design;
-    private readonly NetworkRegression regression;
-    private readonly Engine engine;
-    private readonly RandomStream random;
-    private readonly Policy? teacher;
+    private readonly NetworkRegression regression = new(network, design, engine, random.Branch(0));
     private int rounds;
 
-    public NetworkTraining(Plant plant, NetworkDesign design, ValueNetwork network, Policy? teacher, Engine engine, RandomStream random)
-    {
-        (this.plant, this.design, this.teacher, this.engine, this.random) = (plant, design, teacher, engine, random);
-        regression = new NetworkRegression(network, design, engine, random.Branch(0));
-    }
+    /// <summary>A policy whose cost to go the first rounds learn, before the network's own control takes over.</summary>
+    public Policy? Teacher { get; init; }
+
+    /// <summary>Whether the network has been trained before.</summary>
+    public bool IsWarm { get; init; }
+
+    public int Runs { get; private set; }
+
+    /// <summary>The <see cref="Simulation.Work"/> of all runs.</summary>
+    public double Work { get; private set; }
 
     /// <summary>A copy of the network as it stands.</summary>
-    public ValueNetwork Snapshot() => regression.Network with { Perceptron = regression.Network.Perceptron.Copy() };
+    public ValueNetwork Snapshot() => network with { Perceptron = network.Perceptron.Copy() };
 
-    /// <summary>
-    /// Makes some rounds, over which the learning rate falls to zero and the exploration narrows. Returns their <see cref="Work"/>.
-    /// </summary>
-    public double Anneal(TimeGrid grid, int count, double rate, Func<bool> goesOn)
+    /// <summary>A run of twice as many rounds as the last, over which the learning rate falls to zero and the exploration narrows.</summary>
+    public void Anneal(TimeGrid grid, Func<bool> goesOn)
     {
-        var sweep = new NetworkSweep(plant, grid, design, regression.Network);
+        var sweep = new NetworkSweep(plant, grid, design, network);
         var samples = new SampleBuffer(regression.SampleWidth, sweep.SampleCount, KeptRounds);
-        int first = rounds;
-        for (; rounds < first + count && goesOn(); rounds++)
+        var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Lab.Get("RATE", Rate)) * Math.Pow(RateFactor, Runs));
+        for (int round = 0; round < count && goesOn(); round++, rounds++)
         {
-            double left = 1 - (rounds - first + 0.5) / count;
-            double exploration = Math.Min(1, Lab.Get("FLOOR", 0.3) + Lab.Get("ESLOPE", 1.5) * left);
-            sweep.Run(engine, samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? teacher : null));
-            var sw = System.Diagnostics.Stopwatch.StartNew();
-            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, Lab.Get("DECAY", 1.5) * left));
-            if (Lab.Get("DBG", 0) > 0) { var b = new Block(); var x = b.Borrow(plant.States); x.Fill(plant.Problem.Start.Mean);
-              Lab.Log($"dbg {rounds} fit {sw.ElapsedMilliseconds}ms V0 {regression.Network.Evaluate(0, x, b).AdjointAndValue[^1..][0][0]:G4} w {string.Join(" ", regression.Network.Perceptron.Weights.Select(w => Math.Sqrt(Enumerable.Range(0, w.Height * w.Width).Average(i => Math.Pow(w[i / w.Width, i % w.Width], 2))).ToString("G2")))} {samples.Describe()}"); }
+            double fall = 1.5 * (1 - (round + 0.5) / count), exploration = Math.Min(1, 0.3 + fall);
+            sweep.Run(engine, samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? Teacher : null));
+            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, fall));
+            Work += RoundWork(sweep.SampleCount);
         }
-        // A sweep takes a sample through the network about six times, and a fit about four.
-        double passes = 6.0 * sweep.SampleCount + 4.0 * FitsPerRound * NetworkRegression.BatchSize;
-        return (rounds - first) * (passes * Work.Of(regression.Network) + 5 * sweep.SampleCount * Integrator.Of(plant.Problem).StepWork);
+        Runs++;
     }
+
+    /// <summary>A sweep takes a sample through the network about eight times, and a fit about four.</summary>
+    private double RoundWork(int samples) => 9.0 * samples * Integrator.Of(plant.Problem).StepWork
+        + (8.0 * samples + 4.0 * FitsPerRound * NetworkRegression.BatchSize) * Simulation.Work.Of(network);
 }

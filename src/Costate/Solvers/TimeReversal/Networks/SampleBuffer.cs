@@ -13,7 +13,6 @@ internal sealed class SampleBuffer(int width, int perSweep, int sweeps)
     private int begun;
 
     public int Width => width;
-    public string Describe() => string.Join(" ", Enumerable.Range(1, Math.Min(width - 1, 30)).Where(i => i <= 2 || i == width - 1 || i == width - 2).Select(i => { var v = Enumerable.Range(0, perSweep).Select(s => Math.Abs(data[((begun - 1) % sweeps * perSweep + s) * width + i])).Order().ToArray(); return $"|{v[v.Length / 2]:G2} {v[v.Length * 9 / 10]:G2} {v[^1]:G2}"; }));
 
     /// <summary>The samples that follow replace those of the oldest sweep.</summary>
     public void BeginSweep() => begun++;

@@ -5,15 +5,14 @@ using Costate.Regression;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Trains a network for the cost to go, from that of the best policy so far. Each run is twice as long as the last, so what it
-/// gains is also about what is left to gain. The network is kept only if the validation paths prefer it.
+/// Trains a network for the cost to go, in runs that double in length, for as long as the last one gained enough to pay for
+/// another. The network is kept only if the validation paths prefer it.
 /// </summary>
 internal sealed class NetworkFit(Search search) : IStage
 {
-    private static readonly int FirstRounds = (int)Lab.Get("ROUNDS", 12), Depth = (int)Lab.Get("DEPTH", 3);
-    private static readonly double Rate = Lab.Get("RATE", 0.02);
+    private const int Depth = 3;
 
-    /// <summary>The first runs are made on as few steps as this, if the plant allows.</summary>
+    /// <summary>A network is trained on as few steps as this, if the plant allows.</summary>
     private const int FewestSteps = 50;
 
     private readonly Plant plant = search.Plant;
@@ -31,57 +30,73 @@ internal sealed class NetworkFit(Search search) : IStage
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
     /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best)
-    {
-        Lab.Log($"TRIG {best.Plan} cost {best.Cost:G5} scale {best.Scale:G3} steps {best.Policy.Steps} routes {search.Routes.Length} stalled {best.HasStalled} cut {search.WasCutShort} resid {best.Relative(best.Residual):F4}");
-        return IsAsked || CanContinue(best.Policy) || (IsEligible
-            && (search.WasCutShort || best.HasStalled || search.Routes.Length > 1 || best.Relative(best.Residual) > Tolerances.FurtherFamily));
-    }
+    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1);
 
     public Candidate Improve(Candidate best)
     {
         using var engine = new Engine(search.Context.Engine.Workers.Count);
-        var (training, isWarm) = Prepare(best.Policy, engine);
-        var (coarse, fine) = (Coarsest(best), best.Policy.Grid);
-        Candidate? trained = isWarm ? best : null;
-        double work = 0;
-        for (int run = 0; search.History.IsOpen; run++)
+        var grid = Coarsest(best);
+        var (training, trained) = Saved(best.Policy, engine) is { } saved ? Resume(saved, grid, best) : Begin(grid, best, engine);
+        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.FarMove, enough = Tolerances.Network;
+        while (search.History.IsOpen && trained.IsFinite && promise > enough && trained.LeadOver(best) + 2 * promise > 0
+            && 2 * training.Work < Sizing.MostNetworkWork)
         {
-            var grid = run < Lab.Get("COARSE", 9) ? coarse : fine;
-            double spent = training.Anneal(grid, FirstRounds << run, Rate * Math.Pow(Lab.Get("RDECAY", 0.7), run + (isWarm ? 3 : 0)), search.History.AllGoOn);
-            var trial = Measure(training.Snapshot(), best);
-            double gain = trained is null ? double.PositiveInfinity : trial.LeadOver(trained);
-            trained = gain > 0 ? trial : trained!;
-            search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), gain > 0 ? 1 : 0, spent);
-            work += spent;
-            Lab.Log($"net {search.Context.Seconds:F1}s run {run} steps {grid.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) gain {gain:G2} resid {trial.Relative(trial.Residual):G2} unexpl {trial.Relative(trial.Unexplained):G2} work {work:G2}");
-            if (Lab.Get("QUICK", 0) > 0)
-            {
-                var loop = new Costate.Simulation.ClosedLoop(trial.Policy, plant.Problem);
-                var c = new Costate.Simulation.CostSampler(engine, random).Sample(2048, Costate.Simulation.StepGrid.Of(loop).Halved(), loop).Cost();
-                Console.Write($"{c?.Mean ?? double.NaN:F3} ");
-                if (run + 1 >= Lab.Get("RUNS", 2)) Environment.Exit(0);
-                continue;
-            }
-            if (Math.Abs(gain) < Tolerances.Network || trained.LeadOver(best) < -2 * Math.Max(0, gain) || 2 * work > Sizing.MostNetworkWork)
-                break;
+            var trial = Run(training, grid, best);
+            (promise, enough) = (trial.LeadOver(trained), training.Runs > 2 ? 4 * enough : enough);
+            trained = promise > 0 ? trial : trained;
         }
-        return trained is { IsFinite: true } && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
+        return trained.IsFinite && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
 
     public static string Describe(ValueNetwork network) =>
         FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
 
-    /// <summary>A saved network goes on from its weights, if they fit this problem. Otherwise a new one learns from the policy.</summary>
-    private (NetworkTraining Training, bool IsWarm) Prepare(Policy policy, Engine engine)
+    private bool IsNeeded(Candidate best) => IsAsked || CanContinue(best.Policy)
+        || (IsEligible && (search.WasCutShort || best.HasStalled || best.Relative(best.Residual) > Tolerances.FurtherFamily));
+
+    /// <summary>
+    /// A network that starts from nothing is free to find every route. Only if it falls short does another learn from the best
+    /// policy, which ties it to that one's route.
+    /// </summary>
+    private (NetworkTraining, Candidate) Begin(TimeGrid grid, Candidate best, Engine engine)
     {
-        if (NetworkOf(policy) is { Scales: { } saved, Perceptron: var weights } && new NetworkDesign(plant, saved) is var old
-            && (old.InputCount, old.OutputCount) == (weights.Inputs, weights.Outputs))
-            return (new(plant, old, old.Network(weights.Copy()), null, engine, random), true);
-        var design = new NetworkDesign(plant, PathSurvey.Scales(plant, policy, random));
-        Lab.Log("dbg " + System.Text.Json.JsonSerializer.Serialize(design.Network(null!).Scales));
-        var initial = Perceptron.Initial(design.InputCount, (int)Lab.Get("WIDTH", 64), Depth, design.OutputCount, random);
-        return (new(plant, design, design.Network(initial), policy, engine, random), false);
+        var design = new NetworkDesign(plant, PathSurvey.Scales(plant, best.Policy, random));
+        (NetworkTraining Training, Candidate Trial) From(Policy? teacher)
+        {
+            var weights = Perceptron.Initial(design.InputCount, Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
+            var training = new NetworkTraining(plant, design, design.Network(weights), engine, random) { Teacher = teacher };
+            return (training, Run(training, grid, best));
+        }
+        var free = From(null);
+        if (free.Trial.LeadOver(best) > -Tolerances.FarMove || !IsNeeded(best) || !search.History.IsOpen)
+            return free;
+        var taught = From(best.Policy);
+        return taught.Trial.UpperBound < free.Trial.UpperBound ? taught : free;
+    }
+
+    /// <summary>A saved network goes on from its weights, if they fit this problem.</summary>
+    private NetworkTraining? Saved(Policy policy, Engine engine) =>
+        NetworkOf(policy) is { Scales: { } scales, Perceptron: var weights } && new NetworkDesign(plant, scales) is var design
+        && (design.InputCount, design.OutputCount) == (weights.Inputs, weights.Outputs)
+            ? new(plant, design, design.Network(weights.Copy()), engine, random) { IsWarm = true }
+            : null;
+
+    private (NetworkTraining, Candidate) Resume(NetworkTraining training, TimeGrid grid, Candidate best)
+    {
+        var trial = Run(training, grid, best);
+        return (training, trial.IsFinite ? trial : best);
+    }
+
+    private Candidate Run(NetworkTraining training, TimeGrid grid, Candidate best)
+    {
+        double before = training.Work;
+        training.Anneal(grid, search.History.AllGoOn);
+        var trial = Measure(training.Snapshot(), best);
+        double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
+        search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
+        Lab.Log($"net run {training.Runs} steps {grid.Steps}/{best.Policy.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) scale {trial.Scale:G3} resid {trial.Relative(trial.Residual):G2} work {training.Work:G2}");
+        if (Lab.Get("QUICK", 0) > 0) { Console.Write($"{trial.Cost:F3} "); if (training.Runs >= Lab.Get("RUNS", 2)) Environment.Exit(0); }
+        return trial;
     }
 
     /// <summary>The policy's grid with as many times left out as leaves its cost much the same.</summary>
@@ -90,7 +105,7 @@ internal sealed class NetworkFit(Search search) : IStage
         var (grid, validation) = (best.Policy.Grid, search.Factory.Validation(Block.Size));
         double cost = validation.Measure(best.Policy).Cost;
         while (grid.Steps >= 2 * FewestSteps && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
-            && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Lab.Get("CTOL", Tolerances.CoarseGrid))
+            && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Tolerances.CoarseGrid)
             grid = coarser;
         return grid;
     }
