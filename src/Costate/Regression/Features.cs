@@ -7,8 +7,8 @@ internal abstract class Features
 {
     public abstract int Count { get; }
 
-    /// <summary>Whether the features are of size 1 whatever the units, so that one ridge suits them.</summary>
-    public virtual bool IsNormalised => true;
+    /// <summary>Whether a feature is of size 1 whatever the units, so that one ridge suits it.</summary>
+    public virtual bool IsNormalised(int index) => true;
 
     public abstract void Evaluate(Rows psi, Rows d, Block block);
 

@@ -23,7 +23,8 @@ internal sealed class FormulaFeatures(FeatureFormulas formulas, double time, dou
 
     public override int Count => Formulas.Nodes.Length;
 
-    public override bool IsNormalised => false;
+    public override bool IsNormalised(int index) =>
+        Formulas.Nodes[index] is { Op: Op.Exp, Left: { Op: Op.Min } exponent } && exponent.Operands.Any(operand => operand.Is(0));
 
     public override void Evaluate(Rows psi, Rows d, Block block)
     {
@@ -78,6 +79,9 @@ internal sealed class FeatureFormulas(Node[] nodes, int stateCount)
         foreach (ref double value in values)
             value = double.IsFinite(value) ? Math.Clamp(value, -Basis.Largest, Basis.Largest) : 0;
     }
+
+    /// <summary>A feature between 0 and 1. Where no particle comes near it, the ridge keeps its weight small.</summary>
+    public static Node Fading(Node exponent) => Node.Apply(Op.Exp, Node.Min(exponent, 0));
 
     public static Node[] FiniteOrZero(Node[] values) =>
         Array.ConvertAll(values, value => Node.Gate(double.MaxValue - Node.Apply(Op.Abs, value), value));

@@ -21,8 +21,8 @@ internal sealed class LeastSquares
         int j = basis.AffineCount;
         foreach (var family in basis.Families)
         {
-            for (int end = j + family.Count; j < end; j++)
-                penalised[j, j] += family.IsNormalised ? Ridge : 1e-10 * gram[j, j];
+            for (int own = 0; own < family.Count; own++, j++)
+                penalised[j, j] += family.IsNormalised(own) ? Ridge : 1e-10 * gram[j, j];
         }
         factor = new Cholesky(penalised);
     }

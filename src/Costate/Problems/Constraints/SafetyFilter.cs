@@ -95,6 +95,13 @@ internal sealed class SafetyFilter
         x.CopyFrom(Mover.Run(block, new Point(t), block.Borrow(x.Height), x, move));
     }
 
+    /// <summary>The same for a move that has been made already, from one state to another.</summary>
+    public void KeepInside(double t, Rows to, Rows from, Block block)
+    {
+        using var scope = block.Scope();
+        Mover.Run(block, new Point(t), to, from, block.Borrow(to.Height).CopyFrom(to).Add(-1, from));
+    }
+
     /// <summary>A control gives way as readily as its cost allows, or else in proportion to its range.</summary>
     private static double[] MobilityOf(Problem problem, int[] shared)
     {

@@ -74,8 +74,11 @@ internal sealed class NetworkSweep
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
         double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), Lab.Get("EPOW", 0.5));
-        void Arrive(int k, Rows x, double spread) =>
+        void Arrive(int k, Rows x, double spread)
+        {
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
+            plant.Problem.Filter?.KeepInside(grid.Times[k], State(k, block), x, block);
+        }
 
         Arrive(0, plant.DrawStart(block.Borrow(n), settings.Random, block), Lab.Get("SPREAD", 1) * size);
         for (int k = 0; k <= grid.Steps; k++)

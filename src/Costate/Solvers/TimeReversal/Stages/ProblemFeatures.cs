@@ -1,6 +1,7 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
+using Costate.Regression;
 using Costate.Simulation;
 
 namespace Costate.Solvers;
@@ -59,7 +60,7 @@ internal static class ProblemFeatures
         {
             var loadings = AtSomeControl(plant, Crossing.Loadings(stop, problem));
             var depth = Node.Max(stop.Clearance, 0) / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
-            return LayerRates.Select(rate => Node.Apply(Op.Exp, -rate * depth));
+            return LayerRates.Select(rate => FeatureFormulas.Fading(-rate * depth));
         })];
     }
 
@@ -74,7 +75,7 @@ internal static class ProblemFeatures
         {
             var loadings = AtSomeControl(plant, Derivatives.Gradient(Rates.Noise(chance.Margin, problem), problem.W));
             var z = chance.Margin / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
-            return BumpCentres.Where(_ => !Node.Dot(loadings, loadings).Is(0)).Select(c => Node.Apply(Op.Exp, -(z - c) * (z - c)));
+            return BumpCentres.Where(_ => !Node.Dot(loadings, loadings).Is(0)).Select(c => FeatureFormulas.Fading(-(z - c) * (z - c)));
         });
         return [.. bumps, .. Array.Exists(problem.Chances, chance => chance.Stop >= 0) ? Layers(plant, timeLeft) : []];
     }
