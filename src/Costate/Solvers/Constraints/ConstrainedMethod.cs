@@ -97,7 +97,7 @@ internal sealed class ConstrainedMethod
         try
         {
             var continued = rounds[^1].Outcome.Continue!(context.For(next.ToProblem()), explores);
-            if (hasRestarted || continued.Evidence is null || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any(i => next.Terms[i] is Penalty))
+            if (hasRestarted || continued.Evidence is null || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any())
                 return continued;
             hasRestarted = true;
             var fresh = Afresh(next);
