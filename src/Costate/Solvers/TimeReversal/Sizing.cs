@@ -27,6 +27,9 @@ internal static class Sizing
     /// <summary>The most paths that are simulated unasked to measure a probability.</summary>
     public const int MostChancePaths = 1 << 17;
 
+    /// <summary>The control jumps at a barrier or a dear stop. What more steps than these seem to mend there is the error of the fit.</summary>
+    private const int MostStepsAtBorder = 300;
+
     private const int LeastSteps = 100;
 
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>
@@ -63,7 +66,12 @@ internal static class Sizing
 
     /// <summary>The most steps that refining may lead to, for the sake of time and of the policy's size.</summary>
     public static int MostRefinedSteps(Problem problem, BasisPlan plan) => (int)Math.Clamp(
-        (HasCheapSteps(problem) ? 400_000 : 40_000) / (problem.StateCount * plan.CountFor(problem.StateCount)), 0, MostSteps);
+        (HasCheapSteps(problem) ? 400_000 : 40_000) / (problem.StateCount * plan.CountFor(problem.StateCount)),
+        0,
+        HasBorder(problem) ? MostStepsAtBorder : MostSteps);
+
+    private static bool HasBorder(Problem problem) =>
+        Array.Exists(problem.Barriers, barrier => barrier.Order > 0) || Array.Exists(problem.Chances, chance => chance.Stop >= 0);
 
     /// <summary>The units in each layer of a network. More than 64 gain less than longer training does in the same time.</summary>
     public static int NetworkWidth(Problem problem) => 16 * Math.Clamp(problem.StateCount, 2, 4);
