@@ -78,7 +78,7 @@ internal sealed class WindowSearch
         for (int steps = FirstSteps; ; steps *= 2)
         {
             var run = new WindowSearch(policy, problem, steps * policy.Grid.Horizon);
-            bool isLast = steps >= MostSteps || 2 * run.Work > MostWork;
+            bool isLast = steps >= MostSteps * (problem.Structure.IsLinearQuadratic ? 4 : 1) || 2 * run.Work > MostWork;
             if (run.Conclusion(steps, isLast) is { } window)
                 return (problem == policy.Problem ? Known.GetValue(policy, _ => window) : window, null);
             if (isLast || run.RunsAway)
@@ -104,7 +104,7 @@ internal sealed class WindowSearch
         if (problem is { IsUnending: true, HasNoise: false } && steps >= SteadySteps && Size(3) <= Offset * Size(0) && IsSteady())
             return window;
         bool hasWaited = isLast || steps >= (problem.Discount > 0 ? 8 : 1) * SteadySteps;
-        return !hasWaited || (problem.Stops.Length > 0 && (problem.Discount == 0 || alive < 1 - Tail)) || !IsSteady() ? null
+        return !hasWaited || (problem.Stops.Length > 0 && (problem.Discount == 0 || alive < 1 - Tail)) || !IsSteady(isLast) ? null
             : problem.Discount > 0 ? window with { IsSteady = true }
             : average;
     }
@@ -117,13 +117,21 @@ internal sealed class WindowSearch
         return alive <= Survival.Ended || (total == 0 ? isLast : isRounding || (ratio < 1 && Size(3) * ratio / (1 - ratio) <= Tail * total));
     }
 
-    /// <summary>Whether each path pays as much in the last quarter as in the second, with the discount undone.</summary>
-    private bool IsSteady()
+    /// <summary>
+    /// Whether the paths pay as much in the last quarter as in the second, with the discount undone. Over too short a window they
+    /// would, as nothing has had time to change. So they must also have forgotten what they paid then, or else be at rest.
+    /// </summary>
+    private bool IsSteady(bool isLast = false)
     {
-        double undone = Math.Exp(problem.Discount * window.Duration / 2);
+        static double Variance(double[] values) => values.Average(value => value * value) - Math.Pow(values.Average(), 2);
+        double undone = Math.Exp(problem.Discount * window.Duration / 2), allowed = Drift * Size(1);
         double[] changes = [.. quarters[3].Zip(quarters[1], (late, early) => undone * late - early)];
-        double mean = changes.Average(), error = Math.Sqrt(changes.Average(change => Math.Pow(change - mean, 2)) / changes.Length);
-        return Math.Abs(mean) <= Math.Min(2.5 * error, 0.25 * Size(1)) + Drift * Size(1);
+        double mean = Math.Abs(changes.Average()), variance = Math.Max(0, Variance(changes));
+        bool hasForgotten = problem.HasNoise && variance > undone * undone * Variance(quarters[3]);
+        double reach = problem.Discount > 0 ? Math.Max(1, 2 / (problem.Discount * window.Duration)) : 1;
+        return hasForgotten || (isLast && problem.Discount == 0)
+            ? mean <= Math.Min(2.5 * Math.Sqrt(variance / changes.Length), 0.25 * Size(1)) + allowed
+            : reach * double.Hypot(mean, Math.Sqrt(variance)) <= allowed;
     }
 
     private Divergence Explain()

@@ -80,7 +80,7 @@ internal sealed class Assessment
             verdict.OnFit(),
             claimsOptimum ? exact is null ? verdict.OnGap(gap) : verdict.OnOptimum(new Estimate(exact.Cost, 0)) : null,
             claimsOptimum && exact is null && optimum is var (value, error, _) ? verdict.OnOptimum(new Estimate(value, error)) : null,
-            claimsOptimum ? verdict.OnUncontrolled(uncontrolled) : null,
+            claimsOptimum ? Excused(verdict.OnUncontrolled(uncontrolled)) : null,
             Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
             Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
             Warning(Diagnostics.Extrapolation(context.Engine, loop, plan.Survey, random), Remedy.MoreParticles),
@@ -116,6 +116,12 @@ internal sealed class Assessment
         };
         return (solution, findings.Aggregate(verdict.Advice, (remedy, finding) => remedy | finding.Remedy));
     }
+
+    /// <summary>A regulator stabilises the plant even where the cost does not ask for that.</summary>
+    private Finding? Excused(Finding? dearer) => dearer is not null && context.Problem is { IsStationary: true, Structure.IsLinearQuadratic: true }
+        ? new Finding("the cost does not see some growing mode, so no control at all would cost less; the policy is the best of those "
+            + "that stabilise the plant")
+        : dearer;
 
     private static Finding? Warning(string? text, Remedy remedy) => text is null ? null : new Finding(text, remedy);
 

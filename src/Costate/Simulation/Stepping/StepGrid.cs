@@ -10,7 +10,7 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
     /// <summary>The most intervals of a stationary policy's window, at whose ends its paths can be recorded.</summary>
     public const int MostIntervals = 256;
 
-    private const int MostStationarySteps = 1 << 17;
+    private const int MostStationarySteps = 1 << 17, MostImplicitStates = 12;
 
     public StepGrid(double horizon, int intervals, int substeps = 1)
         : this(TimeGrid.Uniform(horizon, intervals), TimeGrid.Uniform(horizon, intervals).Subdivided(_ => substeps))
@@ -37,7 +37,11 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
         {
             double wanted = Math.Clamp(horizon / loop.Policy.Grid.Horizon, steps, Math.Max(steps, MostStationarySteps));
             int intervals = (int)Math.Min(MostIntervals, 4 * Math.Ceiling((isExact ? steps : wanted) / 4 - 1e-9));
-            return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9));
+            return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9))
+            {
+                // Over a long window, explicit steps would pump up a lightly damped mode. The trapezoid rule does not.
+                IsImplicit = loop.Problem is { Structure.IsLinearQuadratic: true, StateCount: <= MostImplicitStates },
+            };
         }
         var slices = new TimeGrid([.. loop.Policy.Grid.Times.Where(t => t < horizon * (1 - 1e-13)), horizon]);
         return new StepGrid(slices, slices.Subdivided(_ => (steps - 1) / slices.Steps + 1));

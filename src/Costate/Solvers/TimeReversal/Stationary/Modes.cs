@@ -5,13 +5,20 @@ namespace Costate.Solvers;
 /// <summary>What the eigenvalues of a linear loop say of it.</summary>
 internal static class Modes
 {
+    /// <summary>A mode rings if it turns by more radians than this while it fades by a factor e.</summary>
+    private const double Ringing = 3;
+
     public static bool Grow(Complex[] modes) => modes.Max(mode => mode.Real) > Tolerances.Rounding * modes.Max(Complex.Abs);
 
-    /// <summary>A tenth of the time in which the slowest mode that moves at all fades, or is discounted away.</summary>
+    /// <summary>
+    /// A tenth of the time in which the slowest mode that moves at all fades or is discounted away, unless a mode rings faster.
+    /// </summary>
     public static double Step(Complex[] modes, double discount)
     {
         double still = Tolerances.Rounding * modes.Max(Complex.Abs);
-        return 0.1 / modes.Select(mode => discount / 2 - mode.Real).Where(rate => rate > still).DefaultIfEmpty(1).Min();
+        double slowest = modes.Select(mode => discount / 2 - mode.Real).Where(rate => rate > still).DefaultIfEmpty(1).Min();
+        double ringing = modes.Where(mode => mode.Imaginary > -Ringing * mode.Real).Select(Complex.Abs).DefaultIfEmpty().Max();
+        return Math.Min(0.1 / slowest, 0.3 / ringing);
     }
 }
 

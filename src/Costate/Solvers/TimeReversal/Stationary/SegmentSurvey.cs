@@ -18,7 +18,7 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// <summary>The most that a unit changes by from one sweep to the next.</summary>
     private const double Change = 1.5;
 
-    /// <summary>The moves are measured this many steps into a segment, when the fast modes have settled after the scattering.</summary>
+    /// <summary>The moves are measured on paths that have gone this many steps unbroken, so that their fast modes have settled.</summary>
     private const int Settled = 3;
 
     private readonly Block block = new(Segments.Lanes);
@@ -34,7 +34,7 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
         : sample.Targets[n..]).DefaultIfEmpty().Average();
 
     /// <summary>A state that the paths leave still keeps its spread. Until they reach a stop, the spreads span the way there.</summary>
-    public Extent Next(Extent old, Policy policy, double longestStep)
+    public Extent Next(Extent old, Policy policy)
     {
         bool stops = segments.True.Any(sample => sample.Survival[0].Contains(0));
         var (centre, spread) = (new double[n], new double[n]);
@@ -44,10 +44,12 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
             seen = Math.Max(seen > Scales.Stillness * old.Spread[i] ? seen : old.Spread[i], stops ? 0 : ways[i]);
             (centre[i], spread[i]) = (double.IsFinite(centre[i]) ? centre[i] : old.Centre[i], Towards(old.Spread[i], seen));
         }
-        double[] controls = [.. old.Controls.Select((scale, j) => double.IsFinite(plant.Problem.Upper[j] - plant.Problem.Lower[j])
+        // The size of a control such as a heading says nothing of how much a change of it matters.
+        bool IsFixed(int j) => double.IsFinite(plant.Problem.Upper[j] - plant.Problem.Lower[j]) || !plant.Problem.Structure.IsControlAffine;
+        double[] controls = [.. old.Controls.Select((scale, j) => IsFixed(j)
             ? scale
             : Towards(scale, MeanSize(segments.All, sample => InUnits(sample).Slice(j, 1))))];
-        return new(centre, spread, controls, Math.Min(longestStep, Towards(old.Step, Step(old, policy))));
+        return new(centre, spread, controls, Towards(old.Step, Step(old, policy)));
     }
 
     /// <summary>The step that keeps every move within its limit; +∞ if nothing moves.</summary>
@@ -55,7 +57,7 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     {
         var sums = new double[2 * n + 1];
         for (int index = 0; index < segments.Blocks; index++)
-            AddMoves(sums, segments[index, Math.Min(Settled, segments.Length - 1)], extent, policy, block.MoveTo(index, Segments.Lanes));
+            AddMoves(sums, extent, policy, block.MoveTo(index, Segments.Lanes));
         double[] moves = Array.ConvertAll(sums, sum => Math.Sqrt(Math.Abs(sum) / (segments.Blocks * Segments.Lanes)));
         double feedback = moves[^1] * moves[^1] / Math.Sqrt(Math.Min(n, plant.Controls)) / FeedbackMove;
         return extent.Step / Math.Max(Math.Max(moves[..n].Max() / DriftMove, Math.Pow(moves[n..^1].Max() / NoiseMove, 2)), feedback);
@@ -121,8 +123,10 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// The squares of each state's move by the drift and by the noise, and the trace of the feedback's part in the Jacobian of the
     /// step, from one random probe for each particle (Hutchinson's estimate).
     /// </summary>
-    private void AddMoves(Span<double> sums, Sample sample, Extent extent, Policy policy, Block block)
+    private void AddMoves(Span<double> sums, Extent extent, Policy policy, Block block)
     {
+        var samples = segments.Of(block.Index).Take(Settled + 1).ToArray();
+        var sample = samples[^1];
         var (random, step) = (new RandomStream(0, Purpose.Exploration), new TimeStep(0, 0, extent.Step));
         Rows x = sample.State, u = plant.Bounded(sample.OldControl, block), quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
         Rows signs = random.Signs(block.Borrow(n), block, 1, Probe), probed = block.Borrow(u.Height), rows = block.Borrow(2 * n + 1).Clear();
@@ -141,6 +145,8 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
         Elementwise.Multiply(rows[..^1], rows[..^1], rows[..^1]);
         Elementwise.AddDot(rows[^1..], signs, InSpreads(plant.Step.Advance(step, x, probed, quiet, block).State).Add(-1, drifted));
         Elementwise.Affine(rows[^1..], rows[^1..], [1 / (Probe * Probe)], []);
+        foreach (var before in samples[..^1])
+            Elementwise.Multiply(rows, rows, before.GoesOn);
         Regression.LeastSquares.DropNonFinite(default, rows);
         Dense.AddSums(sums, rows);
     }

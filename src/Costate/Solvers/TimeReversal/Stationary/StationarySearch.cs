@@ -34,7 +34,7 @@ internal sealed class StationarySearch : IDisposable
 
     private const int SurveyRounds = 12;
 
-    private readonly double longestStep;
+    private readonly double shortestStep, longestStep;
     private Window? yardstick;
     private int sweeps;
     private double rate;
@@ -42,8 +42,9 @@ internal sealed class StationarySearch : IDisposable
     public StationarySearch(SolveContext context)
     {
         var problem = context.Problem;
-        var (rule, longest) = FirstGrid.ChooseStationary(problem);
+        var (rule, shortest, longest) = FirstGrid.ChooseStationary(problem);
         longestStep = Math.Min(longest, LongestDiscountedStep / problem.Discount);
+        shortestStep = Math.Min(shortest, longestStep);
         (Context, History, Extent) = (context, new SearchHistory(context), Extent.Prior(problem, longestStep));
         Plant = new Plant(new HeldStep(rule))
         {
@@ -67,7 +68,7 @@ internal sealed class StationarySearch : IDisposable
 
     public SegmentSurvey Survey { get; }
 
-    public Extent Extent { get; set; }
+    public Extent Extent { get; set => field = value with { Step = Math.Clamp(value.Step, shortestStep, longestStep) }; }
 
     /// <summary>The steps over which the residuals fade, once the loop is stable: half a segment.</summary>
     public double LongestMemory => Segments.Length / 2.0;
@@ -93,7 +94,7 @@ internal sealed class StationarySearch : IDisposable
             sweep.SweepBackward(block);
         });
         rate += HasFreeLevel ? Survey.Surprise / settings.Extent.Step : 0;
-        Extent = Survey.Next(Extent with { Step = settings.Extent.Step }, settings.Policy, longestStep);
+        Extent = Survey.Next(Extent with { Step = settings.Extent.Step }, settings.Policy);
     }
 
     /// <summary>Finds the extent of a policy's paths. The first step may be wrong by orders of magnitude.</summary>
@@ -104,9 +105,9 @@ internal sealed class StationarySearch : IDisposable
             Segments.ForEach(Engine, new SegmentSweep(Plant, Segments, Settings(policy, policy.Slices[0])).SimulateForward);
             double step = Survey.Step(Extent, policy) is < double.MaxValue and var wanted ? wanted : Extent.Step;
             // A plant that runs away would take the spreads with it.
-            Extent = (round < SurveyRounds / 3 || !movesExtent ? Extent : Survey.Next(Extent, policy, longestStep)) with
+            Extent = (round < SurveyRounds / 3 || !movesExtent ? Extent : Survey.Next(Extent, policy)) with
             {
-                Step = Math.Min(longestStep, Math.Clamp(step, Extent.Step / 30, 10 * Extent.Step)),
+                Step = Math.Clamp(step, Extent.Step / 30, 10 * Extent.Step),
             };
         }
     }

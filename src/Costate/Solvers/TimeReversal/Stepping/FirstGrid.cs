@@ -38,15 +38,15 @@ internal static class FirstGrid
             + "give --steps to take that many, or replace the fast mode by its equilibrium");
     }
 
-    /// <summary>The rule for a stationary problem, and the longest step that it allows.</summary>
-    public static (DriftRule Rule, double LongestStep) ChooseStationary(Problem problem)
+    /// <summary>The rule for a stationary problem, and the range of its steps. Implicit ones never follow the modes they skip.</summary>
+    public static (DriftRule Rule, double ShortestStep, double LongestStep) ChooseStationary(Problem problem)
     {
         var jacobian = Jacobians(problem).Where(matrix => matrix.IsFinite).MaxBy(Spectrum.Radius);
         Complex[] modes = jacobian is null ? [0] : Spectrum.Eigenvalues(jacobian);
         double fastest = modes.Max(Complex.Abs), followed = FollowedRate(modes, problem.Duration);
         return followed < fastest && problem.StateCount <= ShiftedJacobian.MostStates
-            ? (new ImplicitRule(problem), 0.5 / followed)
-            : (new MidpointRule(problem), 0.5 / fastest);
+            ? (new ImplicitRule(problem), 0.5 / Separation / followed, 0.5 / followed)
+            : (new MidpointRule(problem), 0, 0.5 / fastest);
     }
 
     /// <summary>The fastest rate that the steps must follow. A growing or a ringing mode is never skipped, nor the slowest.</summary>
