@@ -31,10 +31,11 @@ internal sealed class NetworkDesign
         var size = plant.Homogeneity?.CostUnit ?? Node.One;
         var (x, left, z) = (problem.X, 1 - Node.Time / problem.Horizon, Standardised());
         unit = costScale * size;
-        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs)];
+        Node[] inputs = [1, .. problem.IsStationary ? [] : Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs)];
         var fading = Node.Apply(Op.Exp, -Lab.Get("FADE", 20) * left) * problem.Terminal;
         Node[] terms = [.. Terms(z).Select(term => term * size), fading / costScale];
-        HasControlOutputs = MinimiserOfH([.. x]) is null || Lab.Off("closed");
+        // A control that acts through a fast mode would magnify the least error in that mode's adjoint.
+        HasControlOutputs = MinimiserOfH([.. x]) is null || (problem.IsStationary && plant.Step.Rule is ImplicitRule) || Lab.Off("closed");
         terms = [.. terms, .. problem.U.Where(_ => HasControlOutputs).Select(_ => Node.Zero)];
 
         var results = Node.Variables(Role.State, inputs.Length + terms.Length, x.Length);
@@ -45,11 +46,13 @@ internal sealed class NetworkDesign
         Formulas = new NetworkFormulas(
             x.Length,
             new FeatureFormulas(Tape.Substitute([.. inputs, .. terms], x, held), x.Length),
-            new FeatureFormulas(Tape.Substitute(readout, x, held), x.Length + results.Length));
+            new FeatureFormulas(Scaled(Tape.Substitute(readout, x, held), held), x.Length + results.Length));
         InputCount = inputs.Length;
     }
 
     public NetworkFormulas Formulas { get; }
+
+    public bool HasStops => problem.Structure.HasStops;
 
     public int InputCount { get; }
 
@@ -109,6 +112,12 @@ internal sealed class NetworkDesign
             : problem.Domains[i] == Domain.Geometric ? sign * Node.Clamp(sign * entry, Math.Exp(low), Math.Exp(high))
             : Node.Clamp(entry, low, high);
     })];
+
+    /// <summary>Over an endless horizon a wealth leaves any reach, and an amount must go on in proportion to it.</summary>
+    private Node[] Scaled(Node[] readout, Node[] held) => !problem.IsStationary || plant.Homogeneity is not { } law ? readout
+        : [.. readout.Select((entry, j) => j < plant.Controls && law.IsAmount[j]
+            ? entry * law.Size / Tape.Substitute([law.Size], problem.X, held)[0]
+            : entry)];
 
     private Node ControlUnit(int j) => scales.Controls[j] * (plant.Homogeneity is { } law && law.IsAmount[j] ? law.Size : 1);
 

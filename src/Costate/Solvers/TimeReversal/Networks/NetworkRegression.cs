@@ -16,6 +16,12 @@ internal sealed class NetworkRegression
     /// <summary>Errors beyond this in each state, in the network's units, count linearly. Paths that pass a ridge have huge ones.</summary>
     private static readonly double Huber = Lab.Get("HUBER", 0.075);
 
+    /// <summary>
+    /// The cost of a stop reaches the network through V alone, and only by the few samples that meet it. So errors of V then weigh
+    /// this much, and count in full up to this size, as those samples are no outliers.
+    /// </summary>
+    private const double StopWeight = 16, StopRadius = 3;
+
     private readonly Engine engine;
     private readonly RandomStream random;
     private readonly Kernel features;
@@ -33,7 +39,8 @@ internal sealed class NetworkRegression
         Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]], errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
         // Only values can hold a ridge between two routes in its place. Among many states their noise outweighs that.
-        var loss = (PseudoHuber(adjoint, n) + Math.Max(1, 32.0 / (n * n)) * PseudoHuber(value, n) + PseudoHuber(control, n)) / BatchSize;
+        var (radius, weight) = design.HasStops ? (StopRadius, StopWeight) : (Huber * Math.Sqrt(n), Math.Max(1, 32.0 / (n * n)));
+        var loss = (PseudoHuber(adjoint, radius) + weight * PseudoHuber(value, radius) + PseudoHuber(control, radius)) / BatchSize;
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
         features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
         lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);
@@ -66,8 +73,7 @@ internal sealed class NetworkRegression
         }
     }
 
-    private static Node PseudoHuber(Node square, int states) =>
-        Huber * Math.Sqrt(states) * Node.Apply(Op.Sqrt, square + states * Huber * Huber);
+    private static Node PseudoHuber(Node square, double radius) => radius * Node.Apply(Op.Sqrt, square + radius * radius);
 
     private void Differentiate(SampleBuffer samples, FloatMatrix[] gradient, Block block)
     {

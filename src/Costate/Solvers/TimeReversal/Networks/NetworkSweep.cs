@@ -48,7 +48,7 @@ internal sealed class NetworkSweep
         shortened = new Kernel([.. error[..n].Select(e => e * Factor(adjoint)), error[n] * Factor(value)], plant.Problem.X, error);
         search = design.HasControlOutputs || Lab.Off("secant") ? null : new SecantSearch(plant.Problem, QuadraticControlCost.Of(plant.Problem)!);
         blockSize = Math.Clamp(400 / grid.Steps, 1, 4) * 16;
-        paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m), blockSize))];
+        paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m + 1), blockSize))];
     }
 
     public int SampleCount => Spreads.Length * blockSize * (grid.Steps + 1);
@@ -66,16 +66,22 @@ internal sealed class NetworkSweep
         });
     }
 
-    private Rows State(int k, Block block) => paths[block.Index].Slice(k * (n + m), n);
+    private Rows State(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1), n);
 
-    private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m) + n, m);
+    private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n, m);
+
+    /// <summary>The chance that the step met no stop. A particle that met one is turned back, and no residual crosses that break.</summary>
+    private Rows Survival(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n + m, 1);
 
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
         double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), Lab.Get("EPOW", 0.5));
-        void Arrive(int k, Rows x, double spread) =>
+        void Arrive(int k, Rows x, double spread)
+        {
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
+            plant.Borders?.TurnBack(State(k, block), x, grid.Times[k], block);
+        }
 
         Arrive(0, plant.DrawStart(block.Borrow(n), settings.Random, block), Lab.Get("SPREAD", 1) * size);
         for (int k = 0; k <= grid.Steps; k++)
@@ -88,7 +94,9 @@ internal sealed class NetworkSweep
                 u.CopyFrom(network.Evaluate(grid.Times[k], x, block).Control);
             if (k == grid.Steps)
                 return;
-            var next = plant.Step.Advance(grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block).State;
+            var step = plant.Step.Advance(grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block);
+            var next = plant.Borders?.Choose(step.Weight, step.State, x, block) ?? step.State;
+            Survival(k, block).CopyFrom(step.Weight);
             next.ReplaceNonFinite(x);
             Arrive(k + 1, next, size * Math.Sqrt(grid[k].Length / grid.Horizon));
         }
@@ -116,6 +124,7 @@ internal sealed class NetworkSweep
     private void StepBack(int k, Rows target, Rows control, Rows residual, Backup backup, Policy? teacher, Block block)
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
+        Elementwise.Multiply(residual, residual, Survival(k, block));
         var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
         var q = teacher is null && search is not null ? Minimum(at, later, backup, block)
             : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), block), block);

@@ -25,7 +25,7 @@ internal static class PathSurvey
     {
         var (block, n, grid) = (new Block(), plant.States, policy.Grid);
         var kernel = new Kernel(NetworkDesign.Coordinates(plant.Problem), plant.Problem.X);
-        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls);
+        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls), alive = block.Borrow(1).Fill([1]);
         Matrix visited = new(n, Block.Size * (grid.Steps + 1)), toGo = new(grid.Steps + 1, Block.Size);
         for (int k = 0; k <= grid.Steps; k++)
         {
@@ -37,10 +37,10 @@ internal static class PathSurvey
                 break;
             policy.Evaluate(grid.Times[k], u, default, x, block);
             var step = plant.Step.Advance(grid[k], x, u, plant.DrawNoise(grid[k], random, block), block);
+            plant.Follow(x, alive, step, block);
             step.Cost[0].CopyTo(toGo.Row(k));
-            x.CopyFrom(step.State);
         }
-        plant.Step.Terminal(x, block)[0].CopyTo(toGo.Row(grid.Steps));
+        plant.TerminalCost(x, alive, block)[0].CopyTo(toGo.Row(grid.Steps));
         for (int k = grid.Steps - 1; k >= 0; k--)
             Matrix.AddScaled(toGo.Row(k), 1, toGo.Row(k + 1));
         return (visited, toGo);

@@ -18,19 +18,22 @@ internal sealed class NetworkFit(Search search) : IStage
     private readonly Plant plant = search.Plant;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
 
+    /// <summary>A single route that passes a stop by has no slope towards it.</summary>
+    private bool MayMissStops => plant.Problem is { HasNoise: false, Structure.HasStops: true };
+
     private bool IsAsked => search.Context.Options.Basis == BasisKind.Network;
 
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
 
     /// <summary>A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.</summary>
     public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto && !Lab.Off("network")
-        && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } });
+        && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } } or { Structure.HasStops: true });
 
     public bool CanContinue(Policy policy) =>
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
     /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1);
+    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && (search.Routes.Length > 1 || MayMissStops));
 
     public Candidate Improve(Candidate best)
     {

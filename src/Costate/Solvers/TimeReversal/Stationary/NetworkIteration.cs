@@ -11,20 +11,16 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class NetworkIteration(StationarySearch search)
 {
-    private static double Env(string name, double value) => Environment.GetEnvironmentVariable(name) is { } s ? double.Parse(s) : value;
-    private static readonly int FirstRounds = (int)Env("R", 20), MostRuns = (int)Env("MR", 5), FitsPerRound = (int)Env("F", 60), KeptRounds = (int)Env("K", 2), TaughtRounds = 3, Depth = 3;
+    private const int FirstRounds = 20, MostRuns = 5, FitsPerRound = 60, KeptRounds = 2, TaughtRounds = 3, Depth = 3;
 
     /// <summary>The learning rate of the first run, and the factor on it from one run to the next.</summary>
-    private static readonly double Rate = Env("LR", 0.02), RateDecay = 0.6;
+    private const double Rate = 0.02, RateDecay = 0.6;
 
     /// <summary>A network is replaced once a spread of the paths differs from its own by this factor.</summary>
     private const double Outgrown = 2.5;
 
     /// <summary>See <see cref="SegmentSettings.Impatience"/>. The fine is in the network's unit of cost.</summary>
     private const double Impatience = 0.03, FinePerSpread = 3;
-
-    /// <summary>See <see cref="Regress"/>.</summary>
-    private const double ValueEmphasis = 4, Leniency = 6;
 
     private readonly Plant plant = search.Plant;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
@@ -39,7 +35,7 @@ internal sealed class NetworkIteration(StationarySearch search)
         search.Extent = start.Extent;
         int age = Prepare(start.Policy);
         bool isLost = !start.Candidate.IsFinite && plant.Borders is not null;
-        teacher = isLost ? null : teacher;
+        teacher = isLost ? SteadyApproach.Of(search) : teacher;
         var (best, work) = ((Trial?)null, 0.0);
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++, age++)
         {
@@ -51,7 +47,7 @@ internal sealed class NetworkIteration(StationarySearch search)
             var trial = search.Measure(search.PolicyOf(slice), NetworkFit.Describe(Network), spent);
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -trial.Candidate.Relative(trial.Candidate.StandardError) || gain > 0 ? trial : best;
-            bool isHopeless = run >= 1 && !best!.Candidate.IsFinite;
+            bool isHopeless = run >= 1 && (!best!.Candidate.IsFinite || best.LeadOver(start) + 2 * Math.Min(gain, 1) < 0);
             if ((gain < Tolerances.StationaryRun && best!.Candidate.IsFinite) || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
                 break;
             if (trial.Candidate.IsFinite && IsOutgrown())
@@ -77,28 +73,14 @@ internal sealed class NetworkIteration(StationarySearch search)
     {
         var extent = Widened(search.Extent);
         search.Sweep(search.Settings(policy, policy.Slices[0]) with { Extent = extent, Memory = search.LongestMemory });
-        var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, Env("CS", 1) * search.Survey.CostScale(extent), 1);
+        var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, search.Survey.CostScale(extent), 1);
         (design, teacher) = (new NetworkDesign(plant, scales), policy);
-        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? 32 : 64, Depth, design.OutputCount, random);
+        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? 32 : Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
         Regress(design.Network(initial));
         return 0;
     }
 
-    /// <summary>
-    /// The cost of a stop reaches the network through V alone, and only by the few samples that meet it. So errors of V weigh more
-    /// than the others, and all are measured in units so large that the robust loss does not take those samples for outliers.
-    /// </summary>
-    private void Regress(ValueNetwork network)
-    {
-        var own = network.Scales!;
-        var units = plant.Borders is null ? own : own with
-        {
-            Cost = Leniency * own.Cost,
-            Spread = [.. own.Spread.Select(spread => spread / ValueEmphasis)],
-            Controls = [.. own.Controls.Select(scale => Leniency * ValueEmphasis * scale)],
-        };
-        regression = new NetworkRegression(network, new NetworkDesign(plant, units), search.Engine, random.Branch(0));
-    }
+    private void Regress(ValueNetwork network) => regression = new NetworkRegression(network, design, search.Engine, random.Branch(0));
 
     /// <summary>An angle is explored all the way round, as the best way to a goal may first lead away from it.</summary>
     private Extent Widened(Extent extent) => extent with
@@ -127,7 +109,7 @@ internal sealed class NetworkIteration(StationarySearch search)
             search.Sweep(search.Settings(teacher ?? search.PolicyOf(slice), slice) with
             {
                 Extent = search.Extent with { Centre = own.Centre, Spread = own.Spread },
-                Memory = search.LongestMemory * Env("MEM", 1),
+                Memory = search.LongestMemory,
                 Exploration = Math.Min(1, 0.4 + 1.5 * left),
                 Impatience = isLost ? Impatience * Math.Max(left, 0.25) : 0,
                 Fine = FinePerSpread * own.Cost,

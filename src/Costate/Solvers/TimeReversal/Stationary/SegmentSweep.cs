@@ -116,8 +116,9 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
     private void FindTargets(Sample sample, TimeStep interval, Rows residual, Block block)
     {
         var at = new BackupPoint(interval, CostToGo, sample.State, residual[..n], backup.DrawIncrement(interval, block));
-        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, block), block);
-        Rows y = sample.Targets[..n].CopyFrom(q), slope = q.Slice(n, m), touch = q[^2..^1], value = q[^1..];
+        var touch = block.Borrow(1).Clear();
+        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, block), block, touch);
+        Rows y = sample.Targets[..n].CopyFrom(q), slope = q.Slice(n, m), value = q[^1..];
         if (plant.HasBounds)
             Elementwise.KeepInside(slope, sample.OldControl, plant.Problem.Lower, plant.Problem.Upper);
         Sensitivity.AddControlPullback(y, settings.Policy, 0, sample.State, slope, block);

@@ -68,8 +68,9 @@ internal sealed class AdjointRegression(SweepParticles particles)
     private void Target(Rows y, SweepStep step, in BackupPoint at, Basis basis, Matrix weights, Rows psi, Block block)
     {
         var control = Dense.Multiply(block.Borrow(plant.Controls), weights, psi);
+        var touch = block.Borrow(n - plant.States).Clear();
         var q = n > plant.States
-            ? particles.Backup.GradientAndValue(at, at.NextAdjoint, plant.Bounded(control, block), block)
+            ? particles.Backup.GradientAndValue(at, at.NextAdjoint, plant.Bounded(control, block), block, touch)
             : particles.Backup.Gradient(at, plant.Bounded(control, block), block);
         var slope = q.Slice(plant.States, plant.Controls);
         if (plant.HasBounds)
@@ -80,7 +81,7 @@ internal sealed class AdjointRegression(SweepParticles particles)
             return;
         // The share of a particle that meets a rough stop takes its adjoint from the slope of V, which knows the stop's cost.
         var border = next.AddSlopeOfValue(block.Borrow(plant.States).Clear().Add(-1, y), at.State, block);
-        Elementwise.MultiplyAdd(y[..plant.States], border, q[^2..^1]);
+        Elementwise.MultiplyAdd(y[..plant.States], border, touch);
     }
 
     /// <summary>

@@ -76,10 +76,13 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         return mean;
     }
 
-    /// <summary>Borrows (Q_x, Q_u, the chance of a rough stop, Q), given the adjoint and the cost to go at the step's end.</summary>
-    public Rows GradientAndValue(in BackupPoint at, StateFunction next, Rows u, Block block)
+    /// <summary>
+    /// Borrows (Q_x, Q_u, Q), given the adjoint and the cost to go at the end of the step, stacked. If touch has a row, the chance
+    /// of meeting a rough stop is added to it.
+    /// </summary>
+    public Rows GradientAndValue(in BackupPoint at, StateFunction next, Rows u, Block block, Rows touch = default)
     {
-        var mean = block.Borrow(plant.States + plant.Controls + 2).Clear();
+        var mean = block.Borrow(plant.States + plant.Controls + 1).Clear();
         foreach (var pattern in patterns)
         {
             using var scope = block.Scope();
@@ -87,8 +90,9 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
             var step = plant.Step.Advance(at.Interval, at.State, u, w, block);
             next(later, step.State, block);
             later[..at.Residual.Height].Add(1, at.Residual);
-            plant.Step.Pullback(q[..^2], at.Interval, at.State, u, w, later[..^1], block);
-            q[^2..^1].CopyFrom(step.Touch);
+            plant.Step.Pullback(q[..^1], at.Interval, at.State, u, w, later[..^1], block);
+            if (touch.Height > 0)
+                touch.Add(1.0 / patterns.Length, step.Touch);
             Elementwise.MultiplyAdd(q[^1..].CopyFrom(step.Cost), later[^1..], step.Weight);
             mean.Add(1.0 / patterns.Length, q);
         }
