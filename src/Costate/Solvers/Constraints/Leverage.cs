@@ -34,7 +34,7 @@ internal sealed record Leverage(double Range, double Cost)
 
     private static (TimeGrid Grid, DriftRule Rule) Endless(Problem problem)
     {
-        var (rule, longest) = FirstGrid.ChooseStationary(problem);
+        var (rule, _, longest) = FirstGrid.ChooseStationary(problem);
         double step = Extent.Prior(problem, Math.Min(longest, 1 / (StationarySteps * problem.Discount))).Step;
         return (TimeGrid.Uniform(StationarySteps * step, StationarySteps), rule);
     }

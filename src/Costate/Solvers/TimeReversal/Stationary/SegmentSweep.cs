@@ -116,9 +116,10 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
     private void FindTargets(Sample sample, TimeStep interval, Rows residual, Block block)
     {
         var at = new BackupPoint(interval, CostToGo, sample.State, residual[..n], backup.DrawIncrement(interval, block));
-        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, interval, sample.State, block), block);
+        var touch = block.Borrow(1).Clear();
+        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, interval, sample.State, block), block, touch);
         plant.PullBackBounds(q, sample.OldControl, interval, sample.State, block);
-        Rows y = sample.Targets[..n].CopyFrom(q), slope = q.Slice(n, m), touch = q[^2..^1], value = q[^1..];
+        Rows y = sample.Targets[..n].CopyFrom(q), slope = q.Slice(n, m), value = q[^1..];
         Sensitivity.AddControlPullback(y, settings.Policy, 0, sample.State, slope, block);
         if (plant.Borders is not null)
             Elementwise.MultiplyAdd(y, SlopeOfValue(sample, block).Add(-1, y), touch);
