@@ -49,7 +49,7 @@ public sealed class Solution
     public Objective Objective { get; internal init; }
 
     /// <summary>The eigenvalues of A − BK, the slowest first, for a stationary linear-quadratic problem. Otherwise none.</summary>
-    public IReadOnlyList<System.Numerics.Complex> Poles { get; internal init; } = [];
+    public IReadOnlyList<System.Numerics.Complex> Poles { get; internal set; } = [];
 
     /// <summary>How often and how soon those paths end at each stop.</summary>
     public IReadOnlyList<StopStatistics> Stops { get; internal set; } = [];

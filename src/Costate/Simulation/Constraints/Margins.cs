@@ -34,7 +34,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     public double Late { get; init; }
 
     /// <summary>Whether paths still stop at such a rate that the probability has no visible limit.</summary>
-    public bool IsGrowing => Late > Tolerances.PricedChance * Constraint.Allowed;
+    public bool IsGrowing => Late > Tolerances.LateChance * Constraint.Allowed;
 
     /// <summary>Whether noise moves g at its border, so that a path which comes near it cannot be held back.</summary>
     public bool HasDirectNoise { get; init; }

@@ -1,3 +1,4 @@
+using Costate.Regression;
 using Costate.Simulation;
 
 namespace Costate.Solvers;
@@ -11,30 +12,18 @@ internal sealed partial class Assessment
     private (Solution Solution, Remedy Remedy) AssessRelaxed(Round round)
     {
         var (solution, remedy) = Assess();
-        var stated = new ClosedLoop(outcome.Policy.For(context.Stated).With(round.Backoff), context.Stated, round.Window);
-        var plan = new Evaluation(sampler, stated, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
-        var check = new ConstraintCheck(context, round, stated, stated.IsRandom || round.Grid.Steps > plan.Grid.Steps ? round.Grid : plan.Grid, effort);
+        var check = Check(round);
+        var plan = new Evaluation(sampler, check.Loop, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
         if (!round.Relaxation.IsEmpty || round.Backoff is not null || context.Problem.Filter != context.Stated.Filter)
-        {
-            var sample = plan.Sample((effort == Effort.Full ? context.Options.EvaluationPaths : null) ?? plan.SuggestedPaths());
-            Estimate?[] costs =
-            [
-                plan.Cost(sample) ?? throw sampler.Failure(),
-                round.Backoff is null ? check.CostFrom(solution.Cost) : null,
-                Array.Exists(context.Stated.Constraints, c => c.IsChance) && stated.IsRandom ? new(check.Sample.Cost, check.Sample.CostError) : null,
-            ];
-            solution.Cost = costs.OfType<Estimate>().Where(cost => double.IsFinite(cost.Upper)).MinBy(cost => cost.StandardError);
-            solution.Stops = sample.Stops();
-            (solution.Settings, solution.EvaluationSteps) = (solution.Settings with { EvaluationPaths = sample.Paths }, plan.Grid.Steps);
-        }
-        solution.Policy = stated.Policy;
+            RestateCost(solution, plan, check);
+        solution.Policy = check.Loop.Policy;
         solution.Constraints = check.Statistics;
         solution.Stops = [.. solution.Stops.Select(check.Refine)];
         solution.UncontrolledCost = UncontrolledCost(context.Stated.WithBarriers([]));
         solution.Gap = solution.Gap is { } gap ? gap with { IsBound = false } : null;
-        solution.Exact = null;
+        (solution.Exact, solution.Poles) = (null, []);
         solution.Warnings = [.. solution.Warnings, .. check.Warnings];
-        solution.ForwardSampler = new PathRecorder(stated, plan.Survey, random, context.Engine.Workers.Count).Record;
+        solution.ForwardSampler = new PathRecorder(check.Loop, plan.Survey, random, context.Engine.Workers.Count).Record;
         if (check.Failure is not { } failure)
             return (solution, remedy);
         // What is doubtful about the optimum of a hopeless penalty would only distract.
@@ -42,5 +31,37 @@ internal sealed partial class Assessment
             ? (solution.Status, solution.Message, solution.Gap, [.. solution.Warnings, failure])
             : (SolveStatus.Infeasible, failure, (OptimalityGap?)null, context.Stated.Warnings);
         return (solution, Remedy.None);
+    }
+
+    /// <summary>
+    /// A probability that was calibrated fails on fresh paths by chance, about once in a hundred solves. It is then corrected once, and
+    /// checked on other paths again.
+    /// </summary>
+    private ConstraintCheck Check(Round round)
+    {
+        ClosedLoop LoopOf(FeatureFormulas? backoff) =>
+            new(outcome.Policy.For(context.Stated).With(backoff), context.Stated, round.Window);
+        var stated = LoopOf(round.Backoff);
+        var grid = stated.IsRandom ? round.Grid : new Evaluation(sampler, stated, effort).Grid;
+        var check = new ConstraintCheck(context, round, stated, grid, effort, random);
+        return !check.Sample.IsMet && effort == Effort.Full && round.Correct is { } correct
+            ? new ConstraintCheck(context, round, LoopOf(correct(check.Sample)), grid, effort, random.Branch(0))
+            : check;
+    }
+
+    /// <summary>The closest of the estimates stands. A probability has taken so many paths that no more are needed for the cost.</summary>
+    private void RestateCost(Solution solution, Evaluation plan, ConstraintCheck check)
+    {
+        bool hasChance = context.Problem.Chances.Length > 0;
+        int? given = effort == Effort.Full ? context.Options.EvaluationPaths : null;
+        var sample = plan.Sample(hasChance ? Math.Min(plan.SuggestedPaths(), 4096) : given ?? plan.SuggestedPaths());
+        Estimate?[] costs =
+        [
+            plan.Cost(sample) ?? throw sampler.Failure(),
+            hasChance ? new Estimate(check.Sample.Cost, check.Sample.CostError) : check.CostFrom(solution.Cost),
+        ];
+        solution.Cost = costs.OfType<Estimate>().Where(cost => double.IsFinite(cost.Upper)).MinBy(cost => cost.StandardError);
+        (solution.Stops, solution.EvaluationSteps) = (sample.Stops(), plan.Grid.Steps);
+        solution.Settings = solution.Settings with { EvaluationPaths = hasChance ? check.Sample.Margins[0].Paths : sample.Paths };
     }
 }

@@ -1,5 +1,6 @@
 using Costate.Numerics;
 using Costate.Problems;
+using Costate.Regression;
 using Costate.Simulation;
 
 namespace Costate.Solvers;
@@ -43,7 +44,13 @@ internal sealed class Calibration
         int few = round.Sample.Margins[0].Paths, many = ConstraintCheck.Paths(context, loop, round.Grid);
         calibration.Approach(round.Sample, few, many, probes: true);
         var last = calibration.Approach(calibration.Measure(many), many, many, probes: false);
-        return round with { Backoff = calibration.Policy.Backoff, Sample = last };
+        return round with { Backoff = calibration.Policy.Backoff, Sample = last, Correct = calibration.Correct };
+    }
+
+    private FeatureFormulas? Correct(ConstraintSample sample)
+    {
+        Approach(sample, sample.Margins[0].Paths, sample.Margins[0].Paths, probes: false);
+        return Policy.Backoff;
     }
 
     private ConstraintSample Measure(int paths) =>

@@ -13,6 +13,9 @@ internal sealed record Round(Relaxation Relaxation, Outcome Outcome, Window Wind
 
     /// <summary>What <see cref="Calibration"/> has added to the policy.</summary>
     public FeatureFormulas? Backoff { get; init; }
+
+    /// <summary>Gives the back-off that another sample asks for; null if there has been no calibration.</summary>
+    public Func<ConstraintSample, FeatureFormulas?>? Correct { get; init; }
 }
 
 /// <summary>
@@ -111,7 +114,8 @@ internal sealed class ConstrainedMethod
 
     /// <summary>The constraints whose breach fell by less than a tenth in the last round.</summary>
     private static IEnumerable<int> Stuck(List<Round> rounds) => rounds is [.., var before, var last]
-        ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => !last.Sample.Margins[i].IsMet
+        ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => last.Sample.Margins[i] is { IsMet: false } margins
+            && !(margins.Constraint.IsChance && margins.LogOdds < 2 * Tolerances.PricedChance)
             && last.Relaxation.Terms[i] is var term && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))
         : [];
 

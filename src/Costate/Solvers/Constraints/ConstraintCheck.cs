@@ -12,15 +12,17 @@ internal sealed class ConstraintCheck
     private readonly Round round;
     private readonly Margins[] margins;
 
-    public ConstraintCheck(SolveContext context, Round round, ClosedLoop loop, StepGrid grid, Effort effort)
+    public ConstraintCheck(SolveContext context, Round round, ClosedLoop loop, StepGrid grid, Effort effort, RandomStream random)
     {
         (this.context, this.round) = (context, round);
         int paths = effort == Effort.Full ? Paths(context, loop, grid) : Math.Min(Paths(context, loop, grid) / 8 + 1, 16 * Block.Size);
-        Sample = new ConstraintSampler(context.Engine, loop.Problem).Sample(loop, grid, paths, context.Random(Purpose.Evaluation));
-        margins = Sample.Margins;
+        Sample = new ConstraintSampler(context.Engine, loop.Problem).Sample(loop, grid, paths, random);
+        (Loop, margins) = (loop, Sample.Margins);
         bool hasMultipliers = effort == Effort.Full && Array.TrueForAll(margins, margin => margin.IsMet);
         Statistics = [.. margins.Select((margin, i) => margin.Statistics(hasMultipliers ? Multiplier(i) : null))];
     }
+
+    public ClosedLoop Loop { get; }
 
     public ConstraintSample Sample { get; }
 

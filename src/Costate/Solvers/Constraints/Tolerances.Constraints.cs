@@ -25,10 +25,10 @@ internal static partial class Tolerances
     public const double FewestEvents = 50;
 
     /// <summary>How near its limit a price must bring the log-odds of a breach. One fit differs from the next by about as much.</summary>
-    public const double PricedChance = 0.2;
+    public const double PricedChance = 0.3;
 
-    /// <summary>What halving the time step may change a probability by, as a part of its limit.</summary>
-    public const double ChanceStep = 0.02;
+    /// <summary>The part of a limit that the second half of an endless simulation may add, if what follows is to add less.</summary>
+    public const double LateChance = 0.1;
 
     /// <summary>The largest back-off. Beyond it a policy would be far from the one that was optimised.</summary>
     public const double LargestBackoff = 0.4;

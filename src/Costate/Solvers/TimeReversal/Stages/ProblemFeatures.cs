@@ -9,7 +9,7 @@ namespace Costate.Solvers;
 /// <summary>Features that the formulas of a problem suggest, since the adjoint is built up from their derivatives.</summary>
 internal static class ProblemFeatures
 {
-    private static readonly double[] LayerRates = [.. (Environment.GetEnvironmentVariable("RATES") ?? "1,3,9").Split(',').Select(double.Parse)];
+    private static readonly double[] LayerRates = [1, 3, 9, 27];
     private static readonly double[] BumpCentres = [-3.2, -2.4, -1.6, -0.8, 0, 0.8, 1.6];
 
     /// <summary>The formulas that are not affine in the state.</summary>
