@@ -52,7 +52,7 @@ internal sealed class NetworkDesign
 
     public NetworkFormulas Formulas { get; }
 
-    public bool HasStops => problem.Structure.HasStops;
+    public Problem Problem => problem;
 
     public int InputCount { get; }
 

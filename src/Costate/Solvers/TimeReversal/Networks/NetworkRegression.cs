@@ -22,6 +22,9 @@ internal sealed class NetworkRegression
     /// </summary>
     private const double StopWeight = 16, StopRadius = 3;
 
+    /// <summary>Without a horizon or a stop nothing pins the level of V, which drifts between sweeps, so it gets no more weight.</summary>
+    private const double StationaryRadius = 0.3;
+
     private readonly Engine engine;
     private readonly RandomStream random;
     private readonly Kernel features;
@@ -39,7 +42,9 @@ internal sealed class NetworkRegression
         Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]], errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
         // Only values can hold a ridge between two routes in its place. Among many states their noise outweighs that.
-        var (radius, weight) = design.HasStops ? (StopRadius, StopWeight) : (Huber * Math.Sqrt(n), Math.Max(1, 32.0 / (n * n)));
+        var (radius, weight) = design.Problem.Structure.HasStops ? (StopRadius, StopWeight)
+            : design.Problem.IsStationary ? (StationaryRadius, 1)
+            : (Huber * Math.Sqrt(n), Math.Max(1, 32.0 / (n * n)));
         var loss = (PseudoHuber(adjoint, radius) + weight * PseudoHuber(value, radius) + PseudoHuber(control, radius)) / BatchSize;
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
         features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);

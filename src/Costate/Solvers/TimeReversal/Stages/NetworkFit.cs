@@ -120,10 +120,12 @@ internal sealed class NetworkFit(Search search) : IStage
         Policy Sliced(Region? region) => new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
         var trial = validation.Measure(Sliced(null));
         double value = validation.MeanAtStart((v, x, block) => v.CopyFrom(network.Evaluate(0, x, block).AdjointAndValue[^1..]));
+        // A control is worth at least what it has gained, even if the policy before applied none.
+        double worth = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);
         return trial with
         {
             Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(1.5) : null),
-            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), best.Prediction?.Effort ?? trial.Magnitude),
+            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), worth),
         };
     }
 }

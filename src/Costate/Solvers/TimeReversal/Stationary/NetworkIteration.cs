@@ -11,13 +11,13 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class NetworkIteration(StationarySearch search)
 {
-    private const int FirstRounds = 20, MostRuns = 5, FitsPerRound = 60, KeptRounds = 2, TaughtRounds = 3, Depth = 3;
+    private const int FirstRounds = 20, MostRuns = 5, FitsPerRound = 60, KeptRounds = 2, TaughtRounds = 3, Depth = 3, Width = 64;
 
     /// <summary>The learning rate of the first run, and the factor on it from one run to the next.</summary>
     private const double Rate = 0.02, RateDecay = 0.6;
 
-    /// <summary>A network is replaced once a spread of the paths differs from its own by this factor.</summary>
-    private const double Outgrown = 2.5;
+    /// <summary>A network is replaced once a spread of the paths is wider or narrower than its own by these factors.</summary>
+    private const double Wider = 1.7, Narrower = 3;
 
     /// <summary>See <see cref="SegmentSettings.Impatience"/>. The fine is in the network's unit of cost.</summary>
     private const double Impatience = 0.03, FinePerSpread = 3;
@@ -35,26 +35,33 @@ internal sealed class NetworkIteration(StationarySearch search)
         search.Extent = start.Extent;
         int age = Prepare(start.Policy);
         bool isLost = !start.Candidate.IsFinite && plant.Borders is not null;
-        teacher = isLost ? SteadyApproach.Of(search) : teacher;
+        teacher = isLost ? null : teacher;
         var (best, work) = ((Trial?)null, 0.0);
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++, age++)
         {
             double spent = Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), isLost && best?.Candidate.IsFinite != true);
-            var slice = new NetworkSlice(Network with { Perceptron = Network.Perceptron.Copy() }, 0)
-            {
-                Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
-            };
-            var trial = search.Measure(search.PolicyOf(slice), NetworkFit.Describe(Network), spent);
+            var trial = search.Measure(Snapshot(), NetworkFit.Describe(Network), spent);
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
-            best = gain > -trial.Candidate.Relative(trial.Candidate.StandardError) || gain > 0 ? trial : best;
-            bool isHopeless = run >= 1 && (!best!.Candidate.IsFinite || best.LeadOver(start) + 2 * Math.Min(gain, 1) < 0);
-            if ((gain < Tolerances.StationaryRun && best!.Candidate.IsFinite) || isHopeless || (work += spent) + 2 * spent > Sizing.MostNetworkWork)
+            best = gain > -Tolerances.StationaryRun / 2 ? trial : best!;
+            if ((work += spent) + 2 * spent > Sizing.MostNetworkWork)
                 break;
-            if (trial.Candidate.IsFinite && IsOutgrown())
+            if (trial.Candidate.IsFinite && run < MostRuns - 2 && IsOutgrown())
                 age = Teach(trial.Policy) - 1;
+            else if (age > 0 && IsDone(start, best, gain, age))
+                break;
         }
         return best ?? start;
     }
+
+    /// <summary>A network that is still behind its start gets one more run, unless neither has a finite cost.</summary>
+    private static bool IsDone(Trial start, Trial best, double gain, int age) =>
+        !best.Candidate.IsFinite && !start.Candidate.IsFinite
+        || (best.LeadOver(start) < -Tolerances.SameOptimum ? age > 1 : gain < Tolerances.StationaryRun);
+
+    private Policy Snapshot() => search.PolicyOf(new NetworkSlice(Network with { Perceptron = Network.Perceptron.Copy() }, 0)
+    {
+        Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
+    });
 
     /// <summary>A saved network goes on from its weights, if they fit this problem. Returns the runs that count as done.</summary>
     private int Prepare(Policy policy)
@@ -75,7 +82,7 @@ internal sealed class NetworkIteration(StationarySearch search)
         search.Sweep(search.Settings(policy, policy.Slices[0]) with { Extent = extent, Memory = search.LongestMemory });
         var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, search.Survey.CostScale(extent), 1);
         (design, teacher) = (new NetworkDesign(plant, scales), policy);
-        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? 32 : Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
+        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? Width / 2 : Width, Depth, design.OutputCount, random);
         Regress(design.Network(initial));
         return 0;
     }
@@ -92,7 +99,7 @@ internal sealed class NetworkIteration(StationarySearch search)
     {
         var (own, seen) = (Network.Scales!, search.Extent);
         return Enumerable.Range(0, plant.States).Any(i => plant.Problem.Periods[i] == 0
-            && Math.Abs(Math.Log(double.Hypot(seen.Spread[i], (seen.Centre[i] - own.Centre[i]) / 2) / own.Spread[i])) > Math.Log(Outgrown));
+            && double.Hypot(seen.Spread[i], (seen.Centre[i] - own.Centre[i]) / 3) / own.Spread[i] is > Wider or < 1 / Narrower);
     }
 
     /// <summary>Over a run the learning rate falls to zero and the exploration narrows. Returns its <see cref="Work"/>.</summary>

@@ -23,6 +23,9 @@ internal sealed class StationaryMethod(StationarySearch search)
     private readonly Problem problem = search.Plant.Problem;
     private readonly SolverOptions options = search.Context.Options;
 
+    /// <summary>Whether the best policy is a start or a poor fit, and the network did not even match it.</summary>
+    private bool hasStalled;
+
     public static Outcome Solve(SolveContext context)
     {
         var (problem, options) = (context.Problem, context.Options);
@@ -57,6 +60,7 @@ internal sealed class StationaryMethod(StationarySearch search)
         if (options.Basis == BasisKind.Network || (!isAsked && !IsComplete(best)))
         {
             var trained = new NetworkIteration(search).Improve(best);
+            hasStalled = trained.LeadOver(best) < -Tolerances.FarMove && !(best.Misfit < Tolerances.PoorStationaryFit);
             best = trained.LeadOver(best) > 0 || (options.Basis == BasisKind.Network && trained.Candidate.IsFinite) ? trained : best;
         }
         return Conclude(best);
@@ -70,9 +74,9 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         if (best.Divergence is { } divergence)
             throw new SolveFailedException(search.History.IsOpen ? divergence.Message : "the search was ended before any policy had a finite cost");
-        var (status, message) = search.History.IsOpen
-            ? (SolveStatus.Converged, "further sweeps no longer lower the cost by enough to matter")
-            : search.History.Ending();
+        var (status, message) = !search.History.IsOpen ? search.History.Ending()
+            : hasStalled ? (SolveStatus.Stalled, "the sweeps did not settle on a better policy, though one may exist; try another --seed, or a guess")
+            : (SolveStatus.Converged, "further sweeps no longer gain enough to matter");
         var settings = options with
         {
             Particles = search.Segments.Blocks * Segments.Lanes,
@@ -113,12 +117,15 @@ internal sealed class StationaryMethod(StationarySearch search)
         var grid = TimeGrid.Uniform(prior.Step, 1);
         foreach (var steady in StartingPolicies.Steady(plant, grid, movesAll: false).Take(2))
             yield return steady;
-        yield return StartingPolicies.Guess(problem, grid);
+        var guess = StartingPolicies.Guess(problem, grid);
+        yield return guess;
         var regulators = problem.Stops.Length == 0
             ? [RegulatorAt(problem.Start.Mean, problem.Running, prior)]
             : problem.Stops.Take(MostStopsAimedAt).SelectMany(stop => Pursuits(Extent.Within(stop, problem), prior));
         foreach (var regulator in regulators.OfType<Policy>())
             yield return regulator;
+        if (plant.Borders is not null && SteadyApproach.Of(search, prior with { Step = search.StepWithin(prior, guess) }) is { } approach)
+            yield return approach;
     }
 
     /// <summary>A gentle and a firm regulator that head for a point. Sweeps improve on a policy that stops, but may not find one.</summary>

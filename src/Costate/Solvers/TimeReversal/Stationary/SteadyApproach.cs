@@ -15,10 +15,10 @@ internal static class SteadyApproach
     /// <summary>How widely the controls are drawn, in their scales.</summary>
     private const double Width = 2;
 
-    /// <summary>Null if the drift is affine in the control, as H then leaves no such choice.</summary>
-    public static Policy? Of(StationarySearch search)
+    /// <summary>Null if the drift is affine in the control, as a regulator then does better.</summary>
+    public static Policy? Of(StationarySearch search, Extent extent)
     {
-        var (plant, extent, block) = (search.Plant, search.Extent, new Block());
+        var (plant, block) = (search.Plant, new Block());
         if (plant.Problem.Structure.IsControlAffine)
             return null;
         var u = search.Context.Random(Purpose.Exploration).Normals(block.Borrow(plant.Controls), block, 0, Width);
