@@ -23,6 +23,9 @@ internal sealed class GapSampler
     /// </summary>
     private const double Memory = 0.1;
 
+    /// <summary>So many steps of a stationary policy stand for its horizon in that.</summary>
+    private const double StationarySpan = 100;
+
     private readonly ClosedLoop loop;
     private readonly StepGrid grid;
     private readonly RandomStream random;
@@ -146,7 +149,8 @@ internal sealed class GapSampler
             at.State, at.Control, loop.Slopes(grid, at.Time, at.State, at.Control, block), increment));
         if (isBound)
             return;
-        double kept = Math.Exp(-dt / (Memory * grid.Horizon));
+        double span = loop.Problem.IsStationary ? StationarySpan * loop.Policy.Grid.Horizon : grid.Horizon;
+        double kept = Math.Exp(-dt / (Memory * span));
         loop.Evaluate(at.Time, default, change[..n], at.State, block);
         Elementwise.Combine(y, kept, y, 1 - kept, change[..n]);
     }

@@ -39,6 +39,9 @@ public class ExampleTests
         ["hedge"] = 1.022821,
         ["borrowing-limit"] = 16.769,
         ["peak-shaving"] = -18535,
+        ["levitation"] = 0.028706,
+        ["endowment"] = 437.4386,
+        ["corridor"] = 1.300082,
     };
 
     /// <summary>Where the control changes so little of the cost that 1% of it would prove nothing.</summary>
