@@ -29,12 +29,12 @@ public class RegulatorTests
     public void Noise_that_grows_with_the_state_and_the_control_changes_the_gain(Method method)
     {
         var solution = Solve(
-            method, "x = { mean = 1 }", "dx = \"(0.205*x + u)*dt + 0.3*x*dW[1] + sqrt(0.5)*u*dW[2]\"",
+            method, "x = { mean = 1 }", "dx = \"(0.455*x + u)*dt + 0.3*x*dW[1] + sqrt(0.5)*u*dW[2]\"",
             "running = \"x^2 + u^2\"\ndiscount = 0.5");
         AssertGain([1], solution);
         Assert.Equal(2, solution.Exact!.Cost, 1e-8);
         Assert.Equal(2, solution.Cost.Mean, 0.01);
-        Assert.Equal(-0.795, Assert.Single(solution.Poles).Real, 1e-8);
+        Assert.Equal(-0.545, Assert.Single(solution.Poles).Real, 1e-8);
     }
 
     /// <summary>Holding x = 3 against the drift takes u = −1, and the noise adds σ² p with p = 1.</summary>

@@ -69,7 +69,7 @@ public class StationaryTests
     public void A_discount_far_slower_than_the_plant_is_summed_to_its_end()
     {
         var problem = Scalar("(u - x)*dt + dW", "[cost]\nrunning = \"x^2 + abs(u)\"\ndiscount = 1e-4");
-        Assert.Equal(1 / (1e-4 * 2.0001), Simulator.Run(Idle(problem), new() { Paths = 512 }).Cost.Mean, 50);
+        Assert.Equal(1 / (1e-4 * 2.0001), Simulator.Run(Idle(problem), new() { Paths = 512 }).Cost.Mean, 50.0);
     }
 
     /// <summary>With the terminal weight at the stationary p = (√(ρ² + 4) − ρ) / 2, the horizon makes no difference.</summary>
