@@ -10,7 +10,7 @@ namespace Costate.Solvers;
 internal sealed class DualAscent
 {
     /// <summary>A price grows by at most this factor in a round, so that the last policy stays a good start.</summary>
-    private const double LargestGrowth = 4;
+    private const double LargestGrowth = 6;
 
     /// <summary>A step that should move the residuals by less than this many times their noise says nothing of the slope.</summary>
     private const double Telling = 2;

@@ -31,10 +31,11 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
 
     public override double Level => Shift;
 
-    public override Node Formula()
+    public override (Node Running, Node Terminal, Node Stop) Costs(Problem problem)
     {
         var shortfall = Constraint.IsEquation ? Shift - Constraint.Margin : Node.Max(Shift - Constraint.Margin, 0);
-        return IsDormant ? 0 : Weight / Duration / 2 * (shortfall * shortfall);
+        var cost = IsDormant ? 0 : Weight / Duration / 2 * (shortfall * shortfall);
+        return Constraint.Demand == Demand.Always ? (cost, 0, 0) : (0, cost, 0);
     }
 
     public override double Multiplier(Margins margins) => IsDormant ? 0 : Weight / Duration * margins.Shortfall;

@@ -13,14 +13,14 @@ namespace Costate.Solvers;
 /// <param name="Unit">A change of λ that matters.</param>
 internal sealed record Price(Constraint Constraint, double Value, double Unit) : Term(Constraint)
 {
-    /// <summary>The width of the smooth step.</summary>
+    /// <summary>The width of the smooth step; 0 if there is none.</summary>
     public double Width { get; init; }
 
-    public override Node Formula() => Constraint.Demand switch
+    public override (Node Running, Node Terminal, Node Stop) Costs(Problem problem) => Constraint.Demand switch
     {
-        Demand.InMean => -Value * Constraint.Margin,
-        Demand.WithProbability => Value / 2 * (1 - Node.Apply(Op.Tanh, Constraint.Margin / (2 * Width))),
-        _ => Value,
+        Demand.InMean => (0, -Value * Constraint.Margin, 0),
+        Demand.WithProbability => (0, Value / 2 * (1 - Node.Apply(Op.Tanh, Constraint.Margin / (2 * Width))), 0),
+        _ => Width > 0 ? NearMisses(problem) : (0, 0, Value),
     };
 
     public override double Multiplier(Margins margins) => Value;
@@ -51,9 +51,23 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
     }
 
     /// <summary>A wide step draws paths from afar, and a narrow one is the constraint itself. So it narrows round by round.</summary>
-    public double NextWidth(Margins margins) =>
-        Tolerances.StepWidth * Math.Max(margins.Spread, margins.Tolerance) is var wanted && Width > 1.7 * wanted
-        && margins.Probability.Mean < (1 + Constraint.Allowed) / 2
-            ? Math.Max(wanted, Width / 3)
-            : Width;
+    public double NextWidth(Margins margins)
+    {
+        double wanted = Constraint.Stop < 0
+            ? Tolerances.StepWidth * Math.Max(margins.Spread, margins.Tolerance)
+            : Tolerances.NearMiss * Math.Max(margins.Spread, margins.Scale / 4);
+        return Width > 1.7 * wanted && margins.Probability.Mean < (1 + Constraint.Allowed) / 2 ? Math.Max(wanted, Width / 3) : Width;
+    }
+
+    /// <summary>
+    /// Where only the drift carries paths into a stop, no small change of a path alters whether it pays, and the adjoint would be
+    /// zero. So a path that turns back at the margin g pays a part S(g) = exp(−g²/2w²) of the price, as S falls again behind it.
+    /// </summary>
+    private (Node Running, Node Terminal, Node Stop) NearMisses(Problem problem)
+    {
+        var z = Node.Max(Constraint.Margin, 0) / Width;
+        var part = Value * Node.Apply(Op.Exp, -z * z / 2);
+        var final = problem.IsStationary ? 0 : Tape.Substitute([part], [Node.Time], [problem.Horizon])[0];
+        return (part * z / Width * Node.Max(Rates.Drift(Constraint.Margin, problem), 0), final, Value);
+    }
 }

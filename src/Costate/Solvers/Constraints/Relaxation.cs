@@ -19,18 +19,19 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     public double[] Levels => [.. Terms.Select(term => term.Level)];
 
     /// <summary>Whether the costs are the stated ones, as the barriers do all the work.</summary>
-    public bool IsEmpty => Array.TrueForAll(Terms, term => term.Formula().Is(0));
+    public bool IsEmpty => Array.TrueForAll(Terms, term => term is Penalty { IsDormant: true } or Price { Value: 0 });
 
     public static Relaxation First(Problem problem, Leverage[] leverages) =>
         new(problem, [.. problem.Constraints.Select((constraint, i) => FirstTerm(problem, i, leverages[i]))]);
 
     public Problem ToProblem()
     {
-        Node Sum(Func<Constraint, bool> belongs) => Node.Sum([.. Terms.Where(t => belongs(t.Constraint)).Select(t => t.Formula())]);
+        var costs = Array.ConvertAll(Terms, term => term.Costs(Stated));
+        Node PriceOf(int stop) => Node.Sum([.. costs.Where((_, i) => Terms[i].Constraint.Stop == stop).Select(cost => cost.Stop)]);
         return Stated.Relaxed(
-            Sum(constraint => constraint.Demand == Demand.Always),
-            Sum(constraint => constraint.Demand != Demand.Always && constraint.Stop < 0),
-            [.. Stated.Stops.Select((stop, i) => stop with { Cost = stop.Cost + Sum(constraint => constraint.Stop == i) })],
+            Node.Sum([.. costs.Select(cost => cost.Running)]),
+            Node.Sum([.. costs.Select(cost => cost.Terminal)]),
+            [.. Stated.Stops.Select((stop, i) => stop with { Cost = stop.Cost + PriceOf(i) })],
             Stated.Barriers);
     }
 
@@ -54,7 +55,10 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     {
         var (constraint, (range, cost)) = (problem.Constraints[index], leverage);
         if (constraint.IsChance)
-            return new Price(constraint, cost * Math.Log(1 + 1 / constraint.Allowed), cost) { Width = constraint.Stop < 0 ? range / 8 : 0 };
+        {
+            double width = constraint.Stop < 0 ? range / 8 : Crossing.IsRough(problem.Stops[constraint.Stop], problem) ? 0 : range / 4;
+            return new Price(constraint, cost * Math.Log(1 + 1 / constraint.Allowed), cost) { Width = width };
+        }
         if (constraint.Demand == Demand.InMean)
             return new Price(constraint, constraint.IsEquation ? 0 : cost / range, cost / range);
         bool IsOwn(Barrier barrier) => barrier.Constraint == index;

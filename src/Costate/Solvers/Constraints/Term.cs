@@ -10,8 +10,8 @@ internal abstract record Term(Constraint Constraint)
     /// <summary>The level of the <see cref="Margins.Shortfall"/> that the term needs.</summary>
     public virtual double Level => 0;
 
-    /// <summary>What is added to the running cost, the terminal cost or the cost of the stop, as the constraint demands.</summary>
-    public abstract Node Formula();
+    /// <summary>What is added to the running cost, to the terminal cost, and to the cost of the constraint's stop.</summary>
+    public abstract (Node Running, Node Terminal, Node Stop) Costs(Problem problem);
 
     /// <summary>What loosening the constraint by one unit would save, as far as this term keeps it.</summary>
     public abstract double Multiplier(Margins margins);

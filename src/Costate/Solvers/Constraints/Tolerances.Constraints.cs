@@ -36,6 +36,9 @@ internal static partial class Tolerances
     /// <summary>The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.</summary>
     public const double StepWidth = 0.04;
 
+    /// <summary>The same for the distance within which a path that just misses a stop is charged, if only the drift leads there.</summary>
+    public const double NearMiss = 0.15;
+
     /// <summary>A breach that stays although it is charged this many times the whole cost is taken to be unavoidable.</summary>
     public const double Hopeless = 1000;
 
