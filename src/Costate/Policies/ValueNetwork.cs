@@ -50,7 +50,11 @@ internal sealed record ValueNetwork(NetworkFormulas Formulas, Perceptron Percept
 /// <param name="Controls">A change of each control that matters.</param>
 /// <param name="Cost">The standard deviation of the cost to go.</param>
 /// <param name="LastStep">The last time step as a part of the horizon, which tells how thin a layer there is to resolve.</param>
-internal sealed record NetworkScales(double[] Centre, double[] Spread, double[] Controls, double Cost, double LastStep);
+internal sealed record NetworkScales(double[] Centre, double[] Spread, double[] Controls, double Cost, double LastStep)
+{
+    /// <summary>The mean cost to go at the start and at the horizon. The network learns what a line between them leaves.</summary>
+    public (double First, double Last) Level { get; init; }
+}
 
 /// <summary>The formulas around a perceptron, which its copies share, compiled on first use.</summary>
 /// <param name="states">The length of x.</param>

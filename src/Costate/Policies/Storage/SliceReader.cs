@@ -64,9 +64,9 @@ internal sealed class SliceReader(Problem problem)
 
     private NetworkScales ReadScales(JsonElement json)
     {
-        double[] scales = json.Vector("scales", 2 * n + m + 2);
+        double[] scales = json.Vector("scales", 2 * n + m + 2), level = json.Vector("level", 2);
         return Array.TrueForAll(scales[n..], scale => scale > 0) && scales[^1] <= 1
-            ? new(scales[..n], scales[n..(2 * n)], scales[(2 * n)..^2], scales[^2], scales[^1])
+            ? new(scales[..n], scales[n..(2 * n)], scales[(2 * n)..^2], scales[^2], scales[^1]) { Level = (level[0], level[1]) }
             : throw JsonFields.OutOfRange("scales");
     }
 

@@ -69,7 +69,10 @@ internal sealed class SliceWriter(Utf8JsonWriter json)
         json.WriteNumber("depth", network.Perceptron.Depth);
         WriteFinite("weights", network.Perceptron.Flatten());
         if (network.Scales is { } scales)
+        {
             WriteFinite("scales", [.. scales.Centre, .. scales.Spread, .. scales.Controls, scales.Cost, scales.LastStep]);
+            WriteFinite("level", [scales.Level.First, scales.Level.Last]);
+        }
         json.WriteEndObject();
     }
 

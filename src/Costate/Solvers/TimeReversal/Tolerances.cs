@@ -39,6 +39,9 @@ internal static class Tolerances
     /// <summary>A gain of a network's second run that is not worth a third. Each later run must gain four times more.</summary>
     public const double Network = 5e-3;
 
+    /// <summary>What a network's second run is taken to gain, if only the existence of other routes speaks for it.</summary>
+    public const double SecondRun = 0.08;
+
     /// <summary>What a basis must leave unfitted for a new family of features to be tried.</summary>
     public const double NewFamily = 5e-4;
 

@@ -7,17 +7,16 @@ using Costate.Regression;
 namespace Costate.Solvers;
 
 /// <summary>
-/// The formulas that put a problem into a network's units. The cost to go is V = unit · Σ o_j s_j, where the terms s are 1, the
-/// states, their squares and the terminal cost. So the network only has to vary the coefficients of a quadratic, and can be as
-/// exact near a set point as a regulator.
+/// The formulas that put a problem into a network's units. The cost to go is V = level(t) + unit · o₁ + (1 + o₂) · f(t) ℓ_f(x), where
+/// o is the network's output and f fades away from the horizon. So V has the terminal cost's kinks and steep walls where it needs them.
 /// </summary>
 internal sealed class NetworkDesign
 {
     /// <summary>A state beyond this many scales from its centre counts as being there, so that the policy is finite everywhere.</summary>
     private const double Reach = 8;
 
-    /// <summary>Up to this many states, the terms include their products.</summary>
-    private const int MostStatesForProducts = 4;
+    /// <summary>The rate, for each horizon, at which the copy of the terminal cost fades from V.</summary>
+    private const double Fading = 20;
 
     private readonly Plant plant;
     private readonly Problem problem;
@@ -27,21 +26,23 @@ internal sealed class NetworkDesign
     public NetworkDesign(Plant plant, NetworkScales scales)
     {
         (this.plant, problem, this.scales) = (plant, plant.Problem, scales);
-        double costScale = scales.Cost * Lab.Get("UNIT", 1);
+        double costScale = scales.Cost;
         var size = plant.Homogeneity?.CostUnit ?? Node.One;
         var (x, left, z) = (problem.X, 1 - Node.Time / problem.Horizon, Standardised());
         unit = costScale * size;
-        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs)];
-        var fading = Node.Apply(Op.Exp, -Lab.Get("FADE", 20) * left) * problem.Terminal;
-        Node[] terms = [.. Terms(z).Select(term => term * size), fading / costScale];
-        HasControlOutputs = MinimiserOfH([.. x]) is null || Lab.Off("closed");
+        var terminal = problem.Terminal - scales.Level.Last;
+        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs), Lab.Get("TIN", 1) * Node.Apply(Op.Asinh, terminal / unit)];
+        var fading = Node.Apply(Op.Exp, -Fading * left) * terminal;
+        var level = left * scales.Level.First + (1 - left) * scales.Level.Last;
+        Node[] terms = [size, fading / costScale];
+        HasControlOutputs = MinimiserOfH([.. x]) is null;
         terms = [.. terms, .. problem.U.Where(_ => HasControlOutputs).Select(_ => Node.Zero)];
 
         var results = Node.Variables(Role.State, inputs.Length + terms.Length, x.Length);
         Node[] o = results[inputs.Length..];
         var y = Derivatives.Pullback([.. inputs, .. terms, fading], [.. results.Select(result => costScale * result), 1], x);
         var u = HasControlOutputs ? [.. o[^plant.Controls..].Select((output, j) => output * ControlUnit(j))] : MinimiserOfH(y)!;
-        Node[] held = Held(x), readout = [.. u, .. y, costScale * Node.Dot(o, terms) + fading];
+        Node[] held = Held(x), readout = [.. u, .. y, costScale * Node.Dot(o, terms) + fading + level];
         Formulas = new NetworkFormulas(
             x.Length,
             new FeatureFormulas(Tape.Substitute([.. inputs, .. terms], x, held), x.Length),
@@ -93,13 +94,6 @@ internal sealed class NetworkDesign
     private Node[] Inputs(Node z, int i) => problem.Periods[i] > 0 && Math.Tau / problem.Periods[i] * problem.X[i] is var angle
         ? [1.5 * Node.Apply(Op.Sin, angle), 1.5 * Node.Apply(Op.Cos, angle)]
         : [z];
-
-    private IEnumerable<Node> Terms(Node[] z)
-    {
-        Node[] v = [.. z.Where((_, i) => problem.Periods[i] == 0)];
-        var products = v.SelectMany((a, i) => v[(v.Length <= MostStatesForProducts && !Lab.Off("cross") ? 0 : i)..(i + 1)].Select(b => a * b / 2));
-        return Lab.Get("TSIZE", 0) == 0 ? [1] : [1, .. v.Concat(products).Select(term => term * Lab.Get("TSIZE", 1) / Math.Sqrt(v.Length))];
-    }
 
     private Node[] Held(Node[] x) => [.. x.Select((entry, i) =>
     {

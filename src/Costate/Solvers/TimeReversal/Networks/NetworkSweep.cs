@@ -25,7 +25,7 @@ internal sealed class NetworkSweep
     private static readonly double Memory = Lab.Get("MEMORY", 0.2);
 
     /// <summary>A target is at most this far from the network, in its units. A particle that strays would else spoil all before it.</summary>
-    private static readonly double TrustRadius = Lab.Get("CLIP", 4);
+    private static readonly double TrustRadius = Lab.Get("CLIP", 20);
     private static readonly bool Closed = !Lab.Off("pull");
 
     private readonly Plant plant;
@@ -73,7 +73,7 @@ internal sealed class NetworkSweep
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
-        double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), Lab.Get("EPOW", 0.5));
+        double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), 0.2);
         void Arrive(int k, Rows x, double spread) =>
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
 

@@ -1,5 +1,6 @@
 using Costate.Numerics;
 using Costate.Policies;
+using Costate.Regression;
 using Costate.Simulation;
 
 namespace Costate.Solvers;
@@ -8,15 +9,31 @@ namespace Costate.Solvers;
 /// Fitted value iteration with a network: each round sweeps back along new paths for targets, and regresses on those of the last
 /// few rounds. Every rank trains alike, by itself.
 /// </summary>
-internal sealed class NetworkTraining(Plant plant, NetworkDesign design, ValueNetwork network, Engine engine, RandomStream random)
+internal sealed class NetworkTraining
 {
     private const int FirstRounds = 12, FitsPerRound = 100, KeptRounds = 3, TaughtRounds = 2;
 
     /// <summary>The learning rate of the first run and of a warm one, and the factor from each run to the next.</summary>
-    private const double Rate = 0.02, WarmRate = 0.005, RateFactor = 0.7;
+    private const double Rate = 0.016, WarmRate = 0.005, RateFactor = 0.7;
 
-    private readonly NetworkRegression regression = new(network, design, engine, random.Branch(0));
+    private readonly Engine engine;
+    private readonly RandomStream random;
+    private readonly NetworkSweep sweep;
+    private readonly SampleBuffer samples;
+    private readonly NetworkRegression regression;
+    private readonly double roundWork;
     private int rounds;
+
+    public NetworkTraining(Plant plant, TimeGrid grid, NetworkDesign design, Perceptron weights, Engine engine, RandomStream random)
+    {
+        var network = design.Network(weights);
+        (this.engine, this.random, sweep) = (engine, random, new NetworkSweep(plant, grid, design, network));
+        regression = new NetworkRegression(network, design, engine, random.Branch(0));
+        samples = new SampleBuffer(regression.SampleWidth, sweep.SampleCount, KeptRounds);
+        // A sweep takes a sample through the network about eight times, and a fit about four.
+        roundWork = 9.0 * sweep.SampleCount * Integrator.Of(plant.Problem).StepWork
+            + (8.0 * sweep.SampleCount + 4.0 * FitsPerRound * NetworkRegression.BatchSize) * Simulation.Work.Of(network);
+    }
 
     /// <summary>A policy whose cost to go the first rounds learn, before the network's own control takes over.</summary>
     public Policy? Teacher { get; init; }
@@ -27,28 +44,21 @@ internal sealed class NetworkTraining(Plant plant, NetworkDesign design, ValueNe
     public int Runs { get; private set; }
 
     /// <summary>The <see cref="Simulation.Work"/> of all runs.</summary>
-    public double Work { get; private set; }
+    public double Work => rounds * roundWork;
 
     /// <summary>A copy of the network as it stands.</summary>
-    public ValueNetwork Snapshot() => network with { Perceptron = network.Perceptron.Copy() };
+    public ValueNetwork Snapshot() => regression.Network with { Perceptron = regression.Network.Perceptron.Copy() };
 
     /// <summary>A run of twice as many rounds as the last, over which the learning rate falls to zero and the exploration narrows.</summary>
-    public void Anneal(TimeGrid grid, Func<bool> goesOn)
+    public void Anneal(Func<bool> goesOn)
     {
-        var sweep = new NetworkSweep(plant, grid, design, network);
-        var samples = new SampleBuffer(regression.SampleWidth, sweep.SampleCount, KeptRounds);
         var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Lab.Get("RATE", Rate)) * Math.Pow(RateFactor, Runs));
         for (int round = 0; round < count && goesOn(); round++, rounds++)
         {
             double fall = 1.5 * (1 - (round + 0.5) / count), exploration = Math.Min(1, 0.3 + fall);
             sweep.Run(engine, samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? Teacher : null));
-            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, fall));
-            Work += RoundWork(sweep.SampleCount);
+            regression.Fit(samples, FitsPerRound, rate * Math.Min(Math.Min(1, fall), Runs > 0 || IsWarm ? (round + 1) / 3.0 : 1));
         }
         Runs++;
     }
-
-    /// <summary>A sweep takes a sample through the network about eight times, and a fit about four.</summary>
-    private double RoundWork(int samples) => 9.0 * samples * Integrator.Of(plant.Problem).StepWork
-        + (8.0 * samples + 4.0 * FitsPerRound * NetworkRegression.BatchSize) * Simulation.Work.Of(network);
 }

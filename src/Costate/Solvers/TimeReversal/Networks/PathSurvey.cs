@@ -12,13 +12,20 @@ internal static class PathSurvey
     {
         var (coordinates, toGo) = Simulate(plant, policy, random);
         var (problem, grid) = (plant.Problem, policy.Grid);
-        var moments = Enumerable.Range(0, plant.States).Select(i => Moments(coordinates.Row(i).ToArray())).ToArray();
+        var moments = Enumerable.Range(0, plant.States).Select(i => Extent(coordinates.Row(i).ToArray())).ToArray();
         double Spread(double seen, int i) => problem.Periods[i] > 0
             ? Math.Min(seen > 0 ? seen : plant.StateScale[i], problem.Periods[i] / Math.Tau)
             : seen > 1e-9 * Math.Abs(moments[i].Mean) ? seen : plant.StateScale[i];
+        double first = Moments(toGo.Row(0).ToArray()).Mean, last = Moments(toGo.Row(grid.Steps).ToArray()).Mean;
+        // A constant running cost would otherwise set the unit, though no control depends on it.
+        var aboutLevel = Matrix.From(toGo.Height, toGo.Width, (k, path) => toGo[k, path] - double.Lerp(first, last, grid.Times[k] / grid.Horizon));
+        double cost = Math.Min(Moments(toGo.Data).Spread, 3 * Moments(aboutLevel.Data).Spread);
         return new NetworkScales(
             [.. moments.Select(each => each.Mean)], [.. moments.Select((each, i) => Spread(each.Spread, i))], plant.ControlScale,
-            Moments(toGo.Data).Spread is > 0 and var cost ? cost : 1, grid[grid.Steps - 1].Length / grid.Horizon);
+            cost > 0 ? cost : 1, grid[grid.Steps - 1].Length / grid.Horizon)
+        {
+            Level = plant.Homogeneity is null ? (first, last) : default,
+        };
     }
 
     private static (Matrix Coordinates, Matrix ToGo) Simulate(Plant plant, Policy policy, RandomStream random)
@@ -44,6 +51,13 @@ internal static class PathSurvey
         for (int k = grid.Steps - 1; k >= 0; k--)
             Matrix.AddScaled(toGo.Row(k), 1, toGo.Row(k + 1));
         return (visited, toGo);
+    }
+
+    /// <summary>A brief transient adds little to the variance, but must stay within the network's reach.</summary>
+    private static (double Mean, double Spread) Extent(double[] values)
+    {
+        var (mean, spread) = Moments(values);
+        return (mean, Math.Max(spread, values.Chunk(Block.Size).Max(atOneTime => Math.Abs(Moments(atOneTime).Mean - mean)) / 4));
     }
 
     private static (double Mean, double Spread) Moments(double[] values)

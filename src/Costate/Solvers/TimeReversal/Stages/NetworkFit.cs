@@ -30,20 +30,23 @@ internal sealed class NetworkFit(Search search) : IStage
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
     /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1);
+    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1 && plant.States > 1);
 
     public Candidate Improve(Candidate best)
     {
         using var engine = new Engine(search.Context.Engine.Workers.Count);
         var grid = Coarsest(best);
-        var (training, trained) = Saved(best.Policy, engine) is { } saved ? Resume(saved, grid, best) : Begin(grid, best, engine);
-        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.FarMove, enough = Tolerances.Network;
+        var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
+        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun, enough = Tolerances.Network;
         while (search.History.IsOpen && trained.IsFinite && promise > enough && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {
-            var trial = Run(training, grid, best);
+            var trial = Run(training, best);
             (promise, enough) = (trial.LeadOver(trained), training.Runs > 2 ? 4 * enough : enough);
             trained = promise > 0 ? trial : trained;
+            // A run that has diverged is made again from the last good weights, at the lower rate of a warm start.
+            if (!(promise > -Tolerances.FarMove) && !training.IsWarm)
+                (training, promise) = (Saved(trained.Policy, grid, engine)!, double.PositiveInfinity);
         }
         return trained.IsFinite && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
@@ -64,8 +67,8 @@ internal sealed class NetworkFit(Search search) : IStage
         (NetworkTraining Training, Candidate Trial) From(Policy? teacher)
         {
             var weights = Perceptron.Initial(design.InputCount, Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
-            var training = new NetworkTraining(plant, design, design.Network(weights), engine, random) { Teacher = teacher };
-            return (training, Run(training, grid, best));
+            var training = new NetworkTraining(plant, grid, design, weights, engine, random) { Teacher = teacher };
+            return (training, Run(training, best));
         }
         var free = From(null);
         if (free.Trial.LeadOver(best) > -Tolerances.FarMove || !IsNeeded(best) || !search.History.IsOpen)
@@ -75,26 +78,26 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>A saved network goes on from its weights, if they fit this problem.</summary>
-    private NetworkTraining? Saved(Policy policy, Engine engine) =>
+    private NetworkTraining? Saved(Policy policy, TimeGrid grid, Engine engine) =>
         NetworkOf(policy) is { Scales: { } scales, Perceptron: var weights } && new NetworkDesign(plant, scales) is var design
         && (design.InputCount, design.OutputCount) == (weights.Inputs, weights.Outputs)
-            ? new(plant, design, design.Network(weights.Copy()), engine, random) { IsWarm = true }
+            ? new(plant, grid, design, weights.Copy(), engine, random) { IsWarm = true }
             : null;
 
-    private (NetworkTraining, Candidate) Resume(NetworkTraining training, TimeGrid grid, Candidate best)
+    private (NetworkTraining, Candidate) Resume(NetworkTraining training, Candidate best)
     {
-        var trial = Run(training, grid, best);
+        var trial = Run(training, best);
         return (training, trial.IsFinite ? trial : best);
     }
 
-    private Candidate Run(NetworkTraining training, TimeGrid grid, Candidate best)
+    private Candidate Run(NetworkTraining training, Candidate best)
     {
         double before = training.Work;
-        training.Anneal(grid, search.History.AllGoOn);
+        training.Anneal(search.History.AllGoOn);
         var trial = Measure(training.Snapshot(), best);
         double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
         search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
-        Lab.Log($"net run {training.Runs} steps {grid.Steps}/{best.Policy.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) scale {trial.Scale:G3} resid {trial.Relative(trial.Residual):G2} work {training.Work:G2}");
+        Lab.Log($"net run {training.Runs} steps {best.Policy.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) scale {trial.Scale:G3} resid {trial.Relative(trial.Residual):G2} work {training.Work:G2}");
         if (Lab.Get("QUICK", 0) > 0) { Console.Write($"{trial.Cost:F3} "); if (training.Runs >= Lab.Get("RUNS", 2)) Environment.Exit(0); }
         return trial;
     }
