@@ -28,7 +28,7 @@ internal sealed class Soap(FloatMatrix weights, FloatMatrix transposed)
             left.Observe(gradient.TransposeInto(transposed));
             right.Observe(gradient);
         }
-        if (steps++ % RotationPeriod == 0 && !Solvers.Lab.Off("soap"))
+        if (steps++ % RotationPeriod == 0)
             Rotate();
         double unbiasing = Math.Sqrt(1 - Math.Pow(1 - SquareRate, steps)) / (1 - Math.Pow(1 - MeanRate, steps));
         FloatElementwise.Adam(ToEigenbasis(gradient), mean, square, MeanRate, SquareRate, (float)(-rate * unbiasing));

@@ -31,7 +31,7 @@ internal sealed class NetworkDesign
         var (x, left, z) = (problem.X, 1 - Node.Time / problem.Horizon, Standardised());
         unit = costScale * size;
         var terminal = problem.Terminal - scales.Level.Last;
-        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs), Lab.Get("TIN", 1) * Node.Apply(Op.Asinh, terminal / unit)];
+        Node[] inputs = [1, .. Clock(left, Math.Min(scales.LastStep, 0.5)), .. z.SelectMany(Inputs), Node.Apply(Op.Asinh, terminal / unit)];
         var fading = Node.Apply(Op.Exp, -Fading * left) * terminal;
         var level = left * scales.Level.First + (1 - left) * scales.Level.Last;
         Node[] terms = [size, fading / costScale];

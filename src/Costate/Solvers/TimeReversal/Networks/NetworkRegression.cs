@@ -14,7 +14,7 @@ internal sealed class NetworkRegression
     private const int Parts = 4, PartSize = 64;
 
     /// <summary>Errors beyond this in each state, in the network's units, count linearly. Paths that pass a ridge have huge ones.</summary>
-    private static readonly double Huber = Lab.Get("HUBER", 0.075);
+    private const double Huber = 0.075;
 
     private readonly Engine engine;
     private readonly RandomStream random;

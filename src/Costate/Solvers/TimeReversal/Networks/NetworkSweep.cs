@@ -18,15 +18,17 @@ internal sealed record NetworkSweepSettings(RandomStream Random, double Explorat
 /// </summary>
 internal sealed class NetworkSweep
 {
-    /// <summary>How far each block of particles is spread, in units of each state's scale.</summary>
-    private static readonly double[] Spreads = [Tolerances.Jitter, Lab.Get("E1", 0.5), Lab.Get("E2", 0.02), Lab.Get("E3", 1.5)];
+    /// <summary>How far each block of particles is spread, in units of each state's scale. Half of them stay on the policy's paths.</summary>
+    private static readonly double[] Spreads = [Tolerances.Jitter, 0.5, Tolerances.Jitter, 1.5];
 
     /// <summary>See <see cref="SweepSettings.Memory"/>.</summary>
-    private static readonly double Memory = Lab.Get("MEMORY", 0.2);
+    private const double Memory = 0.2;
 
-    /// <summary>A target is at most this far from the network, in its units. A particle that strays would else spoil all before it.</summary>
-    private static readonly double TrustRadius = Lab.Get("CLIP", 20);
-    private static readonly bool Closed = !Lab.Off("pull");
+    /// <summary>
+    /// A target is at most this far from the network, in its units and for each state. A particle that strays would else spoil
+    /// all the targets before it.
+    /// </summary>
+    private const double TrustRadius = 2;
 
     private readonly Plant plant;
     private readonly TimeGrid grid;
@@ -44,9 +46,9 @@ internal sealed class NetworkSweep
         move = new Kernel(design.Moved(v), plant.Problem.X, v);
         var error = Node.Variables(Role.Auxiliary, n + 1);
         var (adjoint, value, _) = design.Squares(error[..n], error[n], []);
-        static Node Factor(Node square) => TrustRadius / Node.Max(Node.Root(square), TrustRadius);
+        Node Factor(Node square) => 1 / Node.Max(Node.Root(square) / (TrustRadius * Math.Max(2, n)), 1);
         shortened = new Kernel([.. error[..n].Select(e => e * Factor(adjoint)), error[n] * Factor(value)], plant.Problem.X, error);
-        search = design.HasControlOutputs || Lab.Off("secant") ? null : new SecantSearch(plant.Problem, QuadraticControlCost.Of(plant.Problem)!);
+        search = design.HasControlOutputs ? null : new SecantSearch(plant.Problem, QuadraticControlCost.Of(plant.Problem)!);
         blockSize = Math.Clamp(400 / grid.Steps, 1, 4) * 16;
         paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m), blockSize))];
     }
@@ -73,11 +75,12 @@ internal sealed class NetworkSweep
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
     private void SimulateForward(NetworkSweepSettings settings, Block block)
     {
+        // Many small moves add up, so each is a little smaller among many states.
         double size = settings.Exploration * Spreads[block.Index] * Math.Pow(Math.Min(1, 2.0 / n), 0.2);
         void Arrive(int k, Rows x, double spread) =>
             move.Run(block, default, State(k, block), x, settings.Random.Branch(1).Normals(block.Borrow(n), block, k, spread));
 
-        Arrive(0, plant.DrawStart(block.Borrow(n), settings.Random, block), Lab.Get("SPREAD", 1) * size);
+        Arrive(0, plant.DrawStart(block.Borrow(n), settings.Random, block), size);
         for (int k = 0; k <= grid.Steps; k++)
         {
             using var scope = block.Scope();
@@ -129,13 +132,13 @@ internal sealed class NetworkSweep
         if (teacher is not null)
             Sensitivity.AddControlPullback(target[..n], teacher, grid.Times[k], x, slope, block);
         var fitted = network.Evaluate(grid.Times[k], x, block);
-        if (teacher is null && Closed)
+        if (teacher is null)
             fitted.AddPullback(target[..n], Output.Control, slope, block);
         target.ReplaceNonFinite(fitted.AdjointAndValue);
         Elementwise.Combine(target, 1, target, -1, fitted.AdjointAndValue);
         var error = shortened.Run(block, default, block.Borrow(n + 1), x, target);
         Elementwise.Combine(target, 1, error, 1, fitted.AdjointAndValue);
-        residual.Clear().Add(Math.Exp(-grid[k].Length / ((teacher is null ? Memory : 1e9) * grid.Horizon)), error);
+        residual.Clear().Add(teacher is not null ? 1 : Math.Exp(-grid[k].Length / (Memory * grid.Horizon)), error);
     }
 
     /// <summary>The residual is added after the search, which would otherwise profit from its noise.</summary>

@@ -52,7 +52,7 @@ internal sealed class NetworkTraining
     /// <summary>A run of twice as many rounds as the last, over which the learning rate falls to zero and the exploration narrows.</summary>
     public void Anneal(Func<bool> goesOn)
     {
-        var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Lab.Get("RATE", Rate)) * Math.Pow(RateFactor, Runs));
+        var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Rate) * Math.Pow(RateFactor, Runs));
         for (int round = 0; round < count && goesOn(); round++, rounds++)
         {
             double fall = 1.5 * (1 - (round + 0.5) / count), exploration = Math.Min(1, 0.3 + fall);
