@@ -91,7 +91,7 @@ public partial class SnippetTests
 
     private static IEnumerable<Snippet> Snippets(string languages) =>
         from page in Directory.GetFiles(Repository.Root, "README.md")
-            .Concat(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Order())
+            .Concat(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md", SearchOption.AllDirectories).Order())
         let text = File.ReadAllText(page).ReplaceLineEndings("\n")
         from block in Regex.Matches(
             text, $@"^ *```(?:{languages})\n(.*?)^ *```", RegexOptions.Multiline | RegexOptions.Singleline)

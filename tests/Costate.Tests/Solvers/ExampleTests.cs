@@ -29,6 +29,9 @@ public class ExampleTests
         ["pendulum"] = 3.311,
         ["pendulum-weak"] = 4.752,
         ["car-on-hill"] = 6.51,
+        ["obstacle-8"] = 4.816809,
+        ["drone-posts"] = 15.36,
+        ["robots-4"] = 14.662,
         ["robot-arm"] = 1.9095, // Iterated LQR from the mean start, plus tr(P Σ) for its spread.
         ["balanced-pole"] = 0.316315,
         ["servo"] = 0.0101025,

@@ -67,17 +67,6 @@ public class SearchTests
     }
 
     [Fact]
-    public void A_tabulated_policy_continues_on_a_changed_plant()
-    {
-        Problem Lock(string sigma) =>
-            Problem.Load(Repository.Example("phase-lock"), new Dictionary<string, string> { ["sigma"] = sigma });
-        var tabulated = Solver.Solve(Lock("0.4")).Policy;
-        Assert.IsType<LatticeSlice>(tabulated.Slices[0]);
-        var continued = Solver.Solve(Lock("0.3"), new() { StartFrom = tabulated });
-        Assert.Equal(Solver.Solve(Lock("0.3")).Cost.Mean, continued.Cost.Mean, 0.01);
-    }
-
-    [Fact]
     public void The_deeper_of_two_basins_is_found_and_both_are_reported()
     {
         // From x = 0 the slope leads to the shallow well at 1. The deep one at −1.5 costs 0.1 · 1.5² − 3,

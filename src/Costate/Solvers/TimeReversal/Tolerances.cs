@@ -36,8 +36,8 @@ internal static class Tolerances
     /// <summary>What longer steps may change the cost by, where they only serve to train a network that is measured on short ones.</summary>
     public const double CoarseGrid = 0.05;
 
-    /// <summary>A gain of a network's second run that is not worth a third. Each later run must gain four times more.</summary>
-    public const double Network = 5e-3;
+    /// <summary>The gain of a network's run that is not worth another, which takes twice as long and gains about an eighth of it.</summary>
+    public const double Network = 0.03;
 
     /// <summary>What a network's second run is taken to gain, if only the existence of other routes speaks for it.</summary>
     public const double SecondRun = 0.08;

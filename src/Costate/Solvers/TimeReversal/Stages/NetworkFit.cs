@@ -37,12 +37,12 @@ internal sealed class NetworkFit(Search search) : IStage
         using var engine = new Engine(search.Context.Engine.Workers.Count);
         var grid = Coarsest(best);
         var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
-        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun, enough = Tolerances.Network;
-        while (search.History.IsOpen && trained.IsFinite && promise > enough && trained.LeadOver(best) + 2 * promise > 0
+        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
+        while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {
             var trial = Run(training, best);
-            (promise, enough) = (trial.LeadOver(trained), training.Runs > 2 ? 4 * enough : enough);
+            promise = trial.LeadOver(trained);
             trained = promise > 0 ? trial : trained;
             // A run that has diverged is made again from the last good weights, at the lower rate of a warm start.
             if (!(promise > -Tolerances.FarMove) && !training.IsWarm)
@@ -120,10 +120,11 @@ internal sealed class NetworkFit(Search search) : IStage
         Policy Sliced(Region? region) => new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
         var trial = validation.Measure(Sliced(null));
         double value = validation.MeanAtStart((v, x, block) => v.CopyFrom(network.Evaluate(0, x, block).AdjointAndValue[^1..]));
+        double effort = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);
         return trial with
         {
             Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(1.5) : null),
-            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), best.Prediction?.Effort ?? trial.Magnitude),
+            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), effort),
         };
     }
 }
