@@ -69,7 +69,6 @@ internal sealed class Assessment
         var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
         var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
-        Lab.Log($"EV {context.Seconds:F2}s {outcome.BasisDescription} {sample.Paths}x{plan.Grid.Steps} gap {raw?.Value / outcome.Evidence?.Scale:G2} res {outcome.Evidence?.Residual / outcome.Evidence?.Scale:G2} step {outcome.Evidence?.StepError / outcome.Evidence?.Scale:G2} diff {(cost.Mean - outcome.Evidence?.Cost) / outcome.Evidence?.Scale:G2}");
         var uncontrolled = UncontrolledCost();
         var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;

@@ -72,7 +72,6 @@ internal sealed class Search(SolveContext context, Plant plant)
         if (policy == held.Policy)
             return policy;
         var (lead, error) = ContinuousLead(policy, held.Policy);
-        Lab.Log($"collocation lead {held.Relative(lead):G3} +- {held.Relative(error):G2}");
         return held.Relative(lead + Math.Min(2 * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy : held.Policy;
     }
 

@@ -33,7 +33,6 @@ internal sealed class SearchHistory(SolveContext context)
             Best = trial;
         First ??= trial.Magnitude is > 0 and < double.MaxValue ? trial : null;
         Work += work;
-        Lab.Log($"{context.Seconds:F2}s {stage} a={stepSize:G2} cost {trial.Cost:G7} +-{trial.StandardError:G2} steps {trial.Policy.Steps} scale {trial.Scale:G3} gain {trial.Prediction?.Gain:G3} unfit {trial.Prediction?.Unfitted:G3}");
         int iterations = context.History.Count;
         lowest = Math.Min(lowest, Best.Cost);
         if (Best.IsFinite)

@@ -44,7 +44,6 @@ internal sealed class TimeReversalMethod
         {
             if (search.History.IsOpen && stage.Suits(best))
                 best = stage.Improve(best);
-            Lab.Log($"{stage.GetType().Name} done {search.Context.Seconds:F2}s work {search.History.Work:G2} cost {best.Cost:G7}");
         }
         return search.History.IsOpen ? best : search.History.Best;
     }

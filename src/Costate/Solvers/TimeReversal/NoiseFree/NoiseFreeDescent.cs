@@ -78,7 +78,6 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
             // The cost along a step is nearly a parabola for as long as the model holds.
             var costs = rollout.Costs(route, laws);
             int trusted = TrustedLane(costs, route);
-            Lab.Log($"shoot {route.Cost:G4} a {Rollout.Fractions[trusted]:G2}");
             route = rollout.Step(route, laws, Rollout.Fractions[trusted]);
             if (!route.HasGaps)
                 return RoutePolicy.Held(plant, route, laws);
@@ -100,7 +99,6 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
                 continue;
             var policy = RoutePolicy.Continuous(plant, route, laws);
             double error = new StepErrors(plant, engine.Cloud(1), default, held.Policy, policy).Total;
-            Lab.Log($"feedback damping {damping} error {held.Relative(error):G3}");
             // A weaker feedback must be clearly the more accurate one, as a finer grid mends the rest.
             best = error < best.Error / 4 ? (policy, error) : best;
         }

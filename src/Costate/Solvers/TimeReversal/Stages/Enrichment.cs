@@ -102,7 +102,7 @@ internal sealed class Enrichment(Search search) : IStage
         _ => [Terms(), Additive(), Polynomial()],
     };
 
-    private Extension[] Terms() => n <= 24 && !hasTriedTerms && !Lab.Off("terms") && ProblemFeatures.Terms(search.Plant, 60) is { Length: > 0 } terms
+    private Extension[] Terms() => n <= 24 && !hasTriedTerms && ProblemFeatures.Terms(search.Plant, 60) is { Length: > 0 } terms
         ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. terms], n) }] : [];
 
     private Extension[] Polynomial() =>

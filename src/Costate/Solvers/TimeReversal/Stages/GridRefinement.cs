@@ -23,7 +23,6 @@ internal sealed class GridRefinement(Search search) : IStage
                 return finer;
             finer = finer.Plan is null ? search.WithAdjoint(finer, plan) : finer;
             var finerErrors = search.StepErrors(finer);
-            Lab.Log($"grid {best.Policy.Steps} -> {finer.Policy.Steps}: error {best.Relative(errors.Total):G3} -> {best.Relative(finerErrors.Total):G3}");
             // What many more steps do not lessen is the noise of the fit. A thin layer takes only a few more in each round.
             if (finer.Policy.Steps > 2 * best.Policy.Steps && !(finerErrors.Total < errors.Total))
             {

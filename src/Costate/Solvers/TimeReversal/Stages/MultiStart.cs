@@ -22,7 +22,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     private Problem Problem => plant.Problem;
 
     /// <summary>A control that moves the noise is held back by a risk that a descent without noise does not see.</summary>
-    public bool Suits(Candidate best) => context.Options.StartFrom is null && !Lab.Off("multi")
+    public bool Suits(Candidate best) => context.Options.StartFrom is null
         && Problem.Structure is { IsLinearQuadratic: false, HasControlledNoise: false } && Problem.StateCount <= Sizing.MostStatesForMultiStart;
 
     public Candidate Improve(Candidate best)
@@ -101,6 +101,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
 
     /// <summary>
     /// Agreement proves little if most starts failed, or if they are few and an angle may reach its goal in any number of swings.
+    /// Without agreement, the lowest cost must have been reached again and again.
     /// </summary>
     private bool AreEnough(List<LocalOptimum> ends, int tried)
     {
@@ -109,7 +110,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
             return tried >= Many;
         return AllAgree(ends)
             ? 2 * ends.Count > tried && (tried >= Many || !Array.Exists(Problem.Periods, period => period > 0))
-            : ends.Count >= Many && 2 * CountLowest(ends) > ends.Count;
+            : (ends.Count >= Many && 2 * CountLowest(ends) > ends.Count) || (2 * ends.Count >= 3 * Many && CountLowest(ends) >= StartsInRound);
     }
 
     /// <summary>The ends so far and those of some more starts, the cheapest first. A descent that finds no optimum has no end.</summary>
@@ -118,7 +119,6 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         var round = InParallel(more.Length, (i, _) =>
             new NoiseFreeDescent(plant) { Tolerance = Tolerances.Descent, MostSweeps = 100, IsCautious = isCautious(i) }
                 .Run(more[i], (_, _) => !context.WantsToStop));
-        Lab.Log($"round {context.Seconds:F2} " + string.Join(" ", round.Select(r => $"{r?.Candidate.Cost:G5}{(r?.Candidate.HasStalled == true ? "!" : "")}")));
         return [.. ends.Concat(round.OfType<LocalOptimum>().Where(IsOptimum)).OrderBy(end => end.Candidate.Cost)];
 
         static bool IsOptimum(LocalOptimum route) => route.Candidate is { HasStalled: false };

@@ -23,7 +23,7 @@ internal sealed class NetworkFit(Search search) : IStage
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
 
     /// <summary>A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.</summary>
-    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto && !Lab.Off("network")
+    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto
         && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } });
 
     public bool CanContinue(Policy policy) =>
@@ -97,8 +97,6 @@ internal sealed class NetworkFit(Search search) : IStage
         var trial = Measure(training.Snapshot(), best);
         double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
         search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
-        Lab.Log($"net run {training.Runs} steps {best.Policy.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) scale {trial.Scale:G3} resid {trial.Relative(trial.Residual):G2} work {training.Work:G2}");
-        if (Lab.Get("QUICK", 0) > 0) { Console.Write($"{trial.Cost:F3} "); if (training.Runs >= Lab.Get("RUNS", 2)) Environment.Exit(0); }
         return trial;
     }
 

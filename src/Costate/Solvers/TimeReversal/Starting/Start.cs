@@ -22,7 +22,6 @@ internal sealed record Start(Plant Plant, Policy[] Policies)
         bool mayFall = problem is { Structure: { IsConvex: false, HasControlledNoise: false } } && options.StartFrom is null && problem.StateCount <= Sizing.MostStatesForMultiStart;
         var regulator = !problem.Structure.IsLinearQuadratic && (beginning != guess || mayFall) && new NoiseFreeDescent(factory.Plant).Shoot(guess.Policy) is { } shot
             ? validation.Measure(shot) : null;
-        Lab.Log($"guess {guess.Cost:G4} beginning {beginning.Policy.Steps} shot {regulator?.Cost:G4}");
         if (beginning != guess && (regulator is null || RunsAway(regulator, beginning)))
             regulator = Regulators.For(factory, guess.Policy).Select(validation.Measure).Append(regulator ?? guess).MinBy(candidate => candidate.Cost);
         Candidate[] starts = [.. new[] { guess, regulator }.OfType<Candidate>().Distinct().Where(start => start.IsFinite).OrderBy(start => start.Cost)];
