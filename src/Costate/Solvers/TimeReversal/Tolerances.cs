@@ -93,6 +93,9 @@ internal static class Tolerances
     /// <summary>A reward to go that grows by this factor in the second half of a run, many discount times long, has no limit.</summary>
     public const double EndlessGain = 10;
 
+    /// <summary>A standard error above this part of the cost, on hundreds of paths, is the doing of a few of them.</summary>
+    public const double RarePaths = 0.2;
+
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
 

@@ -53,10 +53,9 @@ internal sealed class NetworkIteration(StationarySearch search)
         return best ?? start;
     }
 
-    /// <summary>A network that is still behind its start gets one more run, unless neither has a finite cost.</summary>
+    /// <summary>A network that is still behind its start gets one more run, unless it has no finite cost at all.</summary>
     private static bool IsDone(Trial start, Trial best, double gain, int age) =>
-        !best.Candidate.IsFinite && !start.Candidate.IsFinite
-        || (best.LeadOver(start) < -Tolerances.SameOptimum ? age > 1 : gain < Tolerances.StationaryRun);
+        !best.Candidate.IsFinite || (best.LeadOver(start) < -Tolerances.SameOptimum ? age > 1 : gain < Tolerances.StationaryRun);
 
     private Policy Snapshot() => search.PolicyOf(new NetworkSlice(Network with { Perceptron = Network.Perceptron.Copy() }, 0)
     {

@@ -51,8 +51,8 @@ internal sealed class StationaryMethod(StationarySearch search)
     private Outcome Run()
     {
         var best = Start();
-        bool isWarm = NetworkFit.NetworkOf(best.Policy) is not null && options.Basis is null or BasisKind.Auto or BasisKind.Network;
         bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
+        bool isWarm = !isAsked && NetworkFit.NetworkOf(best.Policy) is not null;
         var scaling = plant.Homogeneity is { } law && Plan().IsAffine ? new ScalingLaw(problem, law) : null;
         bool skipsBasis = isWarm || (!isAsked && !best.Candidate.IsFinite && plant.Borders is not null);
         var fitted = skipsBasis ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
@@ -73,7 +73,15 @@ internal sealed class StationaryMethod(StationarySearch search)
     private Outcome Conclude(Trial best)
     {
         if (best.Divergence is { } divergence)
-            throw new SolveFailedException(search.History.IsOpen ? divergence.Message : "the search was ended before any policy had a finite cost");
+        {
+            throw new SolveFailedException(
+                search.History.IsOpen ? divergence.Message : "the search was ended before any policy had a finite cost");
+        }
+        if (best.Candidate.Relative(best.Candidate.StandardError) > Tolerances.RarePaths)
+        {
+            search.Context.Warnings.Add("a few of the validation paths cost far more than all the others, so the policy may lose "
+                + "control now and then, and cost more than the estimate says; simulate it on more paths, or narrow the start");
+        }
         var (status, message) = !search.History.IsOpen ? search.History.Ending()
             : hasStalled ? (SolveStatus.Stalled, "the sweeps did not settle on a better policy, though one may exist; try another --seed, or a guess")
             : (SolveStatus.Converged, "further sweeps no longer gain enough to matter");

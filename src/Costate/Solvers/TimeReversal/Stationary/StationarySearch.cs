@@ -140,7 +140,6 @@ internal sealed class StationarySearch : IDisposable
             Spread = Extent.Spread,
         };
         History.Record(candidate, basis, Context.History.Count == 0 ? 0 : 1, work);
-        if (Environment.GetEnvironmentVariable("ELOG") is not null) Console.Error.WriteLine($"{Context.Seconds:F1}s {basis} cost {cost:G5} +- {error:G2} paths {sample?.Paths} T {window?.Duration:G3} dt {policy.Grid.Horizon:G2} c [{string.Join(" ", Extent.Centre.Select(v => v.ToString("G2")))}] s [{string.Join(" ", Extent.Spread.Select(v => v.ToString("G2")))}] u {Extent.Controls[0]:G2} rate {rate:G4} misfit {Survey.Misfit(Extent):G2} {divergence?.Message[..30]}");
         return new Trial(candidate, Extent, basis) { Divergence = divergence };
     }
 
