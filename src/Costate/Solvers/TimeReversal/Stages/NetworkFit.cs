@@ -26,27 +26,32 @@ internal sealed class NetworkFit(Search search) : IStage
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
 
     /// <summary>A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.</summary>
-    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto && !Lab.Off("network")
-        && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } } or { Structure.HasStops: true });
+    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto
+        && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } }
+            or { Structure.HasStops: true });
 
     public bool CanContinue(Policy policy) =>
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
     /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && (search.Routes.Length > 1 || MayMissStops));
+    public bool Suits(Candidate best) => IsNeeded(best)
+        || (IsEligible && ((search.Routes.Length > 1 && plant.States > 1) || MayMissStops));
 
     public Candidate Improve(Candidate best)
     {
         using var engine = new Engine(search.Context.Engine.Workers.Count);
         var grid = Coarsest(best);
-        var (training, trained) = Saved(best.Policy, engine) is { } saved ? Resume(saved, grid, best) : Begin(grid, best, engine);
-        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.FarMove, enough = Tolerances.Network;
-        while (search.History.IsOpen && trained.IsFinite && promise > enough && trained.LeadOver(best) + 2 * promise > 0
+        var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
+        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
+        while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {
-            var trial = Run(training, grid, best);
-            (promise, enough) = (trial.LeadOver(trained), training.Runs > 2 ? 4 * enough : enough);
+            var trial = Run(training, best);
+            promise = trial.LeadOver(trained);
             trained = promise > 0 ? trial : trained;
+            // A run that has diverged is made again from the last good weights, at the lower rate of a warm start.
+            if (!(promise > -Tolerances.FarMove) && !training.IsWarm)
+                (training, promise) = (Saved(trained.Policy, grid, engine)!, double.PositiveInfinity);
         }
         return trained.IsFinite && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
@@ -67,8 +72,8 @@ internal sealed class NetworkFit(Search search) : IStage
         (NetworkTraining Training, Candidate Trial) From(Policy? teacher)
         {
             var weights = Perceptron.Initial(design.InputCount, Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
-            var training = new NetworkTraining(plant, design, design.Network(weights), engine, random) { Teacher = teacher };
-            return (training, Run(training, grid, best));
+            var training = new NetworkTraining(plant, grid, design, weights, engine, random) { Teacher = teacher };
+            return (training, Run(training, best));
         }
         var free = From(null);
         if (free.Trial.LeadOver(best) > -Tolerances.FarMove || !IsNeeded(best) || !search.History.IsOpen)
@@ -78,27 +83,25 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>A saved network goes on from its weights, if they fit this problem.</summary>
-    private NetworkTraining? Saved(Policy policy, Engine engine) =>
+    private NetworkTraining? Saved(Policy policy, TimeGrid grid, Engine engine) =>
         NetworkOf(policy) is { Scales: { } scales, Perceptron: var weights } && new NetworkDesign(plant, scales) is var design
         && (design.InputCount, design.OutputCount) == (weights.Inputs, weights.Outputs)
-            ? new(plant, design, design.Network(weights.Copy()), engine, random) { IsWarm = true }
+            ? new(plant, grid, design, weights.Copy(), engine, random) { IsWarm = true }
             : null;
 
-    private (NetworkTraining, Candidate) Resume(NetworkTraining training, TimeGrid grid, Candidate best)
+    private (NetworkTraining, Candidate) Resume(NetworkTraining training, Candidate best)
     {
-        var trial = Run(training, grid, best);
+        var trial = Run(training, best);
         return (training, trial.IsFinite ? trial : best);
     }
 
-    private Candidate Run(NetworkTraining training, TimeGrid grid, Candidate best)
+    private Candidate Run(NetworkTraining training, Candidate best)
     {
         double before = training.Work;
-        training.Anneal(grid, search.History.AllGoOn);
+        training.Anneal(search.History.AllGoOn);
         var trial = Measure(training.Snapshot(), best);
         double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
         search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
-        Lab.Log($"net run {training.Runs} steps {grid.Steps}/{best.Policy.Steps} cost {trial.Cost:G5} +- {trial.StandardError:G2} (was {best.Cost:G5}) scale {trial.Scale:G3} resid {trial.Relative(trial.Residual):G2} work {training.Work:G2}");
-        if (Lab.Get("QUICK", 0) > 0) { Console.Write($"{trial.Cost:F3} "); if (training.Runs >= Lab.Get("RUNS", 2)) Environment.Exit(0); }
         return trial;
     }
 
@@ -120,12 +123,11 @@ internal sealed class NetworkFit(Search search) : IStage
         Policy Sliced(Region? region) => new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
         var trial = validation.Measure(Sliced(null));
         double value = validation.MeanAtStart((v, x, block) => v.CopyFrom(network.Evaluate(0, x, block).AdjointAndValue[^1..]));
-        // A control is worth at least what it has gained, even if the policy before applied none.
-        double worth = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);
+        double effort = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);
         return trial with
         {
             Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(1.5) : null),
-            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), worth),
+            Prediction = new Prediction(0, Math.Abs(trial.Cost - value), effort),
         };
     }
 }
