@@ -12,7 +12,7 @@ WIDTHS: dict[int, dict[str, str]] = {512: {}, 256: {"DOTNET_EnableAVX512": "0"},
 
 
 def fastest(runs: Iterable[Run]) -> Run:
-    """Rivals take turns and are each given their fastest run, as a shared core can be half as fast for a minute on end."""
+    """The programs take turns and are each given their fastest run, as a shared core can be half as fast for a minute on end."""
     return min(runs, key=lambda one: one.seconds)
 
 
@@ -143,7 +143,10 @@ def kernels() -> None:
     header("Kernel", *(f"{width} bits" for width, _, _ in columns))
     row("Peak (GFLOP/s)", *(f"{2 / times['Peak'][0]:.0f}" for _, _, times in columns))
     row("Gram, share of the peak", *(f"{times['Peak'][0] / times['Gram'][0]:.0%}" for _, _, times in columns))
-    for name in list(columns[0][2])[2:]:
+    # A vector holds twice as many floats as doubles.
+    row("A network's layer, share of the single-precision peak",
+        *(f"{times['Peak'][0] / 2 / times['Layer'][0]:.0%}" for _, _, times in columns))
+    for name in list(columns[0][2])[3:]:
         row(f"{name} (ns)", *(f"{times[name][0]:.1f}" for _, _, times in columns))
     row("Bytes allocated, all kernels", *(sum(size for _, size in times.values()) for _, _, times in columns))
     row("`warped-4`, whole process (s)", *(f"{solve('warped-4', repeats=3, env=env).seconds:.2f}" for _, env, _ in columns))

@@ -10,12 +10,13 @@ namespace Costate.Benchmarks;
 /// </summary>
 public class Kernels
 {
-    private const int GramFeatures = 60;
+    private const int GramFeatures = 60, Width = 64;
 
     private readonly Block block = new();
     private readonly RandomStream random = new(1, Purpose.Fitting);
     private readonly Rows x = new(2), u = new(2), residual = new(2), features = new(GramFeatures);
     private readonly double[] gram = new double[GramFeatures * GramFeatures], point = [0.1, 0.4], control = new double[2];
+    private readonly FloatMatrix inputs = new(Width, Width), weights = new(Width, Width), outputs = new(Width, Width);
     private readonly Policy affine, radial;
     private readonly Plant plant;
     private readonly Backup backup;
@@ -51,6 +52,10 @@ public class Kernels
     /// <summary>An operation is one multiply-add in the lower triangle.</summary>
     [Benchmark(OperationsPerInvoke = Block.Size * GramFeatures * (GramFeatures + 1) / 2)]
     public void Gram() => Dense.AddGram(gram, features, features);
+
+    /// <summary>An operation is one multiply-add of floats, in a layer of a network for as many samples as it is wide.</summary>
+    [Benchmark(OperationsPerInvoke = Width * Width * Width)]
+    public void Layer() => FloatProducts.Multiply(outputs, inputs, weights);
 
     /// <summary>An operation is one normal number.</summary>
     [Benchmark(OperationsPerInvoke = 8 * Block.Size)]

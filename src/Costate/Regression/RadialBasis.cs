@@ -4,12 +4,12 @@ using Costate.Numerics;
 namespace Costate.Regression;
 
 /// <summary>
-/// The kernels of ψ_j(z) = max(0, 1 − sharpness_j ‖z − centre_j‖²)¹⁶. This bell is within 0.02 of a Gaussian of variance
+/// The kernels of ψ_j(z) = max(0, 1 − sharpness_j ‖z − centre_j‖²)¹⁶. This radial function is within 0.02 of a Gaussian of variance
 /// 1/(32 sharpness), costs four squarings in place of an exponential, and is exactly 0 far away.
 /// </summary>
 internal static unsafe class RadialBasis
 {
-    /// <summary>The sharpness of the bell with this standard deviation.</summary>
+    /// <summary>The sharpness of the radial function with this standard deviation.</summary>
     public static double SharpnessOf(double width) => 1 / (32 * width * width);
 
     public static void Evaluate(Rows psi, Rows z, ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
@@ -18,7 +18,7 @@ internal static unsafe class RadialBasis
             Simd.Run(new ValueLoop(psi, z, c, s));
     }
 
-    /// <summary>The bells at one point.</summary>
+    /// <summary>The radial functions at one point.</summary>
     [MethodImpl(Simd.Hot)]
     public static void Evaluate(Span<double> psi, ReadOnlySpan<double> z,
         ReadOnlySpan<double> centres, ReadOnlySpan<double> sharpness)
@@ -70,16 +70,16 @@ internal static unsafe class RadialBasis
                         (r0, r1) = (TLanes.Fma(e0, e0, r0), TLanes.Fma(e1, e1, r1));
                         (r2, r3) = (TLanes.Fma(e2, e2, r2), TLanes.Fma(e3, e3, r3));
                     }
-                    TLanes.Store(to + lane, Bell(slope, r0));
-                    TLanes.Store(to + lane + w, Bell(slope, r1));
-                    TLanes.Store(to + lane + 2 * w, Bell(slope, r2));
-                    TLanes.Store(to + lane + 3 * w, Bell(slope, r3));
+                    TLanes.Store(to + lane, Profile(slope, r0));
+                    TLanes.Store(to + lane + w, Profile(slope, r1));
+                    TLanes.Store(to + lane + 2 * w, Profile(slope, r2));
+                    TLanes.Store(to + lane + 3 * w, Profile(slope, r3));
                 }
             }
         }
 
         [MethodImpl(Simd.Inline)]
-        private static TLanes Bell<TLanes>(TLanes slope, TLanes squaredDistance) where TLanes : struct, ILanes<TLanes>
+        private static TLanes Profile<TLanes>(TLanes slope, TLanes squaredDistance) where TLanes : struct, ILanes<TLanes>
         {
             var q = TLanes.Max(TLanes.Fma(slope, squaredDistance, 1.0), default);
             q *= q;

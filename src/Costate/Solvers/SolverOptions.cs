@@ -41,7 +41,7 @@ public enum BasisKind
     /// <summary>Polynomials, held constant far from the particles.</summary>
     Polynomial,
 
-    /// <summary>Bell-shaped functions centred among the particles.</summary>
+    /// <summary>Radial basis functions centred among the particles.</summary>
     Radial,
 
     /// <summary>Sums of functions of one state each.</summary>
