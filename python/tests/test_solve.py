@@ -98,3 +98,17 @@ def test_linear_quadratic_takes_numbers_noise_and_a_known_start():
     assert result.summary["exact"]["cost"] == pytest.approx(9 + 2 * 0.25)
     with pytest.raises(costate.InputError, match=r"^B: this matrix must have 2 rows, but its shape is \(1, 2\)"):
         costate.linear_quadratic(np.eye(2), [[0, 1]], 1, 1, horizon=1)
+
+
+def test_a_constraint_is_reported_and_an_impossible_one_is_infeasible():
+    def reach(goal):
+        return costate.solve({
+            "horizon": 1, "states": {"x": {}}, "controls": {"u": {"min": -1, "max": 1}}, "dynamics": {"dx": "u*dt"},
+            "constraints": {"there": {"finally": f"x >= {goal}", "in_mean": True}}, "cost": {"running": "u^2"}}, quiet=True)
+
+    there = reach(0.5).constraints["there"]
+    assert there.met and there.multiplier == pytest.approx(1, rel=0.01)
+    with pytest.warns(costate.CostateWarning, match="infeasible"):
+        result = reach(2)
+    assert (result.status, result.constraints["there"].met) == ("infeasible", False)
+    assert result.constraints["there"].worst == pytest.approx(1)

@@ -9,9 +9,9 @@ from ._commands import check, export, simulate, solve
 from ._errors import CostateError, CostateWarning, InputError, SolveError
 from ._linear import linear_quadratic
 from ._policy import Policy, load
-from ._results import Estimate, Gains, Gap, History, Optimum, Paths, Result, Simulation, Stop
+from ._results import Constraint, Estimate, Gains, Gap, History, Optimum, Paths, Result, Simulation, Stop
 
 __all__ = [
-    "CostateError", "CostateWarning", "Estimate", "Gains", "Gap", "History", "InputError", "Optimum", "Paths", "Policy",
-    "Result", "Simulation", "SolveError", "Stop", "check", "export", "linear_quadratic", "load", "simulate", "solve",
+    "Constraint", "CostateError", "CostateWarning", "Estimate", "Gains", "Gap", "History", "InputError", "Optimum", "Paths",
+    "Policy", "Result", "Simulation", "SolveError", "Stop", "check", "export", "linear_quadratic", "load", "simulate", "solve",
 ]

@@ -47,6 +47,22 @@ class Optimum:
 
 
 @dataclass(frozen=True)
+class Constraint:
+    """How fresh paths keep a constraint: the share of them that break it, and the `worst` amount by which one does.
+
+    The `multiplier` is the cost saved per unit of loosening. Only a solve that meets its constraints gives one.
+    """
+
+    met: bool
+    probability: float
+    std_error: float
+    worst: float
+    max_probability: float | None
+    multiplier: float | None
+    description: str
+
+
+@dataclass(frozen=True)
 class Stop:
     """The share of the paths that end at a stop, and their mean time; None if no path ends there."""
 
@@ -101,11 +117,12 @@ class Result:
     """The outcome of `solve`. In Jupyter it shows as its report.
 
     Attributes:
-        status: converged, iteration_limit, time_limit, stalled or interrupted. `message` says why, and what to change.
+        status: converged, iteration_limit, time_limit, stalled, interrupted or infeasible. `message` says why.
         cost: The cost of the policy on paths that it was not fitted to. `uncontrolled_cost` is that of doing nothing.
         reward: The cost negated, if the problem states a reward.
         objective: "total", or "average" if the costs are per unit time.
         stops: The statistics of each stop, by its name.
+        constraints: How each constraint is kept, by its name. The bounds of a state x are "x.min" and "x.max".
         poles: The eigenvalues of A − BK, for a linear-quadratic problem with an infinite horizon.
         paths: Sample paths, with `save_paths=True`.
         report: The report as one HTML page, unless `no_report=True`.
@@ -121,6 +138,7 @@ class Result:
     reward: Estimate | None
     objective: str
     stops: dict[str, Stop]
+    constraints: dict[str, Constraint]
     poles: NDArray[np.complex128] | None
     uncontrolled_cost: Estimate | None
     gap: Gap | None
@@ -159,6 +177,7 @@ class Simulation:
     reward: Estimate | None
     objective: str
     stops: dict[str, Stop]
+    constraints: dict[str, Constraint]
     quantiles: dict[float, float]
     difference: Estimate | None
     paths: Paths
@@ -197,6 +216,9 @@ def _objective(summary: dict[str, Any]) -> dict[str, Any]:
         "reward": _estimate(summary["reward"]) if "reward" in summary else None,
         "objective": summary["objective"],
         "stops": {stop["name"]: Stop(stop["probability"], stop["mean_time"]) for stop in summary.get("stops", [])},
+        "constraints": {
+            row["name"]: Constraint(**{key: row[key] for key in Constraint.__annotations__})
+            for row in summary.get("constraints", [])},
     }
 
 

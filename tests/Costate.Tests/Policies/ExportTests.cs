@@ -46,7 +46,7 @@ public sealed class ExportTests : IDisposable
     private delegate void Law(double t, ReadOnlySpan<double> x, Span<double> result);
 
     public static TheoryData<string> Kinds =>
-        ["mixed", "affine", "radial", "additive", "polynomial", "formula", "lattice", "network"];
+        ["mixed", "affine", "radial", "additive", "polynomial", "formula", "lattice", "network", "constrained"];
 
     public void Dispose() => folder.Dispose();
 
@@ -70,7 +70,7 @@ public sealed class ExportTests : IDisposable
         Compare(policy, ReadValues());
     }
 
-    [Theory, InlineData("mixed"), InlineData("affine"), InlineData("network")]
+    [Theory, InlineData("mixed"), InlineData("affine"), InlineData("network"), InlineData("constrained")]
     public void CSharp_builds_strictly_and_matches_the_library(string kind)
     {
         var policy = Prepare(kind, ExportLanguage.CSharp, "Policy.cs");
@@ -125,8 +125,8 @@ public sealed class ExportTests : IDisposable
 
     private Policy Prepare(string kind, ExportLanguage language, string file)
     {
-        var policy = kind == "mixed"
-            ? SamplePolicies.Mixed(AwkwardName)
+        var policy = kind == "mixed" ? SamplePolicies.Mixed(AwkwardName)
+            : kind == "constrained" ? SamplePolicies.Constrained()
             : SamplePolicies.Of(SamplePolicies.Problem(), kind, kind);
         File.WriteAllText(folder[file], policy.Export(language));
         File.WriteAllBytes(folder["points"], MemoryMarshal.AsBytes<double>([.. Points.SelectMany(point => point)]));

@@ -33,6 +33,31 @@ internal static class SamplePolicies
 
     public static Policy Mixed(string name = "Sample") => Of(Problem(name), Kinds);
 
+    /// <summary>With a barrier of each order, a bound that is a formula, and a back-off.</summary>
+    public static Policy Constrained()
+    {
+        var problem = Costate.Problem.Parse("""
+            horizon = 2
+            [states]
+            a = { max = 1 }
+            b = {}
+            c = { min = "-1 - t" }
+            [controls]
+            u = { min = -3, max = 4 }
+            w = { max = "2 + cos(b)" }
+            [dynamics]
+            da = "b*dt"
+            db = "u*dt"
+            dc = "w*dt"
+            [constraints]
+            total = { always = "u + w <= 3" }
+            [cost]
+            running = "u^2 + w^2"
+            """);
+        var backoff = new Costate.Problems.ConstraintBackoff(1 - problem.X[0], 0.1, 2);
+        return Of(problem, "affine", "radial").With(Costate.Problems.ConstraintBackoff.Of(problem, backoff));
+    }
+
     public static Policy Of(Problem problem, params string[] kinds)
     {
         var random = new Random(7);

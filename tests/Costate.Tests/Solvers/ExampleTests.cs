@@ -40,8 +40,12 @@ public class ExampleTests
         ["empty-tank"] = 0.4761,
         ["lifetime-saving"] = -30.94499,
         ["hedge"] = 1.022821,
-        ["borrowing-limit"] = 16.769,
-        ["peak-shaving"] = -18535,
+        ["borrowing-limit"] = 16.77,
+        ["peak-shaving"] = -18125,
+        ["speed-limit"] = 7.68,
+        ["liquidation"] = 0.207463,
+        ["minimum-variance"] = 0.101209,
+        ["overheating"] = 0.133245,
         ["levitation"] = 0.028706,
         ["endowment"] = 437.4386,
         ["corridor"] = 1.300082,
@@ -54,6 +58,7 @@ public class ExampleTests
         ["lifetime-saving"] = 0.02,
         ["borrowing-limit"] = 0.05,
         ["peak-shaving"] = 85,
+        ["overheating"] = 0.008, // The probability is aimed a little below its limit, and no variate removes the noise of this cost.
     };
 
     /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>

@@ -40,7 +40,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
         double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 4096)
             : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
-            : Math.Min(isPilot ? Math.Max(150 / constraint.Allowed, 2048) : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
+            : Math.Min(isPilot ? Math.Max(100 / constraint.Allowed, 2048) : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
     }
 

@@ -43,7 +43,7 @@ internal sealed class Calibration
         var loop = new ClosedLoop(calibration.Policy, calibration.problem, round.Window);
         int few = round.Sample.Margins[0].Paths, many = ConstraintCheck.Paths(context, loop, round.Grid);
         calibration.Approach(round.Sample, few, many, probes: true);
-        var last = calibration.Approach(calibration.Measure(many), many, many, probes: false);
+        var last = calibration.Approach(calibration.Measure(many, round.Grid), many, many, probes: false);
         return round with { Backoff = calibration.Policy.Backoff, Sample = last, Correct = calibration.Correct };
     }
 
@@ -53,8 +53,8 @@ internal sealed class Calibration
         return Policy.Backoff;
     }
 
-    private ConstraintSample Measure(int paths) =>
-        sampler.Sample(new ClosedLoop(Policy, problem, round.Window), round.Grid, paths, context.Random(Purpose.Constraints), round.Relaxation.Levels);
+    private ConstraintSample Measure(int paths, StepGrid grid) =>
+        sampler.Sample(new ClosedLoop(Policy, problem, round.Window), grid, paths, context.Random(Purpose.Constraints), round.Relaxation.Levels);
 
     /// <summary>Returns the last sample. If it probes, its first step is long enough for the change to stand out.</summary>
     private ConstraintSample Approach(ConstraintSample sample, int paths, int finalPaths, bool probes)
@@ -71,7 +71,7 @@ internal sealed class Calibration
             bool isNear = sample.Margins.Zip(misses).All(pair => Math.Abs(pair.Second) <= (probes ? 0.3 : 3 * Noise(pair.First, finalPaths)));
             if ((isNear && !isProbe) || trial == MostTrials || amounts.SequenceEqual(before) || context.StopReason() == SolveStatus.Interrupted)
                 return sample;
-            var next = Measure(paths);
+            var next = Measure(paths, probes ? Round.PilotGrid(problem, round.Grid) : round.Grid);
             for (int i = 0; i < amounts.Length; i++)
             {
                 if (amounts[i] != before[i])

@@ -14,6 +14,10 @@ internal sealed record Round(Relaxation Relaxation, Outcome Outcome, Window Wind
     /// <summary>What <see cref="Calibration"/> has added to the policy.</summary>
     public FeatureFormulas? Backoff { get; init; }
 
+    /// <summary>A probability is first measured only roughly, and steps of twice the length do for that.</summary>
+    public static StepGrid PilotGrid(Problem problem, StepGrid grid) =>
+        Array.Exists(problem.Constraints, constraint => constraint.IsChance) ? grid.Doubled() : grid;
+
     /// <summary>Gives the back-off that another sample asks for; null if there has been no calibration.</summary>
     public Func<ConstraintSample, FeatureFormulas?>? Correct { get; init; }
 }
@@ -137,7 +141,7 @@ internal sealed class ConstrainedMethod
         var grid = new Evaluation(new CostSampler(context.Engine, random), relaxed, effort).Grid;
         var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated, relaxed.Window);
         int paths = Math.Max(ConstraintSampler.SuggestedPaths(loop, grid, isPilot: true), ConstraintCheck.Paths(context, loop, grid) / 8);
-        Round On(int count) => new(relaxation, outcome, relaxed.Window, grid, sampler.Sample(loop, grid, count, random, relaxation.Levels));
+        Round On(int count) => new(relaxation, outcome, relaxed.Window, grid, sampler.Sample(loop, Round.PilotGrid(loop.Problem, grid), count, random, relaxation.Levels));
         var round = On(Array.Exists(loop.Problem.Constraints, c => c.IsChance) ? paths : Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
         bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
             ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 6 * noise

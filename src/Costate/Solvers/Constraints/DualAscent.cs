@@ -44,7 +44,7 @@ internal sealed class DualAscent
 
     /// <summary>Without its price a problem may have no minimum, so zero is approached in a few steps.</summary>
     private static double Floored(Price price, double from, double to) =>
-        price.Constraint.IsEquation || to >= from / 10 ? to : to <= 0 && from < 0.05 ? 0 : from / 10;
+        price.Constraint.IsEquation || to >= from / 10 ? to : to <= 0 && from < (price.Constraint.IsChance ? 0.5 : 0.05) ? 0 : from / 10;
 
     private void Learn(double[] values, double[] residuals, double[] noise)
     {

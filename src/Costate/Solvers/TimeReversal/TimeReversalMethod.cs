@@ -78,6 +78,8 @@ internal sealed class TimeReversalMethod
     {
         var start = search.Measure(policy) with { Plan = plan };
         search.History.Record(start, "new multipliers", 0);
+        if (NetworkFit.NetworkOf(policy) is not null)
+            return Conclude(Run(firstFit = start, new NetworkFit(search) { IsAdapting = true }));
         if (plan is null)
             return Improve(start);
         var refinement = new GridRefinement(search);

@@ -30,6 +30,9 @@ internal sealed class NetworkFit(Search search) : IStage
         && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } }
             or { Structure.HasStops: true });
 
+    /// <summary>Whether a trained network only has to follow a change of the costs. One run does nine tenths of that.</summary>
+    public bool IsAdapting { get; init; }
+
     public bool CanContinue(Policy policy) =>
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
@@ -42,7 +45,7 @@ internal sealed class NetworkFit(Search search) : IStage
         using var engine = new Engine(search.Context.Engine.Workers.Count);
         var grid = Coarsest(best);
         var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
-        double promise = IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
+        double promise = IsAdapting ? trained.LeadOver(best) / 10 : IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
         while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {
