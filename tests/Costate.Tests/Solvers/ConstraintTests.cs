@@ -86,9 +86,9 @@ public class ConstraintTests
         double optimum = 0.1 * Math.Log(0.2) + 0.9 * Math.Log(1.8);
         Assert.InRange(solution.Cost.Mean, 0.98 * optimum, 1.1 * optimum);
 
-        using var file = new MemoryStream();
-        solution.Policy.Save(file);
-        var loaded = Policy.Load(new MemoryStream(file.ToArray()));
+        using var folder = new TemporaryFolder();
+        solution.Policy.Save(folder["policy.json"]);
+        var loaded = Policy.Load(folder["policy.json"]);
         Assert.Equal(solution.Policy.Export(ExportLanguage.C), loaded.Export(ExportLanguage.C));
         Assert.InRange(Simulator.Run(loaded, new() { Paths = 16_384, Seed = 9 }).Constraints[0].Probability.Mean, 0.085, 0.107);
     }
@@ -117,7 +117,7 @@ public class ConstraintTests
     {
         using var tool = new Tool();
         string file = tool.Folder.Write("hard.toml", Text(state, "{ min = -1, max = 1 }", step, rule + "\ncost.running = \"u^2\""));
-        Assert.Equal(1, Tool.Run("solve", file, "--out", tool.Out, "--basis", "affine").Code);
+        Assert.Equal(1, Tool.Run("solve", file, "--out", tool.Out, "--basis", "affine").ExitCode);
         JsonNode summary = tool.Summary, constraint = summary["constraints"]![0]!;
         Assert.Equal("infeasible", (string?)summary["status"]);
         Assert.StartsWith(name, (string?)summary["message"]);
