@@ -82,7 +82,7 @@ public class ConstraintTests
             constraints.above = { finally = "x >= 0", probability = 0.9 }
             cost.running = "u^2/2"
             """);
-        var solution = Solved(problem, new() { Basis = BasisKind.Additive });
+        var solution = Solved(problem, new() { Basis = BasisKind.Polynomial, Steps = 60 });
         double optimum = 0.1 * Math.Log(0.2) + 0.9 * Math.Log(1.8);
         Assert.InRange(solution.Cost.Mean, 0.98 * optimum, 1.1 * optimum);
 
