@@ -18,6 +18,9 @@ internal sealed record Round(Relaxation Relaxation, Outcome Outcome, Window Wind
     public static StepGrid PilotGrid(Problem problem, StepGrid grid) =>
         Array.Exists(problem.Constraints, constraint => constraint.IsChance) ? grid.Doubled() : grid;
 
+    /// <summary>If set, the round to take multipliers from. Heavier weights would magnify the errors of the time steps in them.</summary>
+    public Round? Gentlest { get; init; }
+
     /// <summary>Gives the back-off that another sample asks for; null if there has been no calibration.</summary>
     public Func<ConstraintSample, FeatureFormulas?>? Correct { get; init; }
 }
@@ -173,7 +176,7 @@ internal sealed class ConstrainedMethod
         {
             Status = status,
             Message = message,
-            Round = best,
+            Round = context.Problem.IsRandom ? best : best with { Gentlest = rounds.Find(round => round.Sample.IsMet) },
             Resume = best.IsSettled && outcome.Resume is { } resume
                 ? remedy => resume(remedy) is { } better ? Tune(best.Relaxation, better) : null
                 : null,

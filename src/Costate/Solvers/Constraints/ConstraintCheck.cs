@@ -76,7 +76,7 @@ internal sealed class ConstraintCheck
 
     private double? Multiplier(int index)
     {
-        var (term, tuned) = (round.Relaxation.Terms[index], round.Sample.Margins[index]);
+        var (term, tuned) = ((round.Gentlest ?? round).Relaxation.Terms[index], (round.Gentlest ?? round).Sample.Margins[index]);
         if (term.Constraint.IsChance != margins[index].Constraint.IsChance)
             return 0;
         return term.Multiplier(tuned) + OfBarriers(index, tuned) is var sum && double.IsFinite(sum) ? sum : null;

@@ -7,6 +7,9 @@ internal sealed class SearchHistory(SolveContext context)
 {
     private const int DefaultIterations = 1000;
 
+    /// <summary>The iterations that were made with other multipliers.</summary>
+    private readonly int earlier = context.History.Count;
+
     private double lowest = double.PositiveInfinity;
 
     /// <summary>The first policy with a cost of some size.</summary>
@@ -22,7 +25,7 @@ internal sealed class SearchHistory(SolveContext context)
 
     public bool IsOpen => EarlyEnd is null;
 
-    private int MostIterations => context.Options.Iterations ?? DefaultIterations;
+    private int MostIterations => context.Options.Iterations ?? earlier + DefaultIterations;
 
     private bool IsOverBudget => Work > Sizing.MostWork && context.Options is { Iterations: null, TimeLimit: null, Particles: null };
 
