@@ -38,7 +38,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     public static int SuggestedPaths(ClosedLoop loop, StepGrid grid, bool isPilot = false)
     {
         int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
-        double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 4096)
+        double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 2048)
             : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
             : Math.Min(isPilot ? Math.Max(100 / constraint.Allowed, 2048) : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;

@@ -149,7 +149,8 @@ internal sealed class ConstrainedMethod
         bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
             ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 6 * noise
             : !pair.First.IsSettled(pair.Second));
-        round = isFar || paths <= round.Sample.Margins[0].Paths ? round : On(paths);
+        bool isCertain = Array.TrueForAll(round.Sample.Margins, m => m.Constraint.IsPathwise && m.Worst <= Tolerances.Rounding * m.Scale);
+        round = isFar || (isCertain && relaxation.IsEmpty) || paths <= round.Sample.Margins[0].Paths ? round : On(paths);
         Trace(round);
         return round;
     }

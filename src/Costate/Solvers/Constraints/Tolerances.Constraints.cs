@@ -40,7 +40,7 @@ internal static partial class Tolerances
     public const double NearMiss = 0.15;
 
     /// <summary>A breach that stays although it is charged this many times the whole cost is taken to be unavoidable.</summary>
-    public const double Hopeless = 1000;
+    public const double Hopeless = 30;
 
     /// <summary>The same with noise, where a round is dear and a fit gives out long before.</summary>
     public const double NoisyHopeless = 10;
