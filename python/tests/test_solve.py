@@ -98,3 +98,20 @@ def test_linear_quadratic_takes_numbers_noise_and_a_known_start():
     assert result.summary["exact"]["cost"] == pytest.approx(9 + 2 * 0.25)
     with pytest.raises(costate.InputError, match=r"^B: this matrix must have 2 rows, but its shape is \(1, 2\)"):
         costate.linear_quadratic(np.eye(2), [[0, 1]], 1, 1, horizon=1)
+
+
+def test_an_infinite_horizon_gives_the_gain_and_the_poles_of_lqr():
+    result = costate.solve(costate.linear_quadratic([[0, 1], [0, 0]], [0, 1], np.diag([1, 0]), 1, horizon=np.inf), quiet=True)
+    assert result.gains.K[0, 0] == pytest.approx([1, np.sqrt(2)])
+    assert result.poles == pytest.approx(np.array([-1 + 1j, -1 - 1j]) / np.sqrt(2))
+    assert (result.objective, result.reward, result.policy.horizon) == ("total", None, np.inf)
+
+
+def test_a_reward_and_a_stop_come_back_as_they_were_stated():
+    problem = {
+        "horizon": 1, "states": {"x": {}}, "controls": {"u": {"min": 0, "max": 1e-6}}, "noise": {"W": {}},
+        "dynamics": {"dx": "u*dt + dW"}, "stop": {"edge": {"when": "x >= 1", "reward": 2}},
+    }
+    result = costate.solve(problem, basis="affine", steps=20, iterations=1, quiet=True)
+    assert result.stops["edge"].probability == pytest.approx(0.3173, abs=0.02)
+    assert result.reward.mean == -result.cost.mean == pytest.approx(2 * 0.3173, abs=0.04)

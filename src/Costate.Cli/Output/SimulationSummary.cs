@@ -14,11 +14,13 @@ internal static class SimulationSummary
     {
         var plant = result.Plant;
         string heading = $"{result.Plant.Name}: {Wording.Count(result.Paths, "path")} of {Wording.Count(result.Steps, "step")}";
-        string percents = QuantileRow(plant.IsReward ? "Quantiles of the reward" : "Quantiles of a path's cost", percent => $"{percent}%");
+        string percents =
+            QuantileRow(plant.IsReward ? "Quantiles of the reward" : "Quantiles of a path's cost", percent => $"{percent}%");
         (string, string, string) Row(string label, Estimate cost) => Interval(label, plant.AsStated(cost));
         if (comparison is not var (_, second, difference))
         {
-            string table = Wording.Table([Row(Wording.Label(plant, result.Objective), result.Cost), .. Wording.Stops(result.Stops)]);
+            string table =
+                Wording.Table([Row(Wording.Label(plant, result.Objective), result.Cost), .. Wording.Stops(result.Stops)]);
             return $"{heading}\n\n{table}\n\n{percents}\n{QuantileRow("", result)}";
         }
         string costs = Wording.Table(

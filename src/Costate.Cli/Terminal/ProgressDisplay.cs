@@ -12,7 +12,8 @@ internal sealed class ProgressDisplay(Terminal terminal, string prefix)
         if (iteration.Seconds < due)
             return;
         due = iteration.Seconds + (terminal.IsInteractive ? 0.05 : Math.Clamp(iteration.Seconds / 4, 0.5, 30));
-        string state = $"{prefix}iteration {iteration.Number}  {problem.Word} {Wording.Number(problem.AsStated(iteration.Cost), 6)}  "
+        string state =
+            $"{prefix}iteration {iteration.Number}  {problem.Word} {Wording.Number(problem.AsStated(iteration.Cost), 6)}  "
             + $"{Wording.Seconds(iteration.Seconds)}  {iteration.Stage}".TrimEnd();
         int filled = Math.Clamp((int)(Cells * iteration.Fraction), 0, Cells);
         if (terminal.IsInteractive)

@@ -28,7 +28,8 @@ internal static class Wording
     {
         var (problem, cost) = (solution.Problem, solution.Cost.Mean);
         List<(string, string, string)> rows =
-            [(Label(problem, solution.Objective), Estimate(problem.AsStated(solution.Cost)), "on fresh paths, ± one standard error")];
+            [(Label(problem, solution.Objective), Estimate(problem.AsStated(solution.Cost)),
+                "on fresh paths, ± one standard error")];
         if (solution.UncontrolledCost is { } idle)
         {
             rows.Add(("Without control", Estimate(problem.AsStated(idle)), problem.IsReward
@@ -60,8 +61,10 @@ internal static class Wording
     public static string Label(Problem problem, Objective objective) =>
         objective == Objective.Average ? $"Average {problem.Word}" : problem.Heading;
 
-    public static IEnumerable<(string Label, string Value, string Note)> Stops(IEnumerable<StopStatistics> stops) => stops.Select(stop =>
-        ($"Stop {stop.Name}", $"{Number(100 * stop.Probability, 3)}%",
+    public static IEnumerable<(string Label, string Value, string Note)> Stops(IEnumerable<StopStatistics> stops) =>
+        stops.Select(stop => (
+            $"Stop {stop.Name}",
+            $"{Number(100 * stop.Probability, 3)}%",
             stop.MeanTime is { } time ? $"of the paths end there, at a mean time of {Number(time, 4)}" : "no path ends there"));
 
     /// <summary>Rows with their columns aligned.</summary>
@@ -102,7 +105,8 @@ internal static class Wording
         if (solution.Poles.Count == 0)
             yield break;
         var (problem, gains) = (solution.Problem, solution.Gains[0]);
-        static string List(IEnumerable<string> items) => string.Join("  ", items.Take(MostEntries)) + (items.Count() > MostEntries ? "  …" : "");
+        static string List(IEnumerable<string> items) =>
+            string.Join("  ", items.Take(MostEntries)) + (items.Count() > MostEntries ? "  …" : "");
         foreach (var (j, name) in problem.ControlNames.Take(MostEntries).Index())
         {
             string row = List(problem.StateNames.Select((_, i) => Number(gains.Feedback[j, i], 6)));

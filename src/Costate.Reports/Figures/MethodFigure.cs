@@ -19,8 +19,10 @@ internal static class MethodFigure
         string caption =
             (reversed is null ? "" : "The reversed state runs from the final time back to 0, and should fill the same "
                 + "region as the state. ")
-            + $"The adjoint Y is {(solution.Problem.IsReward ? "minus the gradient of the reward" : "the gradient of the cost")} to go"
-            + (solution.Problem.IsStationary ? "." : ", and G is the slope of its best affine fit, Y\u00A0≈\u00A0Gx\u00A0+\u00A0g.");
+            + $"The adjoint Y is {(solution.Problem.IsReward ? "minus " : "")}the gradient of the {solution.Problem.Word} to go"
+            + (solution.Problem.IsStationary
+                ? "."
+                : ", and G is the slope of its best affine fit, Y\u00A0≈\u00A0Gx\u00A0+\u00A0g.");
         if (solution.History.Where(step => double.IsFinite(step.Cost)).ToList() is { Count: > 1 } history)
         {
             panels.Add(Cost(history, solution.Exact, solution.Problem));

@@ -16,11 +16,14 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
 
     public Figure Draw() => problem.StateCount switch
     {
-        1 when problem.IsStationary => Named("The policy is the same at all times. It is drawn over the states that the paths reach.",
+        1 when problem.IsStationary =>
+            Named("The policy is the same at all times. It is drawn over the states that the paths reach.",
             [.. Controls().Select(i => Curves(i)), Curves(control: null)]),
-        _ when problem.IsStationary => Named("The policy is the same at all times. A map shows a control against the two states that "
+        _ when problem.IsStationary =>
+            Named("The policy is the same at all times. A map shows a control against the two states that "
             + "move it most, with any others at their means. Dots are states that fresh paths visit.",
-            [problem.StateCount == 2 ? Plane() : FeedbackPanels.Matrix(problem, solution.Gains[0]), .. Controls().Select(i => Section(i, 0))]),
+            [problem.StateCount == 2 ? Plane() : FeedbackPanels.Matrix(problem, solution.Gains[0]),
+                .. Controls().Select(i => Section(i, 0))]),
         1 => Named("Each curve spans the states that the paths reach at its time. Thin lines are single paths.",
             [.. Controls().SelectMany(i => (Panel[])[Curves(i), OverTime(i)]), Curves(control: null)]),
         2 => Named("Paths start at the large dots, and the cost under them is that of zero control. "
@@ -99,7 +102,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
             curves.Add(new(problem.IsStationary ? "at all times" : $"t = {Axis.Format(t)}", x, values));
         }
         string name = control is { } shown ? problem.ControlNames[shown] : "Adjoint";
-        var chart = Curve.Chart($"{name} against {state.Name}", state.AxisAround(curves.Select(curve => curve.X), Margin(0.02)), curves);
+        var chart =
+            Curve.Chart($"{name} against {state.Name}", state.AxisAround(curves.Select(curve => curve.X), Margin(0.02)), curves);
         if (problem.IsStationary)
             chart.Plots[0].Marks.Add(new StopRegions(problem, (x, _) => (0, [x])));
         return chart;
@@ -117,7 +121,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
         var axis = state.AxisAround(state.Paths(Samples), Margin(0.06));
         var lines = state.Paths(Samples / 3).Select(path => new Line(state.Times, path, "path"));
         return new Panel($"{problem.ControlNames[control]} at every time", Time,
-            new Plot(axis, [Map(Time, axis, (t, x) => Control(control, t, x)), new StopRegions(problem, (t, x) => (t, [x])), .. lines]));
+            new Plot(axis,
+                [Map(Time, axis, (t, x) => Control(control, t, x)), new StopRegions(problem, (t, x) => (t, [x])), .. lines]));
     }
 
     /// <summary>Paths in the plane of the two states, over the cost of being there.</summary>
@@ -137,7 +142,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
             new Dots(Signal.Table(x.Length, k => x[k][0]), Signal.Table(x.Length, k => y[k][0]), "dots large s1"),
         ];
         string title = !isRunning ? $"Paths over the terminal {problem.Word}"
-            : problem.Running.DependsOn(Role.Time) ? $"Paths over the running {problem.Word} at t = {Axis.Format(problem.Horizon / 2)}"
+            : problem.Running.DependsOn(Role.Time)
+            ? $"Paths over the running {problem.Word} at t = {Axis.Format(problem.Horizon / 2)}"
             : $"Paths over the running {problem.Word}";
         return new Panel(title, across, new Plot(up, marks));
     }
@@ -152,7 +158,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
             : [FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)],
     ];
 
-    private Gains GainsAt(double fraction) => solution.Gains[solution.Policy.Grid.Nearest(problem.IsStationary ? 0 : fraction * Time.High)];
+    private Gains GainsAt(double fraction) =>
+        solution.Gains[solution.Policy.Grid.Nearest(problem.IsStationary ? 0 : fraction * Time.High)];
 
     /// <summary>The states, by how much a typical deviation of each moves a control.</summary>
     private int[] Influence(int control, double fraction)
@@ -173,7 +180,8 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
         double t = State(0).Times[k];
         double[] point = Signal.Table(problem.StateCount, j => Values(State(j), k).Average());
         double[] x = Values(State(first), k), y = Values(State(second), k);
-        int[] shown = problem.IsStationary ? Signal.Spread(x.Length, 3 * Particles) : [.. Enumerable.Range(0, Math.Min(x.Length, Particles))];
+        int[] shown = problem.IsStationary
+            ? Signal.Spread(x.Length, 3 * Particles) : [.. Enumerable.Range(0, Math.Min(x.Length, Particles))];
         Axis across = Reach(State(first), k, margin: 0.15), up = Reach(State(second), k, margin: 0.15);
         double[] At(double a, double b) => [.. point.Select((mean, j) => j == first ? a : j == second ? b : mean)];
         List<Mark> marks =

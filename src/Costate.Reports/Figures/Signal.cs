@@ -62,7 +62,8 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
     {
         var first = new double[Math.Min(count, array.Paths)][];
         for (int path = 0; path < first.Length; path++)
-            first[path] = Table(steps.Length, k => k == 0 || paths.GoesOn(path, steps[k - 1]) ? array[path, steps[k], entry] : double.NaN);
+            first[path] =
+                Table(steps.Length, k => k == 0 || paths.GoesOn(path, steps[k - 1]) ? array[path, steps[k], entry] : double.NaN);
         return first;
     }
 
@@ -104,9 +105,14 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
         Axis.Around(values, margin) with { Label = name, IsAngle = IsAngle };
 
     /// <summary>The number of times until nearly all paths have stopped.</summary>
-    private static int Shown(SamplePaths paths) => paths.Ends.Width == 0 ? paths.Times.Length : 1 + Enumerable.Range(1, paths.Times.Length - 1)
-        .FirstOrDefault(k => Enumerable.Range(0, paths.Count).Count(path => paths.GoesOn(path, k)) <= paths.Count / 100, paths.Times.Length - 1);
+    private static int Shown(SamplePaths paths)
+    {
+        bool HaveStopped(int k) => Enumerable.Range(0, paths.Count).Count(path => paths.GoesOn(path, k)) <= paths.Count / 100;
+        int last = paths.Times.Length - 1;
+        return 1 + (paths.Ends.Width == 0 ? last : Enumerable.Range(1, last).FirstOrDefault(HaveStopped, last));
+    }
 
     private double[] Going(int k) =>
-        [.. Enumerable.Range(0, array.Paths).Where(path => paths.GoesOn(path, steps[k])).Select(path => array[path, steps[k], entry])];
+        [.. Enumerable.Range(0, array.Paths).Where(path => paths.GoesOn(path, steps[k]))
+            .Select(path => array[path, steps[k], entry])];
 }

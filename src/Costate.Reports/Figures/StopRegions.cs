@@ -18,7 +18,8 @@ internal sealed class StopRegions(Problem problem, Func<double, double, (double 
             for (int k = 0; k < depths.Length; k++)
             {
                 var (t, x) = place(across[k % GridSize], up[k / GridSize]);
-                depths[k / GridSize, k % GridSize] = clearance.Evaluate(new Point(t, x))[0] is var g && double.IsFinite(g) ? -g : -1;
+                depths[k / GridSize, k % GridSize] =
+                    clearance.Evaluate(new Point(t, x))[0] is var g && double.IsFinite(g) ? -g : -1;
             }
             svg.Add($"<path class=\"stop\" d=\"");
             new Contour(depths).Trace(svg, frame);

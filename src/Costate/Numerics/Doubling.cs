@@ -35,7 +35,9 @@ internal static class Doubling
         return change.Data.Select((entry, k) => entry == 0 ? 0 : Math.Abs(entry) / Unit(k / x.Width) / Unit(k % x.Width)).Max();
     }
 
-    /// <summary>Near the geometric mean of the fastest and the slowest rate, and off it, as it must not be an eigenvalue.</summary>
+    /// <summary>
+    /// Near the geometric mean of the fastest and the slowest rate, and off it, as it must not be an eigenvalue.
+    /// </summary>
     private static double Shift(Matrix a)
     {
         double[] rates = a.IsFinite ? [.. Spectrum.Eigenvalues(a).Select(mode => mode.Magnitude)] : [0];

@@ -45,7 +45,8 @@ internal sealed class FittedSlice(Basis basis, Matrix control, Matrix adjoint) :
     {
         using var scope = block.Scope();
         if (Value is { } value)
-            Basis.AddPullback(gradient, value, Basis.Evaluate(block.Borrow(Basis.Count), x, block), block.Borrow(1).Fill([1]), block);
+            Basis.AddPullback(
+                gradient, value, Basis.Evaluate(block.Borrow(Basis.Count), x, block), block.Borrow(1).Fill([1]), block);
         return gradient;
     }
 

@@ -21,7 +21,8 @@ public sealed partial class Policy
     }
 
     /// <summary>A policy whose slices are equally spaced in time.</summary>
-    internal Policy(Problem problem, Slice[] slices) : this(problem, TimeGrid.Uniform(problem.TimeSpan, slices.Length - 1), slices)
+    internal Policy(Problem problem, Slice[] slices)
+        : this(problem, TimeGrid.Uniform(problem.TimeSpan, slices.Length - 1), slices)
     {
     }
 

@@ -56,7 +56,8 @@ public sealed partial class Problem
     internal double AsStated(double cost) => IsReward ? 0 - cost : cost;
 
     /// <summary>Says that a stationary problem has no optimum.</summary>
-    internal string Unbounded(string evidence) => $"the {(IsReward ? "reward is infinite" : "cost is unbounded below")}: {evidence}; "
+    internal string Unbounded(string evidence) =>
+        $"the {(IsReward ? "reward is infinite" : "cost is unbounded below")}: {evidence}; "
         + "give a larger discount, or check the signs and the bounds";
 
     internal Estimate AsStated(Estimate cost) => cost with { Mean = AsStated(cost.Mean) };

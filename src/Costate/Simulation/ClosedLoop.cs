@@ -99,7 +99,8 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
         Rows u = control = block.Borrow(m), y = block.Borrow(n);
         Evaluate(start.Time, u, y, path.Slice(0, n), block);
         var slopes = Slopes(grid, start.Time, path.Slice(0, n), u, block);
-        return IntegratorOf(grid).Predict.Run(block, start, block.Borrow(2 * n + 2), path.Slice(0, n + 2), u, slopes, y, increments);
+        return IntegratorOf(grid).Predict.Run(
+            block, start, block.Borrow(2 * n + 2), path.Slice(0, n + 2), u, slopes, y, increments);
     }
 
     /// <summary>Borrows ∂u/∂x by rows, which is zero for a control at its bound. Explicit steps need none, and get no rows.</summary>

@@ -65,8 +65,11 @@ internal sealed class Evaluation
 
     public StepGrid Grid { get; private set; }
 
-    /// <summary>The grid for what only describes the paths. The window of a stationary problem is too long to spend more on.</summary>
-    public StepGrid Survey => Loop.Problem.IsStationary && Halving.Cost(1) is not null && Grid.Steps <= 4 * First.Steps ? First : Grid;
+    /// <summary>
+    /// The grid for what only describes the paths. The window of a stationary problem is too long to spend more on.
+    /// </summary>
+    public StepGrid Survey =>
+        Loop.Problem.IsStationary && Halving.Cost(1) is not null && Grid.Steps <= 4 * First.Steps ? First : Grid;
 
     private StepGrid First { get; }
 

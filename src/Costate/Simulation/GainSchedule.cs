@@ -75,7 +75,8 @@ internal static class GainSchedule
         });
         // An angle is measured from where the paths spend their time, which may be opposite to their start.
         var sample = cloud.Gather(states, n, Block.Size);
-        double[] origin = [.. start.Select((mean, i) => periods[i] > 0 ? Circle.Mean(sample.Row(i).ToArray(), periods[i]) : mean)];
+        double[] origin =
+            [.. start.Select((mean, i) => periods[i] > 0 ? Circle.Mean(sample.Row(i).ToArray(), periods[i]) : mean)];
         var moments = Moments.FromSums(
             cloud.Sum(Moments.SumCount(n), (block, share) => Moments.Add(share, states[block], origin, block, periods)), origin);
         return AffineFit.Over(cloud, block => states[block], loop, 0, moments.Mean, moments.Spread(), periods).ToGains(0);

@@ -35,7 +35,9 @@ internal sealed class WindowSearch
     /// <summary>A cost that grows by this factor in two quarters running does so exponentially, and will not end.</summary>
     private const double Runaway = 1e3;
 
-    /// <summary>A steady rate is believed after so many steps, or after eight times as many if a discount may end the wait.</summary>
+    /// <summary>
+    /// A steady rate is believed after so many steps, or after eight times as many if a discount may end the wait.
+    /// </summary>
     private const int SteadySteps = 512;
 
     /// <summary>The window of each policy on its own problem, which a solve needs more than once.</summary>
@@ -70,7 +72,9 @@ internal sealed class WindowSearch
 
     private bool RunsAway => Size(1) > 0 && Size(2) > Runaway * Size(1) && Size(3) > Runaway * Size(2);
 
-    /// <summary>The window, or else the reason why there is none. One in which paths cease to be finite is returned as it is.</summary>
+    /// <summary>
+    /// The window, or else the reason why there is none. One in which paths cease to be finite is returned as it is.
+    /// </summary>
     public static (Window? Window, Divergence? Divergence) Find(Policy policy, Problem problem)
     {
         if (problem == policy.Problem && Known.TryGetValue(policy, out var known))
@@ -114,7 +118,8 @@ internal sealed class WindowSearch
     {
         double total = Enumerable.Range(0, 4).Sum(Size), ratio = Size(3) / Size(2);
         bool isRounding = Size(3) <= 1e-14 * total;
-        return alive <= Survival.Ended || (total == 0 ? isLast : isRounding || (ratio < 1 && Size(3) * ratio / (1 - ratio) <= Tail * total));
+        bool hasFaded = ratio < 1 && Size(3) * ratio / (1 - ratio) <= Tail * total;
+        return alive <= Survival.Ended || (total == 0 ? isLast : isRounding || hasFaded);
     }
 
     /// <summary>

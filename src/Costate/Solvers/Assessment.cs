@@ -71,7 +71,8 @@ internal sealed class Assessment
         var raw = GapSampler.Of(context.Engine, loop, plan.Survey, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost();
-        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Survey, random, sample.Scale()) : null;
+        var optimum =
+            effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Survey, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [
@@ -117,10 +118,11 @@ internal sealed class Assessment
     }
 
     /// <summary>A regulator stabilises the plant even where the cost does not ask for that.</summary>
-    private Finding? Excused(Finding? dearer) => dearer is not null && context.Problem is { IsStationary: true, Structure.IsLinearQuadratic: true }
-        ? new Finding("the cost does not see some growing mode, so no control at all would cost less; the policy is the best of those "
-            + "that stabilise the plant")
-        : dearer;
+    private Finding? Excused(Finding? dearer) =>
+        dearer is not null && context.Problem is { IsStationary: true, Structure.IsLinearQuadratic: true }
+            ? new Finding("the cost does not see some growing mode, so no control at all would cost less; "
+                + "the policy is the best of those that stabilise the plant")
+            : dearer;
 
     private static Finding? Warning(string? text, Remedy remedy) => text is null ? null : new Finding(text, remedy);
 
@@ -150,7 +152,8 @@ internal sealed class Assessment
         if (context.Problem is not { IsStationary: true, Structure.IsLinearQuadratic: true } problem)
             return [];
         var law = Matrix.From(problem.ControlCount, 1 + problem.StateCount, (j, i) => i == 0 ? 0 : -gains[0].Feedback[j, i - 1]);
-        return [.. AlgebraicRiccati.Poles(new LinearModel(problem, "the poles"), law).OrderBy(pole => (-pole.Real, -pole.Imaginary))];
+        var poles = AlgebraicRiccati.Poles(new LinearModel(problem, "the poles"), law);
+        return [.. poles.OrderBy(pole => (-pole.Real, -pole.Imaginary))];
     }
 
     private Estimate? UncontrolledCost()

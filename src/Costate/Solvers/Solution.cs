@@ -48,7 +48,9 @@ public sealed class Solution
     /// <summary>Whether the costs are totals, or long-run averages.</summary>
     public Objective Objective { get; internal init; }
 
-    /// <summary>The eigenvalues of A − BK, the slowest first, for a stationary linear-quadratic problem. Otherwise none.</summary>
+    /// <summary>
+    /// The eigenvalues of A − BK, the slowest first, for a stationary linear-quadratic problem. Otherwise none.
+    /// </summary>
     public IReadOnlyList<System.Numerics.Complex> Poles { get; internal init; } = [];
 
     /// <summary>How often and how soon those paths end at each stop.</summary>

@@ -36,13 +36,16 @@ public class StationaryTests
     [Fact]
     public void A_stop_within_a_finite_horizon_is_reached_at_the_best_speed()
     {
-        var problem = Scalar("u*dt + 0.5*dW", "[stop]\nthere = { when = \"x >= 1\" }\n[cost]\nrunning = \"1 + u^2/2\"", horizon: "4");
+        var problem =
+            Scalar("u*dt + 0.5*dW", "[stop]\nthere = { when = \"x >= 1\" }\n[cost]\nrunning = \"1 + u^2/2\"", horizon: "4");
         var solution = Solver.Solve(problem, new() { Basis = BasisKind.Affine, Steps = 200 });
         Assert.Equal(Math.Sqrt(2), solution.Cost.Mean, 0.015);
         Assert.Equal(1 / Math.Sqrt(2), Assert.Single(solution.Stops).MeanTime!.Value, 0.06);
     }
 
-    /// <summary>The chance of touching 1 by t = 1 is 2 Φ(−1) = 0.3173. Looking at eight steps alone would give about 0.23.</summary>
+    /// <summary>
+    /// The chance of touching 1 by t = 1 is 2 Φ(−1) = 0.3173. Looking at eight steps alone would give about 0.23.
+    /// </summary>
     [Fact]
     public void Crossings_between_steps_are_counted()
     {
@@ -64,7 +67,9 @@ public class StationaryTests
         Assert.Equal(4, result.Cost.Mean, 0.08);
     }
 
-    /// <summary>∫ e^(−ρt) E x² dt = 1 / (ρ (ρ + 2)) for dx = −x dt + dW from 0, nearly all of it long after the paths have mixed.</summary>
+    /// <summary>
+    /// ∫ e^(−ρt) E x² dt = 1 / (ρ (ρ + 2)) for dx = −x dt + dW from 0, nearly all of it long after the paths have mixed.
+    /// </summary>
     [Fact]
     public void A_discount_far_slower_than_the_plant_is_summed_to_its_end()
     {
@@ -76,14 +81,16 @@ public class StationaryTests
     [Fact]
     public void A_finite_horizon_is_discounted_too()
     {
-        var problem = Scalar("u*dt", "[reward]\nrunning = \"-x^2 - u^2\"\nterminal = \"-x^2/2\"\ndiscount = 1.5", "mean = 2", horizon: "1");
+        var problem =
+            Scalar("u*dt", "[reward]\nrunning = \"-x^2 - u^2\"\nterminal = \"-x^2/2\"\ndiscount = 1.5", "mean = 2", horizon: "1");
         Assert.Equal(-2, Solver.Solve(problem).Reward!.Value.Mean, 1e-3);
     }
 
     [Fact]
     public void The_policy_is_the_same_on_any_number_of_threads_and_ranks()
     {
-        var options = new SolverOptions { Basis = BasisKind.Additive, Steps = 8, Iterations = 2, EvaluationPaths = 512, Threads = 2 };
+        var options =
+            new SolverOptions { Basis = BasisKind.Additive, Steps = 8, Iterations = 2, EvaluationPaths = 512, Threads = 2 };
         string expected = Solver.Solve(Wedge, options).Policy.Export(ExportLanguage.C);
         Assert.All(
             LocalCluster.Run(2, cluster => Solver.Solve(Wedge, options with { Cluster = cluster, Threads = 1 })),
@@ -97,7 +104,8 @@ public class StationaryTests
     [InlineData(Wander, "[cost]\nrunning = \"u^2\"\nterminal = \"x\"", "never falls due")]
     [InlineData(Wander, "[stop]\nend = { when = \"x <= 1\" }\n[cost]\nrunning = 1", "the start already meets")]
     [InlineData(Wander, "[cost]\nrunning = \"x^2 + u^2\"\n[solver]\nmethod = \"paper\"", "needs a finite horizon")]
-    [InlineData(Wander, "[stop]\nend = { when = \"x > 1\" }\n[cost]\nrunning = \"u^2\"\n[solver]\nmethod = \"riccati\"", "can stop")]
+    [InlineData(
+        Wander, "[stop]\nend = { when = \"x > 1\" }\n[cost]\nrunning = \"u^2\"\n[solver]\nmethod = \"riccati\"", "can stop")]
     public void What_cannot_be_meant_is_refused(string dynamics, string rest, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Solver.Solve(Scalar(dynamics, rest))).Message);
 
@@ -108,7 +116,8 @@ public class StationaryTests
     public void A_problem_without_an_answer_says_why(string dynamics, string rest, string cause)
     {
         var problem = Scalar(dynamics, rest, "mean = 3", "min = -1, max = 1");
-        Assert.Contains(cause, Assert.Throws<SolveFailedException>(() => Solver.Solve(problem, new() { Basis = BasisKind.Affine })).Message);
+        Assert.Contains(
+            cause, Assert.Throws<SolveFailedException>(() => Solver.Solve(problem, new() { Basis = BasisKind.Affine })).Message);
     }
 
     [Fact]

@@ -121,7 +121,9 @@ internal static class Description
         return (isCall ? text : $"({text})") + (value.IsScalar ? "" : $"[{index}]");
     }
 
-    /// <summary>The running and the terminal term as the user knows them: with their own sign, and without the discount.</summary>
+    /// <summary>
+    /// The running and the terminal term as the user knows them: with their own sign, and without the discount.
+    /// </summary>
     private static Node[] Terms(Problem problem) => problem.IsReward || problem.Discount > 0
         ? SquareRoots.Truncate([problem.Model.Running, problem.Model.Terminal], problem.Model)
         : [problem.Running, problem.Terminal];

@@ -67,12 +67,12 @@ internal sealed class Domains
     }
 
     /// <summary>
-    /// Without a horizon, no terminal cost shows that a wealth must stay positive, and it could be borrowed against for ever. It is
-    /// a state that is drawn down by a control whose worth ends at zero, and whose drift and noise vanish when both do.
+    /// Without a horizon, no terminal cost shows that a wealth must stay positive, and it could be borrowed against for ever. It
+    /// is a state that is drawn down by a control whose worth ends at zero, and whose drift and noise vanish when both do.
     /// </summary>
     private bool IsWealth(int i, double[] usual)
     {
-        if (!problem.IsStationary || problem.Stops.Length > 0 || !(problem.Start.Mean[i] > 0) || !problem.Drift[i].DependsOn(Role.Control))
+        if (!problem.IsStationary || problem.Stops.Length > 0 || !(problem.Start.Mean[i] > 0))
             return false;
         double[] none = Values(i, 0, 0), idle = Values(i, 1, 0);
         bool isConsumed = IsLost(usual[^2..], Values(i, 1, -Shrink)[^2..]) || IsLost(usual[^2..], idle[^2..]);

@@ -2,7 +2,9 @@ using Costate.Formulas;
 
 namespace Costate.Problems;
 
-/// <summary>Reads <c>[cost]</c> or <c>[reward]</c>, and <c>[stop]</c>, and turns what they state into costs to minimise.</summary>
+/// <summary>
+/// Reads <c>[cost]</c> or <c>[reward]</c>, and <c>[stop]</c>, and turns what they state into costs to minimise.
+/// </summary>
 internal sealed class ObjectiveReader
 {
     private const string StopExample = "{ when = \"x >= 1\" }";
@@ -17,7 +19,8 @@ internal sealed class ObjectiveReader
         (this.file, isStationary) = (file, double.IsInfinity(horizon));
         if (file["cost"] is not null && file["reward"] is { } second)
             throw second.Error("there is both a [cost] and a [reward]; keep one, and put the other's terms in it with a minus");
-        stops = [.. file.Members("stop").Select(stop => (stop, stop.Known($"{stop.Key} = {StopExample}", "when", "cost", "reward")))];
+        stops = [.. file.Members("stop").Select(
+            stop => (stop, stop.Known($"{stop.Key} = {StopExample}", "when", "cost", "reward")))];
         IsReward = file["reward"] is not null || (file["cost"] is null && stops.Any(stop => stop.Options.ContainsKey("reward")));
         terms = file[Word]?.Known($"[{Word}]", "running", "terminal", "discount") ?? [];
         Discount = ReadDiscount();

@@ -13,7 +13,9 @@ internal sealed record Passage(Node[] State, Node Survival, Node Running, Node P
 {
     public Node Cost => Running + Paid;
 
-    /// <summary>Beyond a stop the formulas may have no meaning, so a step that ends there is charged at its start alone.</summary>
+    /// <summary>
+    /// Beyond a stop the formulas may have no meaning, so a step that ends there is charged at its start alone.
+    /// </summary>
     public static Passage Of(Problem problem, Stop[] stops, Node[] next, Node running)
     {
         Node left = Node.One, lived = Node.One, paid = Node.Zero;

@@ -26,7 +26,8 @@ internal sealed class Survival
         Node[] stepped = Node.Variables(Role.Auxiliary, n + 2, accounts.Length), predicted = Node.Variables(Role.Adjoint, n);
         var settled = Settled(problem, accounts, stepped, predicted);
         settle = new Kernel(settled, [.. problem.X, .. accounts], problem.U, stepped, predicted);
-        finish = new Kernel([accounts[0] + Node.Gate(accounts[2] - Ended, accounts[2] * problem.Terminal)], [.. problem.X, .. accounts]);
+        finish = new Kernel(
+            [accounts[0] + Node.Gate(accounts[2] - Ended, accounts[2] * problem.Terminal)], [.. problem.X, .. accounts]);
         StepWork = Work.Of(settled);
     }
 
@@ -37,7 +38,8 @@ internal sealed class Survival
         HeightOf(problem) == 0 ? null : Compiled.GetValue(problem, static problem => new Survival(problem));
 
     /// <summary>The number of further rows of a path.</summary>
-    public static int HeightOf(Problem problem) => problem.IsStationary || problem.Stops.Length > 0 ? 1 + 2 * problem.Stops.Length : 0;
+    public static int HeightOf(Problem problem) =>
+        problem.IsStationary || problem.Stops.Length > 0 ? 1 + 2 * problem.Stops.Length : 0;
 
     /// <summary>Moves a path on by a step.</summary>
     /// <param name="path">The path at the start of the step.</param>
@@ -59,9 +61,10 @@ internal sealed class Survival
     private static Node[] Settled(Problem problem, Node[] accounts, Node[] stepped, Node[] predicted)
     {
         int n = problem.StateCount;
+        var second = stepped[..n];
         // The second iterate may have taken the drift beyond a stop, where it need not be defined.
-        var isFinite = problem.Stops.Length == 0 ? Node.One : Conditions.Less(Node.Abs(Node.Sum(stepped[..n])), double.MaxValue);
-        Node[] next = [.. predicted.Zip(stepped, (first, second) => Conditions.If(isFinite, second, first))];
+        var isFinite = problem.Stops.Length == 0 ? Node.One : Conditions.Less(Node.Abs(Node.Sum(second)), double.MaxValue);
+        Node[] next = [.. predicted.Zip(stepped, (first, last) => Conditions.If(isFinite, last, first))];
         var passage = Passage.Of(problem, problem.Stops, next, stepped[n]);
         Node alive = accounts[2], weight = Node.Variable(Role.Coefficient, 0), isAlive = Conditions.Less(Ended, alive);
         Node[] entries =

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Costate.Numerics;
-using Costate.Policies;
 
 namespace Costate.Solvers;
 

@@ -37,7 +37,8 @@ internal static class Sizing
     {
         double constants = rate * problem.Horizon, affordable = HasCheapSteps(problem) ? 3000 : 400;
         double wanted = Math.Max(Math.Min(3 * constants, affordable), constants);
-        return (int)Math.Clamp(10 * Math.Ceiling(wanted / 10 - 1e-3), LeastSteps * (problem.Structure.HasStops ? 2 : 1), MostSteps);
+        return (int)Math.Clamp(
+            10 * Math.Ceiling(wanted / 10 - 1e-3), LeastSteps * (problem.Structure.HasStops ? 2 : 1), MostSteps);
     }
 
     /// <summary>Whether a few sweeps on a few particles solve the problem.</summary>

@@ -66,10 +66,14 @@ internal static class Tolerances
     /// <summary>A cost that falls by this many times its first size has no floor.</summary>
     public const double Bottomless = 1e9;
 
-    /// <summary>A correction of a regulator's G, relative to its diagonal, that leaves more digits than any plant is known to.</summary>
+    /// <summary>
+    /// A correction of a regulator's G, relative to its diagonal, that leaves more digits than any plant is known to.
+    /// </summary>
     public const double Regulator = 1e-11;
 
-    /// <summary>The same where the corrections have ceased to shrink, as they are then the rounding errors of the residual.</summary>
+    /// <summary>
+    /// The same where the corrections have ceased to shrink, as they are then the rounding errors of the residual.
+    /// </summary>
     public const double IllConditionedRegulator = 1e-6;
 
     /// <summary>A mode that is slower than this part of the fastest stands still, as far as rounding lets one tell.</summary>
@@ -90,7 +94,9 @@ internal static class Tolerances
     /// <summary>A misfit that more rounds on the same basis will not bring below that.</summary>
     public const double PoorStationaryFit = 1e-2;
 
-    /// <summary>A reward to go that grows by this factor in the second half of a run, many discount times long, has no limit.</summary>
+    /// <summary>
+    /// A reward to go that grows by this factor in the second half of a run, many discount times long, has no limit.
+    /// </summary>
     public const double EndlessGain = 10;
 
     /// <summary>A standard error above this part of the cost, on hundreds of paths, is the doing of a few of them.</summary>

@@ -17,12 +17,14 @@ internal sealed class NetworkRegression
     private const double Huber = 0.075;
 
     /// <summary>
-    /// The cost of a stop reaches the network through V alone, and only by the few samples that meet it. So errors of V then weigh
-    /// this much, and count in full up to this size, as those samples are no outliers.
+    /// The cost of a stop reaches the network through V alone, and only by the few samples that meet it. So errors of V then
+    /// weigh this much, and count in full up to this size, as those samples are no outliers.
     /// </summary>
     private const double StopWeight = 16, StopRadius = 3;
 
-    /// <summary>Without a horizon or a stop nothing pins the level of V, which drifts between sweeps, so it gets no more weight.</summary>
+    /// <summary>
+    /// Without a horizon or a stop nothing pins the level of V, which drifts between sweeps, so it gets no more weight.
+    /// </summary>
     private const double StationaryRadius = 0.3;
 
     private readonly Engine engine;
@@ -45,7 +47,8 @@ internal sealed class NetworkRegression
         var (radius, weight) = design.Problem.Structure.HasStops ? (StopRadius, StopWeight)
             : design.Problem.IsStationary ? (StationaryRadius, 1)
             : (Huber * Math.Sqrt(n), Math.Max(1, 32.0 / (n * n)));
-        var loss = (PseudoHuber(adjoint, radius) + weight * PseudoHuber(value, radius) + PseudoHuber(control, radius)) / BatchSize;
+        var loss = (PseudoHuber(adjoint, radius) + weight * PseudoHuber(value, radius) + PseudoHuber(control, radius))
+            / BatchSize;
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
         features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
         lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);

@@ -72,7 +72,9 @@ internal sealed class NetworkSweep
 
     private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n, m);
 
-    /// <summary>The chance that the step met no stop. A particle that met one is turned back, and no residual crosses that break.</summary>
+    /// <summary>
+    /// The chance that the step met no stop. A particle that met one is turned back, and no residual crosses that break.
+    /// </summary>
     private Rows Survival(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n + m, 1);
 
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
@@ -97,7 +99,8 @@ internal sealed class NetworkSweep
                 u.CopyFrom(network.Evaluate(grid.Times[k], x, block).Control);
             if (k == grid.Steps)
                 return;
-            var step = plant.Step.Advance(grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block);
+            var step = plant.Step.Advance(
+                grid[k], x, plant.Bounded(u, block), plant.DrawNoise(grid[k], settings.Random, block), block);
             var next = plant.Borders?.Choose(step.Weight, step.State, x, block) ?? step.State;
             Survival(k, block).CopyFrom(step.Weight);
             next.ReplaceNonFinite(x);

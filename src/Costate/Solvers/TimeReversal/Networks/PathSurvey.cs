@@ -32,7 +32,8 @@ internal static class PathSurvey
     {
         var (block, n, grid) = (new Block(), plant.States, policy.Grid);
         var kernel = new Kernel(NetworkDesign.Coordinates(plant.Problem), plant.Problem.X);
-        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls), alive = block.Borrow(1).Fill([1]);
+        Rows x = plant.DrawStart(block.Borrow(n), random, block), u = block.Borrow(plant.Controls);
+        var alive = block.Borrow(1).Fill([1]);
         Matrix visited = new(n, Block.Size * (grid.Steps + 1)), toGo = new(grid.Steps + 1, Block.Size);
         for (int k = 0; k <= grid.Steps; k++)
         {

@@ -48,8 +48,8 @@ internal static class ProblemFeatures
     }
 
     /// <summary>
-    /// The cost to go meets the cost of a rough stop within a layer at its border, which is no thicker than the noise can cross in
-    /// the time left. These features fade over a few such thicknesses.
+    /// The cost to go meets the cost of a rough stop within a layer at its border, which is no thicker than the noise can cross
+    /// in the time left. These features fade over a few such thicknesses.
     /// </summary>
     public static Node[] Layers(Plant plant, Node timeLeft)
     {
@@ -81,7 +81,8 @@ internal static class ProblemFeatures
         {
             double[] z = normals.Particle(lane);
             double[] x = [.. z.Select((entry, i) => problem.Start.Mean[i] + plant.StateScale[i] * (problem.Domains[i] == Domain.Real ? entry : Math.Abs(entry)))];
-            double[] row = [1, .. z.Select((_, i) => x[i] - problem.Start.Mean[i]), .. interpreter.Evaluate(new Point(problem.TimeSpan / 2, x))];
+            double[] row = [1, .. z.Select((_, i) => x[i] - problem.Start.Mean[i]),
+                .. interpreter.Evaluate(new Point(problem.TimeSpan / 2, x))];
             if (Array.TrueForAll(row, double.IsFinite))
                 row.CopyTo(values.Row(lane));
         }

@@ -20,7 +20,8 @@ internal sealed record Start(Plant Plant, Policy[] Policies)
         var beginning = Beginning(guess, validation);
         factory = factory with { Plant = Scales.Measure(factory.Plant, beginning) };
         bool mayFall = problem is { Structure: { IsConvex: false, HasControlledNoise: false } } && options.StartFrom is null && problem.StateCount <= Sizing.MostStatesForMultiStart;
-        var regulator = problem.Structure is { IsLinearQuadratic: false, HasStops: false } && (beginning != guess || mayFall) && new NoiseFreeDescent(factory.Plant).Shoot(guess.Policy) is { } shot
+        var regulator = problem.Structure is { IsLinearQuadratic: false, HasStops: false } && (beginning != guess || mayFall)
+            && new NoiseFreeDescent(factory.Plant).Shoot(guess.Policy) is { } shot
             ? validation.Measure(shot) : null;
         if (beginning != guess && (regulator is null || RunsAway(regulator, beginning)))
             regulator = Regulators.For(factory, guess.Policy).Select(validation.Measure).Append(regulator ?? guess).MinBy(candidate => candidate.Cost);

@@ -15,7 +15,9 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     /// </summary>
     private const double MemoryGrowth = 1.25;
 
-    /// <summary>A start that is stable first has its own adjoint found, as the best control for an adjoint of zero may be infinite.</summary>
+    /// <summary>
+    /// A start that is stable first has its own adjoint found, as the best control for an adjoint of zero may be infinite.
+    /// </summary>
     private const int EvaluationRounds = 5;
 
     private readonly Plant plant = search.Plant;
@@ -40,10 +42,14 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++)
         {
             slice = Run(slice, FirstRounds << run);
-            var trial = search.Measure(search.PolicyOf(slice), Scaling is null ? plan.ToString() : "scaling law") with { Misfit = search.Survey.Misfit(search.Extent) };
+            var trial = search.Measure(search.PolicyOf(slice), Scaling is null ? plan.ToString() : "scaling law") with
+            {
+                Misfit = search.Survey.Misfit(search.Extent),
+            };
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -Tolerances.StationaryRun ? trial : best;
-            bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit || (Scaling is not null && run == 0)) || trial.LeadOver(start) < -Tolerances.SameOptimum;
+            bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit || (Scaling is not null && run == 0))
+                || trial.LeadOver(start) < -Tolerances.SameOptimum;
             bool isSettled = gain < Tolerances.StationaryRun || trial.Misfit < Tolerances.StationaryMisfit / 10;
             if (isSettled || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
                 break;
@@ -63,7 +69,8 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
                 ImprovesControl = rounds++ >= (isStable ? EvaluationRounds : 0),
             });
             halfWay = round == count / 2 ? search.Survey.Level : halfWay;
-            double stepSize = Math.Min(search.Context.Options.StepSize ?? 1, Math.Min(0.6, 0.1 + 1.5 * (count - round - 1) / count));
+            double stepSize =
+                Math.Min(search.Context.Options.StepSize ?? 1, Math.Min(0.6, 0.1 + 1.5 * (count - round - 1) / count));
             slice = Fit(stepSize) ?? slice;
         }
         if (isStable && halfWay < 0 && search.Survey.Level < Tolerances.EndlessGain * halfWay && Scaling is not null)
@@ -97,9 +104,11 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     private Basis Place()
     {
         Sample[] samples = [.. segments.All];
-        Matrix Gather(int count) => Matrix.From(n, count, (i, j) => samples[j * 37 % samples.Length].State[i][j % Segments.Lanes]);
+        Matrix Gather(int count) =>
+            Matrix.From(n, count, (i, j) => samples[j * 37 % samples.Length].State[i][j % Segments.Lanes]);
         double[] mean = Moments.Of(Gather(Block.Size)).Mean;
-        return placer.Place(0, [.. mean.Select((entry, i) => plant.Problem.Periods[i] > 0 ? search.Extent.Centre[i] : entry)], Gather);
+        return placer.Place(
+            0, [.. mean.Select((entry, i) => plant.Problem.Periods[i] > 0 ? search.Extent.Centre[i] : entry)], Gather);
     }
 
     /// <summary>Where the problem scales with its state, each row of (Y, v, u) is fitted in relative terms.</summary>
@@ -108,7 +117,9 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
         : row == n ? Unit.Cost
         : law.IsAmount[row - n - 1] ? Unit.Amount : Unit.None;
 
-    /// <summary>The Gram matrix of ψ and the old (φ, V, u) moved a step towards their targets, added up in a fixed order.</summary>
+    /// <summary>
+    /// The Gram matrix of ψ and the old (φ, V, u) moved a step towards their targets, added up in a fixed order.
+    /// </summary>
     private Matrix Sums(Basis basis, Unit unit, double stepSize)
     {
         int p = basis.Count, height = p + n + 1 + m;

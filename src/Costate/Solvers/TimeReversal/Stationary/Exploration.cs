@@ -4,7 +4,9 @@ using Costate.Problems;
 
 namespace Costate.Solvers;
 
-/// <summary>Moves particles about within an <see cref="Extent"/>. That is allowed, as they only decide where the fit is made.</summary>
+/// <summary>
+/// Moves particles about within an <see cref="Extent"/>. That is allowed, as they only decide where the fit is made.
+/// </summary>
 internal sealed class Exploration
 {
     /// <summary>A particle that is this many spreads from the centre has run away, and starts again.</summary>
@@ -12,7 +14,9 @@ internal sealed class Exploration
 
     private const int NewtonIterations = 6;
 
-    /// <summary>How far from a border the particles that start near one are spread, and the longest Newton step, in spreads.</summary>
+    /// <summary>
+    /// How far from a border the particles that start near one are spread, and the longest Newton step, in spreads.
+    /// </summary>
     private const double NearBorder = 0.3, LongestMove = 2;
 
     private readonly Problem problem;
@@ -28,7 +32,8 @@ internal sealed class Exploration
         var flag = Node.Variable(Role.Auxiliary, 0);
         move = new Kernel(Moved(v), x, v);
         isInside = new Kernel([Margins().Select(margin => Conditions.Less(0, margin)).Aggregate((a, b) => a * b)], x);
-        choose = new Kernel([.. v.Zip(x, (first, second) => Conditions.If(Conditions.Less(0, flag), first, second))], [flag], v, x);
+        choose = new Kernel(
+            [.. v.Zip(x, (first, second) => Conditions.If(Conditions.Less(0, flag), first, second))], [flag], v, x);
         coordinates = new Kernel(NetworkDesign.Coordinates(problem), x);
         adjointSize = new Kernel([Length(slopes) / (plant.Homogeneity?.CostUnit ?? 1)], x, v);
         towardsBorder = problem.Stops.Length == 0 ? null : new Kernel(TowardsBorder(flag), x, [flag]);
@@ -39,7 +44,8 @@ internal sealed class Exploration
     public Rows Distance(Rows x, Point extent, Block block) => lure!.Run(block, extent, block.Borrow(x.Height + 1), x);
 
     /// <summary>Borrows the states after a move of so many spreads in each coordinate, within their domains.</summary>
-    public Rows Move(Rows x, Rows spreads, Point extent, Block block) => move.Run(block, extent, block.Borrow(x.Height), x, spreads);
+    public Rows Move(Rows x, Rows spreads, Point extent, Block block) =>
+        move.Run(block, extent, block.Borrow(x.Height), x, spreads);
 
     /// <summary>Borrows 1 for a state that is finite, within reach and in no stop, and otherwise 0.</summary>
     public Rows IsInside(Rows x, Point extent, Block block) => isInside.Run(block, extent, block.Borrow(1), x);

@@ -3,7 +3,9 @@ using Costate.Problems;
 
 namespace Costate.Solvers;
 
-/// <summary>Where the paths of a stationary problem go, and how fast. The solver's units follow it as the policy changes.</summary>
+/// <summary>
+/// Where the paths of a stationary problem go, and how fast. The solver's units follow it as the policy changes.
+/// </summary>
 /// <param name="Centre">The mean of each state, or of its logarithm if it is geometric.</param>
 /// <param name="Spread">The standard deviation of the same.</param>
 /// <param name="Controls">A change of each control that matters.</param>
@@ -12,7 +14,9 @@ internal sealed record Extent(double[] Centre, double[] Spread, double[] Control
 {
     private const int NewtonIterations = 40;
 
-    /// <summary>The start may be the very middle of a region, where its clearance has no slope, so a search begins this far aside.</summary>
+    /// <summary>
+    /// The start may be the very middle of a region, where its clearance has no slope, so a search begins this far aside.
+    /// </summary>
     private const double Aside = 1e-6;
 
     /// <summary>The coefficients that the kernels of <see cref="Exploration"/> take.</summary>
@@ -39,10 +43,13 @@ internal sealed record Extent(double[] Centre, double[] Spread, double[] Control
         double Way(double[] x, double mean, int i) => Math.Abs(x[i] - mean) is var way && way > 10 * Aside * (1 + Math.Abs(mean))
             ? (problem.Domains[i] == Domain.Geometric ? Math.Abs(Math.Log(x[i] / mean)) : way) / 2
             : 0;
-        return [.. problem.Start.Mean.Select((mean, i) => borders.Select(x => Way(x, mean, i)).Where(double.IsFinite).Append(0).Max())];
+        return [.. problem.Start.Mean.Select(
+            (mean, i) => borders.Select(x => Way(x, mean, i)).Where(double.IsFinite).Append(0).Max())];
     }
 
-    /// <summary>A point well inside a stop: on from the nearest border for as long as the clearance falls, by half the way at most.</summary>
+    /// <summary>
+    /// A point well inside a stop: on from the nearest border for as long as the clearance falls, by half the way at most.
+    /// </summary>
     public static double[] Within(Stop stop, Problem problem)
     {
         var (border, clearance) = (NearestBorder(stop, problem), new Interpreter(stop.Clearance));

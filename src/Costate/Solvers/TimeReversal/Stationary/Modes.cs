@@ -25,7 +25,9 @@ internal static class Modes
 /// <summary>Says when the corrections of a regulator have ended: they are negligible, or small and no longer shrink.</summary>
 internal sealed class Convergence
 {
-    /// <summary>Noise that grows with the state is taken up a little in each round, and slowly if it nearly destabilises.</summary>
+    /// <summary>
+    /// Noise that grows with the state is taken up a little in each round, and slowly if it nearly destabilises.
+    /// </summary>
     private const int MostRounds = 1000;
 
     private double last = double.PositiveInfinity;

@@ -39,7 +39,8 @@ internal sealed class NetworkIteration(StationarySearch search)
         var (best, work) = ((Trial?)null, 0.0);
         for (int run = 0; run < MostRuns && search.History.IsOpen; run++, age++)
         {
-            double spent = Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), isLost && best?.Candidate.IsFinite != true);
+            double spent =
+                Run(FirstRounds << Math.Min(age, 2), Rate * Math.Pow(RateDecay, age), isLost && best?.Candidate.IsFinite != true);
             var trial = search.Measure(Snapshot(), NetworkFit.Describe(Network), spent);
             double gain = best is null ? double.PositiveInfinity : trial.LeadOver(best);
             best = gain > -Tolerances.StationaryRun / 2 ? trial : best!;
@@ -62,7 +63,9 @@ internal sealed class NetworkIteration(StationarySearch search)
         Region = search.Survey.Cover().Widened(Tolerances.BeyondSamples),
     });
 
-    /// <summary>A saved network goes on from its weights, if they fit this problem. Returns the runs that count as done.</summary>
+    /// <summary>
+    /// A saved network goes on from its weights, if they fit this problem. Returns the runs that count as done.
+    /// </summary>
     private int Prepare(Policy policy)
     {
         if (NetworkFit.NetworkOf(policy) is not { Scales: { } saved, Perceptron: var weights })
@@ -81,12 +84,14 @@ internal sealed class NetworkIteration(StationarySearch search)
         search.Sweep(search.Settings(policy, policy.Slices[0]) with { Extent = extent, Memory = search.LongestMemory });
         var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, search.Survey.CostScale(extent), 1);
         (design, teacher) = (new NetworkDesign(plant, scales), policy);
-        var initial = Perceptron.Initial(design.InputCount, plant.States == 1 ? Width / 2 : Width, Depth, design.OutputCount, random);
+        var initial =
+            Perceptron.Initial(design.InputCount, plant.States == 1 ? Width / 2 : Width, Depth, design.OutputCount, random);
         Regress(design.Network(initial));
         return 0;
     }
 
-    private void Regress(ValueNetwork network) => regression = new NetworkRegression(network, design, search.Engine, random.Branch(0));
+    private void Regress(ValueNetwork network) =>
+        regression = new NetworkRegression(network, design, search.Engine, random.Branch(0));
 
     /// <summary>An angle is explored all the way round, as the best way to a goal may first lead away from it.</summary>
     private Extent Widened(Extent extent) => extent with

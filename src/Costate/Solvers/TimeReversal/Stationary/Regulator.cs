@@ -7,9 +7,9 @@ namespace Costate.Solvers;
 
 /// <summary>
 /// The stationary sweep on the affine basis, in continuous time. Pairs of particles on either side of a point give the drift, the
-/// noise and the slope of the cost as affine functions, which is exact for a linear-quadratic problem. The adjoint y = g + G d then
-/// runs backward from zero in implicit steps, each under the best control for the last. The steps are short while the loop is
-/// unstable and then grow without bound, so that the sweep ends as Newton's method.
+/// noise and the slope of the cost as affine functions, which is exact for a linear-quadratic problem. The adjoint y = g + G d
+/// then runs backward from zero in implicit steps, each under the best control for the last. The steps are short while the loop
+/// is unstable and then grow without bound, so that the sweep ends as Newton's method.
 /// </summary>
 internal sealed class Regulator
 {
@@ -69,7 +69,9 @@ internal sealed class Regulator
         return null;
     }
 
-    /// <summary>The change Δ of (g, G) in an implicit step: rate · Δy = residual + Aᵀ Δy + ΔG a, under the closed loop a.</summary>
+    /// <summary>
+    /// The change Δ of (g, G) in an implicit step: rate · Δy = residual + Aᵀ Δy + ΔG a, under the closed loop a.
+    /// </summary>
     private Matrix Step(Matrix closed, Matrix residual, double rate)
     {
         Matrix a = closed.Part(0, 1, n, n), identity = Matrix.Identity(n);

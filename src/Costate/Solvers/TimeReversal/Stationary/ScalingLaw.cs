@@ -5,9 +5,9 @@ using Costate.Regression;
 namespace Costate.Solvers;
 
 /// <summary>
-/// The basis of a policy that scales exactly with a wealth: an amount is in proportion to it, a share does not depend on it, and the
-/// cost to go is a power of it. Each is affine in the other states. Over an endless horizon a wealth goes far beyond any particles,
-/// where the least trace of another term would ruin it, so each function is fitted on its own features alone.
+/// The basis of a policy that scales exactly with a wealth: an amount is in proportion to it, a share does not depend on it, and
+/// the cost to go is a power of it. Each is affine in the other states. Over an endless horizon a wealth goes far beyond any
+/// particles, where the least trace of another term would ruin it, so each function is fitted on its own features alone.
 /// </summary>
 internal sealed class ScalingLaw
 {
@@ -17,7 +17,8 @@ internal sealed class ScalingLaw
     public ScalingLaw(Problem problem, Homogeneity law)
     {
         (this.law, n, each) = (law, problem.StateCount, 1 + law.Others.Length);
-        Node[] shapes = [1, .. law.Others.Select(i => problem.X[i])], units = [1, law.Size, law.CostUnit, law.CostUnit / law.Size];
+        Node[] shapes = [1, .. law.Others.Select(i => problem.X[i])];
+        Node[] units = [1, law.Size, law.CostUnit, law.CostUnit / law.Size];
         var formulas = new FeatureFormulas([.. units.SelectMany(unit => shapes.Select(shape => unit * shape))], n);
         double[] origin = new double[n], everywhere = [.. origin.Select(_ => double.PositiveInfinity)];
         Basis = new Basis(origin, new double[n], new FormulaFeatures(formulas, 0, origin, everywhere));
@@ -25,7 +26,9 @@ internal sealed class ScalingLaw
 
     public Basis Basis { get; }
 
-    /// <summary>The weights of one row of (φ, V, u), from the Gram matrix of the features and their products with its target.</summary>
+    /// <summary>
+    /// The weights of one row of (φ, V, u), from the Gram matrix of the features and their products with its target.
+    /// </summary>
     public Matrix Fit(int row, Matrix gram, Matrix moments)
     {
         int unit = row > n ? (law.IsAmount[row - n - 1] ? 1 : 0) : row == n || law.Others.Contains(row) ? 2 : 3;

@@ -9,7 +9,9 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// <summary>What a step may move a state by, in spreads: through the drift, and through the noise.</summary>
     private const double DriftMove = 0.08, NoiseMove = 0.25;
 
-    /// <summary>The part of a deviation that the feedback may take back in one step. Beyond 2 a held control overshoots.</summary>
+    /// <summary>
+    /// The part of a deviation that the feedback may take back in one step. Beyond 2 a held control overshoots.
+    /// </summary>
     private const double FeedbackMove = 0.3;
 
     /// <summary>The size of the deviation that probes the feedback, in spreads. It is wide enough to straddle a switch.</summary>
@@ -18,14 +20,18 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// <summary>The most that a unit changes by from one sweep to the next.</summary>
     private const double Change = 1.5;
 
-    /// <summary>The moves are measured on paths that have gone this many steps unbroken, so that their fast modes have settled.</summary>
+    /// <summary>
+    /// The moves are measured on paths that have gone this many steps unbroken, so that their fast modes have settled.
+    /// </summary>
     private const int Settled = 3;
 
     private readonly Block block = new(Segments.Lanes);
     private readonly double[] ways = Extent.WaysToStops(plant.Problem);
     private readonly int n = plant.States;
 
-    /// <summary>The mean of Q − V over the true paths. Over the step it is the part of the long-run average not yet taken off.</summary>
+    /// <summary>
+    /// The mean of Q − V over the true paths. Over the step it is the part of the long-run average not yet taken off.
+    /// </summary>
     public double Surprise => Values(segments.True, sample => sample.Surprise).DefaultIfEmpty().Average();
 
     /// <summary>The mean of v over the true paths, in their own units.</summary>
@@ -33,7 +39,9 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
         ? Elementwise.Divide(block.Borrow(1), sample.Targets[n..], units.Cost)
         : sample.Targets[n..]).DefaultIfEmpty().Average();
 
-    /// <summary>A state that the paths leave still keeps its spread. Until they reach a stop, the spreads span the way there.</summary>
+    /// <summary>
+    /// A state that the paths leave still keeps its spread. Until they reach a stop, the spreads span the way there.
+    /// </summary>
     public Extent Next(Extent old, Policy policy)
     {
         bool stops = segments.True.Any(sample => sample.Survival[0].Contains(0));
@@ -45,7 +53,8 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
             (centre[i], spread[i]) = (double.IsFinite(centre[i]) ? centre[i] : old.Centre[i], Towards(old.Spread[i], seen));
         }
         // The size of a control such as a heading says nothing of how much a change of it matters.
-        bool IsFixed(int j) => double.IsFinite(plant.Problem.Upper[j] - plant.Problem.Lower[j]) || !plant.Problem.Structure.IsControlAffine;
+        bool IsFixed(int j) =>
+            double.IsFinite(plant.Problem.Upper[j] - plant.Problem.Lower[j]) || !plant.Problem.Structure.IsControlAffine;
         double[] controls = [.. old.Controls.Select((scale, j) => IsFixed(j)
             ? scale
             : Towards(scale, MeanSize(segments.All, sample => InUnits(sample).Slice(j, 1))))];
@@ -60,14 +69,16 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
             AddMoves(sums, extent, policy, block.MoveTo(index, Segments.Lanes));
         double[] moves = Array.ConvertAll(sums, sum => Math.Sqrt(Math.Abs(sum) / (segments.Blocks * Segments.Lanes)));
         double feedback = moves[^1] * moves[^1] / Math.Sqrt(Math.Min(n, plant.Controls)) / FeedbackMove;
-        return extent.Step / Math.Max(Math.Max(moves[..n].Max() / DriftMove, Math.Pow(moves[n..^1].Max() / NoiseMove, 2)), feedback);
+        return extent.Step / Math.Max(
+            Math.Max(moves[..n].Max() / DriftMove, Math.Pow(moves[n..^1].Max() / NoiseMove, 2)), feedback);
     }
 
     /// <summary>How much the cost to go varies over the particles.</summary>
     public double CostScale(Extent extent)
     {
         double[] values = Values(segments.True, sample => sample.Targets[n..]);
-        double mean = values.Average(), slope = MeanSize(segments.All, sample => AdjointSize(sample, sample.Targets[..n], extent));
+        double mean = values.Average();
+        double slope = MeanSize(segments.All, sample => AdjointSize(sample, sample.Targets[..n], extent));
         double level = plant.Borders is null ? 0 : Math.Max(Math.Abs(mean) / 2, values.Average(value => Math.Abs(value - mean)));
         return Math.Max(slope / Math.Sqrt(n), level) is > 0 and < double.MaxValue and var scale ? scale : 1;
     }
@@ -75,8 +86,10 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     /// <summary>The mean square of Y − φ, as a part of that of Y.</summary>
     public double Misfit(Extent extent)
     {
-        double Square(Func<Sample, Rows> y) => Values(segments.All, sample => AdjointSize(sample, y(sample), extent)).Sum(size => size * size);
-        return Square(sample => block.Borrow(n).CopyFrom(sample.Targets).Add(-1, sample.Fitted)) / Square(sample => sample.Targets[..n]);
+        double Square(Func<Sample, Rows> y) =>
+            Values(segments.All, sample => AdjointSize(sample, y(sample), extent)).Sum(size => size * size);
+        return Square(sample => block.Borrow(n).CopyFrom(sample.Targets).Add(-1, sample.Fitted))
+            / Square(sample => sample.Targets[..n]);
     }
 
     /// <summary>The range of the samples.</summary>
@@ -88,14 +101,17 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
         return box;
     }
 
-    private static double Towards(double old, double seen) => double.IsNormal(seen) ? Math.Clamp(seen, old / Change, old * Change) : old;
+    private static double Towards(double old, double seen) =>
+        double.IsNormal(seen) ? Math.Clamp(seen, old / Change, old * Change) : old;
 
     private Rows AdjointSize(Sample sample, Rows y, Extent extent) =>
         segments.Exploration.AdjointSize(sample.State, y, new Point(0) { Coefficients = extent.Coefficients }, block);
 
-    private Rows InUnits(Sample sample) => plant.UnitsAt(sample.State, block).OfControl(plant.Bounded(sample.OldControl, block), block);
+    private Rows InUnits(Sample sample) =>
+        plant.UnitsAt(sample.State, block).OfControl(plant.Bounded(sample.OldControl, block), block);
 
-    private double MeanSize(IEnumerable<Sample> samples, Func<Sample, Rows> row) => Values(samples, row).DefaultIfEmpty().Average(Math.Abs);
+    private double MeanSize(IEnumerable<Sample> samples, Func<Sample, Rows> row) =>
+        Values(samples, row).DefaultIfEmpty().Average(Math.Abs);
 
     /// <summary>The finite values of a row, at every third step.</summary>
     private double[] Values(IEnumerable<Sample> samples, Func<Sample, Rows> row)
@@ -120,16 +136,18 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
     }
 
     /// <summary>
-    /// The squares of each state's move by the drift and by the noise, and the trace of the feedback's part in the Jacobian of the
-    /// step, from one random probe for each particle (Hutchinson's estimate).
+    /// The squares of each state's move by the drift and by the noise, and the trace of the feedback's part in the Jacobian of
+    /// the step, from one random probe for each particle (Hutchinson's estimate).
     /// </summary>
     private void AddMoves(Span<double> sums, Extent extent, Policy policy, Block block)
     {
         var samples = segments.Of(block.Index).Take(Settled + 1).ToArray();
         var sample = samples[^1];
         var (random, step) = (new RandomStream(0, Purpose.Exploration), new TimeStep(0, 0, extent.Step));
-        Rows x = sample.State, u = plant.Bounded(sample.OldControl, block), quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
-        Rows signs = random.Signs(block.Borrow(n), block, 1, Probe), probed = block.Borrow(u.Height), rows = block.Borrow(2 * n + 1).Clear();
+        Rows x = sample.State, u = plant.Bounded(sample.OldControl, block);
+        var quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
+        Rows signs = random.Signs(block.Borrow(n), block, 1, Probe), probed = block.Borrow(u.Height);
+        var rows = block.Borrow(2 * n + 1).Clear();
         var beside = segments.Exploration.Move(x, signs, new Point(0) { Coefficients = extent.Coefficients }, block);
         policy.Evaluate(0, probed, default, beside, block);
         Rows InSpreads(Rows state)
@@ -141,9 +159,11 @@ internal sealed class SegmentSurvey(Plant plant, Segments segments)
 
         var drifted = InSpreads(plant.Step.Advance(step, x, u, quiet, block).State);
         rows[..n].CopyFrom(drifted).Add(-1, InSpreads(x));
-        rows[n..^1].CopyFrom(InSpreads(plant.Step.Advance(step, x, u, plant.DrawNoise(step, random, block), block).State)).Add(-1, drifted);
+        var shaken = InSpreads(plant.Step.Advance(step, x, u, plant.DrawNoise(step, random, block), block).State);
+        rows[n..^1].CopyFrom(shaken).Add(-1, drifted);
         Elementwise.Multiply(rows[..^1], rows[..^1], rows[..^1]);
-        Elementwise.AddDot(rows[^1..], signs, InSpreads(plant.Step.Advance(step, x, probed, quiet, block).State).Add(-1, drifted));
+        Elementwise.AddDot(
+            rows[^1..], signs, InSpreads(plant.Step.Advance(step, x, probed, quiet, block).State).Add(-1, drifted));
         Elementwise.Affine(rows[^1..], rows[^1..], [1 / (Probe * Probe)], []);
         foreach (var before in samples[..^1])
             Elementwise.Multiply(rows, rows, before.GoesOn);

@@ -22,8 +22,8 @@ internal sealed record SegmentSettings(Policy Policy, Slice CostToGo, Extent Ext
     public double Rate { get; init; }
 
     /// <summary>
-    /// The chance in each step that a path is cut short, and pays <see cref="Fine"/> for each spread between it and the nearest stop.
-    /// That keeps V finite, and gives it a slope towards the stops, while the policy does not yet reach any.
+    /// The chance in each step that a path is cut short, and pays <see cref="Fine"/> for each spread between it and the nearest
+    /// stop. That keeps V finite, and gives it a slope towards the stops, while the policy does not yet reach any.
     /// </summary>
     public double Impatience { get; init; }
 
@@ -34,9 +34,9 @@ internal sealed record SegmentSettings(Policy Policy, Slice CostToGo, Extent Ext
 }
 
 /// <summary>
-/// The <see cref="Sweep"/> without time. Each particle goes on for a short segment of its path, and the adjoint and the cost to go
-/// run back along it from their fitted values at its end. The solution is the function that this leaves as it is. A particle that
-/// stops, is discounted away or runs away starts again, and no residual travels back across such a break.
+/// The <see cref="Sweep"/> without time. Each particle goes on for a short segment of its path, and the adjoint and the cost to
+/// go run back along it from their fitted values at its end. The solution is the function that this leaves as it is. A particle
+/// that stops, is discounted away or runs away starts again, and no residual travels back across such a break.
 /// </summary>
 internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettings settings)
 {
@@ -49,7 +49,8 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
     private readonly int n = plant.States, m = plant.Controls;
     private readonly double[] coefficients = settings.Extent.Coefficients;
     private readonly Backup backup = new(
-        plant, plant.Problem.Structure.HasAdditiveNoise ? Expectation.Opposite : Expectation.Orthogonal, settings.Random.Branch(0));
+        plant, plant.Problem.Structure.HasAdditiveNoise ? Expectation.Opposite : Expectation.Orthogonal,
+        settings.Random.Branch(0));
 
     private Exploration Exploration => segments.Exploration;
 
@@ -74,7 +75,9 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
             sample.GoesOn.CopyFrom(Exploration.IsInside(step.State, Extent, block));
             Elementwise.KeepInside(sample.GoesOn, luck.Add(1 / kind.Lifetime - 1, step.Weight), [-1], [0]);
             sample.Survival.CopyFrom(step.Weight);
-            x.CopyFrom(sample.GoesOn[0].Contains(0) ? Exploration.Choose(sample.GoesOn, step.State, Restart(k, block), block) : step.State);
+            x.CopyFrom(sample.GoesOn[0].Contains(0)
+                ? Exploration.Choose(sample.GoesOn, step.State, Restart(k, block), block)
+                : step.State);
         }
     }
 
@@ -130,7 +133,8 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
         if (settings.Impatience > 0)
         {
             var distance = Exploration.Distance(sample.State, Extent, block);
-            Elementwise.Combine(sample.Targets, 1 - settings.Impatience, sample.Targets, settings.Impatience * settings.Fine, distance);
+            Elementwise.Combine(
+                sample.Targets, 1 - settings.Impatience, sample.Targets, settings.Impatience * settings.Fine, distance);
         }
         sample.Targets.ReplaceNonFinite(sample.Fitted);
     }
@@ -151,7 +155,8 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
         {
             Units = plant.UnitsAt(sample.State, block),
         };
-        var (u, curvature) = (plant.Bounded(sample.OldControl, block), new MeanCurvature(plant, backup) { UsesEveryBlock = true });
+        var (u, curvature) =
+            (plant.Bounded(sample.OldControl, block), new MeanCurvature(plant, backup) { UsesEveryBlock = true });
         var (slope, sums) = (backup.Gradient(at, u, block)[n..], new double[curvature.SumCount]);
         curvature.Add(sums, at, u, slope, block);
         if (curvature.FromSums(sums) is not { } hessian)

@@ -3,7 +3,9 @@ using Costate.Numerics;
 namespace Costate.Solvers;
 
 /// <summary>What a block of particles of a stationary problem does.</summary>
-/// <param name="Scatter">How far it is moved at random before each segment, in spreads. If not at all, it follows the true law.</param>
+/// <param name="Scatter">
+/// How far it is moved at random before each segment, in spreads. If not at all, it follows the true law.
+/// </param>
 /// <param name="Lifetime">The mean number of steps after which it starts again, if nothing else has made it.</param>
 /// <param name="StartsAtBorders">Whether it starts near the borders of the stops, if there are any.</param>
 internal sealed record ParticleKind(double Scatter, double Lifetime, bool StartsAtBorders = false);
@@ -14,7 +16,8 @@ internal sealed class Segments
     public const int Lanes = 64;
 
     /// <summary>The way from the start, the stationary distribution, and two that explore around those.</summary>
-    private static readonly ParticleKind[] Kinds = [new(0, 40), new(0, 1000), new(1.2, 100), new(0.5, 100, StartsAtBorders: true)];
+    private static readonly ParticleKind[] Kinds =
+        [new(0, 40), new(0, 1000), new(1.2, 100), new(0.5, 100, StartsAtBorders: true)];
 
     private readonly Rows[] samples, ends;
     private readonly int n, m;
@@ -23,7 +26,8 @@ internal sealed class Segments
     {
         (n, m, Length, Exploration) = (plant.States, plant.Controls, steps ?? 48, new Exploration(plant));
         Blocks = Kinds.Length * ((particles - 1 ?? 0) / (Kinds.Length * Lanes) + 1);
-        Memory.Require(8.0 * Rows.Stride * Blocks * Length * Sample.HeightOf(n, m), "the particles", "use fewer particles or steps");
+        Memory.Require(
+            8.0 * Rows.Stride * Blocks * Length * Sample.HeightOf(n, m), "the particles", "use fewer particles or steps");
         samples = [.. Enumerable.Range(0, Blocks).Select(_ => new Rows(Length * Sample.HeightOf(n, m), Lanes))];
         // A state that is not a number is outside, and so draws its start.
         ends = [.. samples.Select(_ => new Rows(n, Lanes).Fill([.. Enumerable.Repeat(double.NaN, n)]))];
@@ -56,7 +60,9 @@ internal sealed class Segments
         engine.Workers.Run(Blocks, (index, thread) => work(engine.BlockOf(thread).MoveTo(index, Lanes)));
 }
 
-/// <summary>One step of a block's segment. It begins with (t, x, Y, v, u), as a network's regression takes it, with t = 0.</summary>
+/// <summary>
+/// One step of a block's segment. It begins with (t, x, Y, v, u), as a network's regression takes it, with t = 0.
+/// </summary>
 internal readonly struct Sample(Rows rows, int n, int m)
 {
     public Rows Rows => rows;

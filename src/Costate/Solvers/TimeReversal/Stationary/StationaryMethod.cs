@@ -6,7 +6,9 @@ using Costate.Regression;
 
 namespace Costate.Solvers;
 
-/// <summary>The default method for an infinite horizon: the best start, then a basis, then a network if the basis falls short.</summary>
+/// <summary>
+/// The default method for an infinite horizon: the best start, then a basis, then a network if the basis falls short.
+/// </summary>
 internal sealed class StationaryMethod(StationarySearch search)
 {
     /// <summary>How far a regulator's particles lie from the start, in spreads, unless the problem is linear-quadratic.</summary>
@@ -30,7 +32,8 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         var (problem, options) = (context.Problem, context.Options);
         if (options.Reversal is not (null or ReversalKind.Replay))
-            throw new InputException("with horizon = inf the segments of the paths are short and always replayed; leave out reversal");
+            throw new InputException(
+                "with horizon = inf the segments of the paths are short and always replayed; leave out reversal");
         Faults.RefuseFreeControls(problem);
         if (problem.Structure.IsLinearQuadratic && options.Basis is null or BasisKind.Auto or BasisKind.Affine)
             return SolveRegulator(context);
@@ -42,7 +45,8 @@ internal sealed class StationaryMethod(StationarySearch search)
     {
         var problem = context.Problem;
         double[] centre = [.. problem.Start.Mean, .. new double[problem.ControlCount]];
-        var policy = new Regulator(problem, problem.Running, centre, [.. centre.Select(entry => Far * (1 + Math.Abs(entry)))]).Solve()
+        var policy =
+            new Regulator(problem, problem.Running, centre, [.. centre.Select(entry => Far * (1 + Math.Abs(entry)))]).Solve()
             ?? throw Faults.NoRegulator(problem);
         var settings = context.Options with { Basis = context.Options.Basis ?? BasisKind.Auto, Particles = null, Steps = null };
         return new Outcome(policy, SolveStatus.Converged, "the adjoint no longer changes as it runs backward", settings);
@@ -55,20 +59,26 @@ internal sealed class StationaryMethod(StationarySearch search)
         bool isWarm = !isAsked && NetworkFit.NetworkOf(best.Policy) is not null;
         var scaling = plant.Homogeneity is { } law && Plan().IsAffine ? new ScalingLaw(problem, law) : null;
         bool skipsBasis = isWarm || (!isAsked && !best.Candidate.IsFinite && plant.Borders is not null);
-        var fitted = skipsBasis ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
+        var fitted =
+            skipsBasis ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
         best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
         if (options.Basis == BasisKind.Network || (!isAsked && !IsComplete(best)))
         {
             var trained = new NetworkIteration(search).Improve(best);
             hasStalled = trained.LeadOver(best) < -Tolerances.FarMove && !(best.Misfit < Tolerances.PoorStationaryFit);
-            best = trained.LeadOver(best) > 0 || (options.Basis == BasisKind.Network && trained.Candidate.IsFinite) ? trained : best;
+            best = trained.LeadOver(best) > 0 || (options.Basis == BasisKind.Network && trained.Candidate.IsFinite)
+                ? trained
+                : best;
         }
         return Conclude(best);
     }
 
-    /// <summary>A fit that explains its own paths may still be a local optimum, unless the problem is convex or scales with its state.</summary>
+    /// <summary>
+    /// A fit that explains its own paths may still be a local optimum, unless the problem is convex or scales with its state.
+    /// </summary>
     private bool IsComplete(Trial best) =>
-        best.Misfit < Tolerances.StationaryMisfit && plant.Borders is null && (problem.Structure.IsConvex || plant.Homogeneity is not null);
+        best.Misfit < Tolerances.StationaryMisfit && plant.Borders is null
+        && (problem.Structure.IsConvex || plant.Homogeneity is not null);
 
     private Outcome Conclude(Trial best)
     {
@@ -83,7 +93,7 @@ internal sealed class StationaryMethod(StationarySearch search)
                 + "control now and then, and cost more than the estimate says; simulate it on more paths, or narrow the start");
         }
         var (status, message) = !search.History.IsOpen ? search.History.Ending()
-            : hasStalled ? (SolveStatus.Stalled, "the sweeps did not settle on a better policy, though one may exist; try another --seed, or a guess")
+            : hasStalled ? (SolveStatus.Stalled, "the sweeps found no better policy, though one may exist; try a guess")
             : (SolveStatus.Converged, "further sweeps no longer gain enough to matter");
         var settings = options with
         {
@@ -114,7 +124,9 @@ internal sealed class StationaryMethod(StationarySearch search)
             : best with { Extent = prior with { Step = search.StepWithin(prior, best.Policy) } };
     }
 
-    /// <summary>The saved policy. Failing that, the guess, some steady controls, and regulators about the start or the stops.</summary>
+    /// <summary>
+    /// The saved policy. Failing that, the guess, some steady controls, and regulators about the start or the stops.
+    /// </summary>
     private IEnumerable<Policy> Starts(Extent prior)
     {
         if (options.StartFrom is { } saved)
@@ -132,19 +144,23 @@ internal sealed class StationaryMethod(StationarySearch search)
             : problem.Stops.Take(MostStopsAimedAt).SelectMany(stop => Pursuits(Extent.Within(stop, problem), prior));
         foreach (var regulator in regulators.OfType<Policy>())
             yield return regulator;
-        if (plant.Borders is not null && SteadyApproach.Of(search, prior with { Step = search.StepWithin(prior, guess) }) is { } approach)
-            yield return approach;
+        if (plant.Borders is not null && !problem.Structure.IsControlAffine)
+            yield return SteadyApproach.Of(search, prior with { Step = search.StepWithin(prior, guess) });
     }
 
-    /// <summary>A gentle and a firm regulator that head for a point. Sweeps improve on a policy that stops, but may not find one.</summary>
+    /// <summary>
+    /// A gentle and a firm regulator that head for a point. Sweeps improve on a policy that stops, but may not find one.
+    /// </summary>
     private IEnumerable<Policy?> Pursuits(double[] goal, Extent prior)
     {
         Node[] errors = [.. problem.X.Select((x, i) => (x - goal[i]) / Width(prior, goal, i))];
         Node[] efforts = [.. problem.U.Select((u, j) => u / prior.Controls[j])];
-        return EffortWeights.Select(weight => RegulatorAt(goal, Node.Dot(errors, errors) + weight * Node.Dot(efforts, efforts), prior));
+        return EffortWeights.Select(
+            weight => RegulatorAt(goal, Node.Dot(errors, errors) + weight * Node.Dot(efforts, efforts), prior));
     }
 
-    private double Width(Extent prior, double[] x, int i) => prior.Spread[i] * (problem.Domains[i] == Domain.Geometric ? x[i] : 1);
+    private double Width(Extent prior, double[] x, int i) =>
+        prior.Spread[i] * (problem.Domains[i] == Domain.Geometric ? x[i] : 1);
 
     /// <summary>Null if there is none, or if it applies no control.</summary>
     private Policy? RegulatorAt(double[] x, Node running, Extent prior)

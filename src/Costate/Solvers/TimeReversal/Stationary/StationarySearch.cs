@@ -15,7 +15,9 @@ internal sealed record Trial(Candidate Candidate, Extent Extent, string Basis)
 
     public Policy Policy => Candidate.Policy;
 
-    /// <summary>By how much it is the cheaper, as a part of its cost. Of two policies without a finite cost, the later leads.</summary>
+    /// <summary>
+    /// By how much it is the cheaper, as a part of its cost. Of two policies without a finite cost, the later leads.
+    /// </summary>
     public double LeadOver(Trial other) => !other.Candidate.IsFinite ? double.PositiveInfinity
         : Candidate.IsFinite ? Candidate.LeadOver(other.Candidate) : double.NegativeInfinity;
 }
@@ -29,7 +31,9 @@ internal sealed class StationarySearch : IDisposable
     /// <summary>The part of the discount's time that a step may take.</summary>
     private const double LongestDiscountedStep = 0.03;
 
-    /// <summary>H may have many minima in a control such as a heading, and neighbouring particles must find the same one.</summary>
+    /// <summary>
+    /// H may have many minima in a control such as a heading, and neighbouring particles must find the same one.
+    /// </summary>
     private const double ShortStep = 0.5;
 
     private const int SurveyRounds = 12;
@@ -78,13 +82,17 @@ internal sealed class StationarySearch : IDisposable
 
     public void Dispose() => Engine.Dispose();
 
-    /// <summary>A simulation follows the feedback within each step, and so can take longer ones than a sweep that holds it.</summary>
+    /// <summary>
+    /// A simulation follows the feedback within each step, and so can take longer ones than a sweep that holds it.
+    /// </summary>
     public Policy PolicyOf(Slice slice) => Policy.Stationary(Plant.Problem, slice, 2 * Extent.Step);
 
     public SegmentSettings Settings(Policy policy, Slice costToGo) =>
         new(policy, costToGo, Extent, Context.Random(Purpose.Fitting).Branch(61 * sweeps++)) { Rate = rate };
 
-    /// <summary>Goes on along the paths and sweeps back, which leaves new samples, and then moves the extent after the paths.</summary>
+    /// <summary>
+    /// Goes on along the paths and sweeps back, which leaves new samples, and then moves the extent after the paths.
+    /// </summary>
     public void Sweep(SegmentSettings settings)
     {
         var sweep = new SegmentSweep(Plant with { ControlScale = settings.Extent.Controls }, Segments, settings);
@@ -144,10 +152,11 @@ internal sealed class StationarySearch : IDisposable
     }
 
     /// <summary>
-    /// Without noise, one policy may have a total and another only an average, and neither sees all that matters. All are compared
-    /// by their totals over one long time.
+    /// Without noise, one policy may have a total and another only an average, and neither sees all that matters. All are
+    /// compared by their totals over one long time.
     /// </summary>
-    private Window Yardstick(Window own) => History.Best is { IsFinite: true } ? yardstick! : yardstick = new Window(2 * own.Duration);
+    private Window Yardstick(Window own) =>
+        History.Best is { IsFinite: true } ? yardstick! : yardstick = new Window(2 * own.Duration);
 
     private CostSample Sample(ClosedLoop loop)
     {

@@ -1,6 +1,5 @@
 using Costate.Formulas;
 using Costate.Numerics;
-using Costate.Policies;
 
 namespace Costate.Solvers;
 
@@ -15,24 +14,23 @@ internal static class SteadyApproach
     /// <summary>How widely the controls are drawn, in their scales.</summary>
     private const double Width = 2;
 
-    /// <summary>Null if the drift is affine in the control, as a regulator then does better.</summary>
-    public static Policy? Of(StationarySearch search, Extent extent)
+    public static Policy Of(StationarySearch search, Extent extent)
     {
         var (plant, block) = (search.Plant, new Block());
-        if (plant.Problem.Structure.IsControlAffine)
-            return null;
         var u = search.Context.Random(Purpose.Exploration).Normals(block.Borrow(plant.Controls), block, 0, Width);
         Elementwise.Affine(u, u, extent.Controls, []);
-        Rows x = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean), quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
-        var total = block.Borrow(1).Clear();
+        Rows x = block.Borrow(plant.States).Fill(plant.Problem.Start.Mean);
+        Rows quiet = block.Borrow(plant.Problem.NoiseCount).Clear(), total = block.Borrow(1).Clear();
         for (int k = 0; k < Steps; k++)
         {
             using var scope = block.Scope();
             var step = plant.Step.Advance(new TimeStep(k, 0, extent.Step), x, plant.Bounded(u, block), quiet, block);
             x.CopyFrom(plant.Borders!.Choose(step.Weight, step.State, x, block));
-            total.Add(1, search.Segments.Exploration.Distance(x, new Point(0) { Coefficients = extent.Coefficients }, block)[^1..]);
+            total.Add(
+                1, search.Segments.Exploration.Distance(x, new Point(0) { Coefficients = extent.Coefficients }, block)[^1..]);
         }
         double[] best = u.Particle(Enumerable.Range(0, block.Count).MinBy(lane => total[0][lane]));
-        return StartingPolicies.OfFormulas(plant.Problem, TimeGrid.Uniform(extent.Step, 1), [.. best.Select(entry => (Node)entry)]);
+        return StartingPolicies.OfFormulas(
+            plant.Problem, TimeGrid.Uniform(extent.Step, 1), [.. best.Select(entry => (Node)entry)]);
     }
 }

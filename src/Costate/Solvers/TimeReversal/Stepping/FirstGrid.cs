@@ -38,7 +38,9 @@ internal static class FirstGrid
             + "give --steps to take that many, or replace the fast mode by its equilibrium");
     }
 
-    /// <summary>The rule for a stationary problem, and the range of its steps. Implicit ones never follow the modes they skip.</summary>
+    /// <summary>
+    /// The rule for a stationary problem, and the range of its steps. Implicit ones never follow the modes they skip.
+    /// </summary>
     public static (DriftRule Rule, double ShortestStep, double LongestStep) ChooseStationary(Problem problem)
     {
         var jacobian = Jacobians(problem).Where(matrix => matrix.IsFinite).MaxBy(Spectrum.Radius);

@@ -69,5 +69,7 @@ internal sealed class HeldStep
     private static Point At(TimeStep interval) => new(interval.Start) { TimeStep = interval.Length };
 }
 
-/// <summary>The next state, the cost of the step, the weight S, the chance of meeting a rough stop, and the noise term σ ΔW.</summary>
+/// <summary>
+/// The next state, the cost of the step, the weight S, the chance of meeting a rough stop, and the noise term σ ΔW.
+/// </summary>
 internal readonly record struct StepResult(Rows State, Rows Cost, Rows Weight, Rows Touch, Rows Shock);

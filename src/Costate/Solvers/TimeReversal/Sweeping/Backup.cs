@@ -77,8 +77,8 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
     }
 
     /// <summary>
-    /// Borrows (Q_x, Q_u, Q), given the adjoint and the cost to go at the end of the step, stacked. If touch has a row, the chance
-    /// of meeting a rough stop is added to it.
+    /// Borrows (Q_x, Q_u, Q), given the adjoint and the cost to go at the end of the step, stacked. If touch has a row, the
+    /// chance of meeting a rough stop is added to it.
     /// </summary>
     public Rows GradientAndValue(in BackupPoint at, StateFunction next, Rows u, Block block, Rows touch = default)
     {

@@ -3,7 +3,9 @@ using Costate.Numerics;
 
 namespace Costate.Solvers;
 
-/// <summary>What the borders of the stops mean for a block of particles. A weight of zero hides even a value that is not finite.</summary>
+/// <summary>
+/// What the borders of the stops mean for a block of particles. A weight of zero hides even a value that is not finite.
+/// </summary>
 internal sealed class Borders
 {
     /// <summary>A step that a path survives with less probability than this is one near a stop.</summary>
@@ -15,10 +17,12 @@ internal sealed class Borders
     {
         int n = problem.StateCount;
         Node[] x = problem.X, other = Node.Variables(Role.Adjoint, n), shock = Node.Variables(Role.Auxiliary, n, 3);
-        Node alive = Node.Variable(Role.Auxiliary, 0), cost = Node.Variable(Role.Auxiliary, 1), weight = Node.Variable(Role.Auxiliary, 2);
+        Node alive = Node.Variable(Role.Auxiliary, 0), cost = Node.Variable(Role.Auxiliary, 1);
+        var weight = Node.Variable(Role.Auxiliary, 2);
         Node Weigh(Node value) => Node.Gate(alive, alive * value);
         Node[] chosen = [.. other.Zip(x, (first, second) => Conditions.If(Conditions.Less(0, alive), first, second))];
-        follow = new Kernel([.. chosen, Weigh(weight), Weigh(cost), .. shock.Select(Weigh)], x, [alive], other, [cost], [weight], shock);
+        follow = new Kernel(
+            [.. chosen, Weigh(weight), Weigh(cost), .. shock.Select(Weigh)], x, [alive], other, [cost], [weight], shock);
         weighted = new Kernel([Weigh(cost)], [cost], [alive]);
         away = new Kernel([Node.Gate(weight - Safe, Weigh(cost))], [cost], [alive], [weight]);
         choose = new Kernel(chosen, [alive], other, x);
@@ -52,5 +56,6 @@ internal sealed class Borders
     public Rows Clearance(Rows x, double t, Block block) => clearance.Run(block, new Point(t), block.Borrow(1), x);
 
     /// <summary>Puts each particle that lies in a stop back where it was before.</summary>
-    public void TurnBack(Rows x, Rows before, double t, Block block) => x.CopyFrom(Choose(Clearance(x, t, block), x, before, block));
+    public void TurnBack(Rows x, Rows before, double t, Block block) =>
+        x.CopyFrom(Choose(Clearance(x, t, block), x, before, block));
 }
