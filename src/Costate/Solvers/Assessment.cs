@@ -67,7 +67,7 @@ internal sealed class Assessment
         var exact = ExactSolution.Compare(outcome, gains, context);
         int steps = (context.Problem.IsStationary ? outcome.Settings.Steps : null) ?? outcome.Policy.Steps;
         var settings = outcome.Settings with { Steps = steps, EvaluationPaths = sample.Paths };
-        var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
+        var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings, context.Problem);
         var raw = GapSampler.Of(context.Engine, loop, plan.Survey, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost();

@@ -33,7 +33,8 @@ internal sealed record Evidence(double Cost, double StandardError, double Scale,
 /// <param name="evidence">From the search.</param>
 /// <param name="fresh">The cost on fresh paths.</param>
 /// <param name="settings">Those that the search used.</param>
-internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions settings)
+/// <param name="problem">The problem, in whose terms the findings are told.</param>
+internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions settings, Problem problem)
 {
     /// <summary>A residual also holds the noise of the adjoint, so it overstates what is left to gain several times.</summary>
     private const double LargestGap = 0.1;
@@ -61,8 +62,8 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
 
     public Finding? OnSteps() => evidence.StepError > LargestStepError * evidence.Scale
         ? Decisive(
-            Invariant($"halving the time steps would change the cost by up to {evidence.StepError:G3}, {Beyond(LargestStepError)}; ")
-            + Invariant($"use more --steps than {settings.Steps}"),
+            Invariant($"halving the time steps would change the {problem.Word} by up to {evidence.StepError:G3}, ")
+            + Invariant($"{Beyond(LargestStepError)}; use more --steps than {settings.Steps}"),
             Remedy.MoreSteps)
         : null;
 
@@ -74,7 +75,7 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
         double chance = 3 * double.Hypot(Math.Min(fresh.StandardError, allowed / 3 * evidence.Scale), evidence.StandardError);
         return fresh.Mean - evidence.Cost > chance + allowed * evidence.Scale
             ? Decisive(
-                Invariant($"fresh paths cost {fresh.Mean:G6} and those of the fit {evidence.Cost:G6}, a difference {Beyond(allowed)}, ")
+                $"fresh paths {Verb} {Against("those of the fit", evidence.Cost, allowed)}, "
                 + Invariant($"so the policy has learnt its particles or its time grid; use more --particles than {settings.Particles}, ")
                 + Invariant($"more --steps than {settings.Steps}, or a smaller --basis"),
                 Remedy.MoreParticles | Remedy.MoreSteps)
@@ -90,17 +91,19 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
     public Finding? OnOptimum(Estimate? optimum) =>
         Exceeds(optimum)
             ? Decisive(
-                Invariant($"the policy costs {fresh.Mean:G6} and the optimum {optimum!.Value.Mean:G6}, a difference {Beyond(LargestExcess)}; ")
+                $"the policy {Verb}s {Against("the optimum", optimum!.Value.Mean, LargestExcess)}; "
                 + Invariant($"use more --steps than {settings.Steps}, more --particles, or a richer --basis"),
                 Remedy.MoreSteps)
             : null;
 
     public Finding? OnUncontrolled(Estimate? idle) => Exceeds(idle)
         ? Decisive(
-            Invariant($"the policy costs {fresh.Mean:G6} and no control at all {idle!.Value.Mean:G6}, a difference {Beyond(LargestExcess)}; ")
+            $"the policy {Verb}s {Against("no control at all", idle!.Value.Mean, LargestExcess)}; "
             + Invariant($"try a guess for the control, or more --steps than {settings.Steps}"),
             Remedy.MoreSteps)
         : null;
+
+    private string Verb => problem.IsReward ? "earn" : "cost";
 
     private bool Exceeds(Estimate? other) =>
         other is var (mean, error) && fresh.Mean - mean > 3 * double.Hypot(fresh.StandardError, error) + LargestExcess * evidence.Scale;
@@ -108,5 +111,8 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
     private static Finding Decisive(string text, Remedy remedy) => new(text, remedy) { IsDecisive = true };
 
     private string Beyond(double part) =>
-        Invariant($"above {part * evidence.Scale:G3} ({100 * part:F0}% of the cost that the control can change)");
+        Invariant($"above {part * evidence.Scale:G3} ({100 * part:F0}% of the {problem.Word} that the control can change)");
+
+    private string Against(string other, double cost, double part) =>
+        Invariant($"{problem.AsStated(fresh.Mean):G6} and {other} {problem.AsStated(cost):G6}, a difference {Beyond(part)}");
 }

@@ -50,9 +50,9 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
 
     private static bool AllAgree(List<LocalOptimum> ends) => CountLowest(ends) == ends.Count;
 
-    private static string SeveralOptima(LocalOptimum[] optima) =>
-        $"different starts ended in {optima.Length} different optima, which without noise cost "
-        + string.Join(", ", optima.Take(4).Select(route => Invariant($"{route.Candidate.Cost:G4}")))
+    private string SeveralOptima(LocalOptimum[] optima) =>
+        $"different starts ended in {optima.Length} different optima, which without noise {(Problem.IsReward ? "earn" : "cost")} "
+        + string.Join(", ", optima.Take(4).Select(route => Invariant($"{Problem.AsStated(route.Candidate.Cost):G4}")))
         + (optima.Length > 4 ? ", …" : "")
         + "; the best policy found is returned, but a better one may exist: try another --seed, or a guess";
 

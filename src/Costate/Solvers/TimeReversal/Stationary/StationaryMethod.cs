@@ -58,7 +58,8 @@ internal sealed class StationaryMethod(StationarySearch search)
         bool isAsked = options.Basis is not (null or BasisKind.Auto or BasisKind.Network);
         bool isWarm = !isAsked && NetworkFit.NetworkOf(best.Policy) is not null;
         var scaling = plant.Homogeneity is { } law && Plan().IsAffine ? new ScalingLaw(problem, law) : null;
-        bool skipsBasis = isWarm || (!isAsked && !best.Candidate.IsFinite && plant.Borders is not null);
+        // An affine V cannot meet the cost of a stop on its border.
+        bool skipsBasis = isWarm || (!isAsked && plant.Borders is not null);
         var fitted =
             skipsBasis ? best : new BasisIteration(search, Plan()) { IsLastResort = isAsked, Scaling = scaling }.Improve(best);
         best = fitted.Candidate.IsFinite && (isAsked || fitted.LeadOver(best) > -Tolerances.StationaryRun) ? fitted : best;
