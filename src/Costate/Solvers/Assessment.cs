@@ -70,7 +70,7 @@ internal sealed partial class Assessment
         var exact = ExactSolution.Compare(outcome, gains, context);
         int steps = (context.Problem.IsStationary ? outcome.Settings.Steps : null) ?? outcome.Policy.Steps;
         var settings = outcome.Settings with { Steps = steps, EvaluationPaths = sample.Paths };
-        var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings);
+        var verdict = new Verdict(outcome.Evidence ?? EvidenceOfHistory(sample), cost, settings, context.Problem);
         var raw = GapSampler.Of(context.Engine, loop, plan.Survey, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost(context.Problem);
@@ -120,10 +120,11 @@ internal sealed partial class Assessment
     }
 
     /// <summary>A regulator stabilises the plant even where the cost does not ask for that.</summary>
-    private Finding? Excused(Finding? dearer) => dearer is not null && context.Problem is { IsStationary: true, Structure.IsLinearQuadratic: true }
-        ? new Finding("the cost does not see some growing mode, so no control at all would cost less; the policy is the best of those "
-            + "that stabilise the plant")
-        : dearer;
+    private Finding? Excused(Finding? dearer) =>
+        dearer is not null && context.Problem is { IsStationary: true, Structure.IsLinearQuadratic: true }
+            ? new Finding("the cost does not see some growing mode, so no control at all would cost less; "
+                + "the policy is the best of those that stabilise the plant")
+            : dearer;
 
     private static Finding? Warning(string? text, Remedy remedy) => text is null ? null : new Finding(text, remedy);
 
@@ -153,7 +154,8 @@ internal sealed partial class Assessment
         if (context.Problem is not { IsStationary: true, Structure.IsLinearQuadratic: true } problem)
             return [];
         var law = Matrix.From(problem.ControlCount, 1 + problem.StateCount, (j, i) => i == 0 ? 0 : -gains[0].Feedback[j, i - 1]);
-        return [.. AlgebraicRiccati.Poles(new LinearModel(problem, "the poles"), law).OrderBy(pole => (-pole.Real, -pole.Imaginary))];
+        var poles = AlgebraicRiccati.Poles(new LinearModel(problem, "the poles"), law);
+        return [.. poles.OrderBy(pole => (-pole.Real, -pole.Imaginary))];
     }
 
     private Estimate? UncontrolledCost(Problem problem)

@@ -2,7 +2,9 @@ using Costate.Formulas;
 
 namespace Costate.Problems;
 
-/// <summary>Reads <c>[cost]</c> or <c>[reward]</c>, and <c>[stop]</c>, and turns what they state into costs to minimise.</summary>
+/// <summary>
+/// Reads <c>[cost]</c> or <c>[reward]</c>, and <c>[stop]</c>, and turns what they state into costs to minimise.
+/// </summary>
 internal sealed class ObjectiveReader
 {
     private const string StopExample = "{ when = \"x >= 1\" }";

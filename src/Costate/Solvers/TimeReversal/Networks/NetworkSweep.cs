@@ -72,7 +72,9 @@ internal sealed class NetworkSweep
 
     private Rows Control(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n, m);
 
-    /// <summary>The chance that the step met no stop. A particle that met one is turned back, and no residual crosses that break.</summary>
+    /// <summary>
+    /// The chance that the step met no stop. A particle that met one is turned back, and no residual crosses that break.
+    /// </summary>
     private Rows Survival(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1) + n + m, 1);
 
     /// <summary>Most blocks explore. That is allowed, because the paths only decide where the network is fitted.</summary>
