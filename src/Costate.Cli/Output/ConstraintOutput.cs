@@ -24,7 +24,9 @@ internal static class ConstraintOutput
             yield return ($"Constraint {constraint.Name}", constraint.IsMet ? "met" : "NOT MET", constraint.Description + worth);
         }
         if (constraints.Count > Most)
-            yield return ($"{constraints.Count - Most} more", ranked.Skip(Most).All(c => c.IsMet) ? "met" : "NOT MET", "listed in the JSON");
+            yield return ($"{constraints.Count - Most} more", ranked.Skip(Most).All(c => c.IsMet)
+                ? "met"
+                : "NOT MET", "listed in the JSON");
     }
 
     public static void Write(Utf8JsonWriter json, IReadOnlyList<ConstraintStatistics> constraints)
@@ -40,7 +42,8 @@ internal static class ConstraintOutput
             json.WriteFinite("probability", constraint.Probability.Mean);
             json.WriteFinite("std_error", constraint.Probability.StandardError);
             json.WriteFinite("worst", constraint.Worst);
-            foreach (var (key, value) in new[] { ("max_probability", constraint.MaxProbability), ("multiplier", constraint.Multiplier) })
+            foreach (var (key, value) in new[] { ("max_probability", constraint.MaxProbability),
+                ("multiplier", constraint.Multiplier) })
             {
                 if (value is { } number)
                     json.WriteFinite(key, number);

@@ -33,8 +33,10 @@ internal static class Wording
                 "on fresh paths, ± one standard error")];
         if (solution.UncontrolledCost is { } idle)
         {
-            rows.Add(("Without control", Estimate(problem.AsStated(idle)), problem.Structure.HasConstraints ? "with no regard to the constraints"
-                : problem.IsReward ? $"the policy earns {Number(Math.Abs(idle.Mean - cost), 3)} {(idle.Mean >= cost ? "more" : "less")}"
+            rows.Add(("Without control", Estimate(problem.AsStated(idle)), problem.Structure.HasConstraints
+                ? "with no regard to the constraints"
+                : problem.IsReward
+                    ? $"the policy earns {Number(Math.Abs(idle.Mean - cost), 3)} {(idle.Mean >= cost ? "more" : "less")}"
                 : idle.Mean >= cost ? $"the policy saves {Share(idle.Mean - cost, cost >= 0 ? idle.Mean : 0)}"
                 : $"the policy costs {Share(cost - idle.Mean, idle.Mean)} more"));
         }

@@ -43,14 +43,17 @@ public sealed partial class Policy
     /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }
 
-    /// <summary>If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.ConstraintBackoff"/>.</summary>
+    /// <summary>
+    /// If set, (t, x) → the state at which the slices are evaluated. See <see cref="Problems.ConstraintBackoff"/>.
+    /// </summary>
     internal FeatureFormulas? Backoff { get; init; }
 
     /// <summary>The problem's filter, as formulas of t and of x followed by u; null if it has none.</summary>
     internal FeatureFormulas? Filter => field ??= Problem.Filter?.Continuous(ResponseTime);
 
     /// <summary>The longest time for which the control may be held, if the constraints are to be kept.</summary>
-    internal double LongestHold => Array.Exists(Problem.Barriers, barrier => barrier.Order > 0) ? ResponseTime : double.PositiveInfinity;
+    internal double LongestHold =>
+        Array.Exists(Problem.Barriers, barrier => barrier.Order > 0) ? ResponseTime : double.PositiveInfinity;
 
     /// <summary>How far the filter looks ahead. Without a horizon, that is the step of the sweeps.</summary>
     private double ResponseTime => Problem.IsStationary ? Grid.Horizon / 2 : Problem.Filter!.ResponseTime;
@@ -99,7 +102,8 @@ public sealed partial class Policy
         ? Stationary(problem, Slices[0], Grid[0].Length)
         : new(problem, Grid.StretchedTo(problem.Horizon), Slices)).With(Backoff);
 
-    internal Policy With(FeatureFormulas? backoff) => backoff == Backoff ? this : new(Problem, Grid, Slices) { Backoff = backoff };
+    internal Policy With(FeatureFormulas? backoff) =>
+        backoff == Backoff ? this : new(Problem, Grid, Slices) { Backoff = backoff };
 
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
     internal static Policy Uncontrolled(Problem problem)

@@ -23,7 +23,8 @@ public sealed partial class Problem
 
     /// <summary>The levels at which constraints bound one state, along the way or at the end.</summary>
     internal double[] Borders(int state) =>
-        [.. Constraints.Select(constraint => constraint.Bound).Where(bound => bound?.State == state).Select(bound => bound!.Value.Level)];
+        [.. Constraints.Select(constraint => constraint.Bound).Where(bound => bound?.State == state)
+            .Select(bound => bound!.Value.Level)];
 
     /// <summary>The problem with terms added to its costs in place of its constraints. It keeps the given barriers.</summary>
     internal Problem Relaxed(Node running, Node terminal, Stop[] stops, Barrier[] barriers)
@@ -38,7 +39,8 @@ public sealed partial class Problem
 
     /// <summary>
     /// The problem that a search without noise works on. All paths are alike, so each constraint is one on that path, and a stop
-    /// that may be met only rarely may never be. A penalty finds the route more surely than a barrier, which is left for the policy.
+    /// that may be met only rarely may never be. A penalty finds the route more surely than a barrier, which is left for the
+    /// policy.
     /// </summary>
     internal Problem Pathwise(Func<int, double> standoff)
     {

@@ -49,7 +49,8 @@ internal sealed class GapSampler
     {
         // A stop leaves the adjoint free on its border, so it cannot be integrated back from there. And the regret minimises H
         // over a box, which a filter is not.
-        if (loop.Problem.Structure.HasStops || loop.Problem.Filter is not null || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
+        if (loop.Problem.Structure.HasStops || loop.Problem.Filter is not null
+            || Hamiltonian.Of(loop.Problem) is not { } hamiltonian)
             return null;
         var sampler = new GapSampler(loop, grid, random, hamiltonian);
         var cloud = engine.Cloud(sampler.AffordablePaths(effort));

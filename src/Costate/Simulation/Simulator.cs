@@ -65,7 +65,8 @@ public static class Simulator
                 .Sample(plan.Loop, grid, options.Paths ?? ConstraintSampler.SuggestedPaths(plan.Loop, grid), random).Margins;
             string?[] findings =
             [
-                .. margins.Where(margin => !margin.IsMet).Select(margin => $"{margin.Constraint.Name} is not met: {margin.Description}"),
+                .. margins.Where(margin => !margin.IsMet)
+                    .Select(margin => $"{margin.Constraint.Name} is not met: {margin.Description}"),
                 Diagnostics.Unresolved(plan),
                 Diagnostics.HeavyTail(sample, run),
                 Diagnostics.Extrapolation(engine, plan.Loop, grid, random),

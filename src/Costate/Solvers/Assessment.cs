@@ -74,7 +74,8 @@ internal sealed partial class Assessment
         var raw = GapSampler.Of(context.Engine, loop, plan.Survey, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost(context.Problem);
-        var optimum = effort == Effort.Full && outcome.Round is null ? PathIntegral.Estimate(context.Engine, loop, plan.Survey, random, sample.Scale()) : null;
+        var optimum = effort == Effort.Full && outcome.Round is null
+            ? PathIntegral.Estimate(context.Engine, loop, plan.Survey, random, sample.Scale()) : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [

@@ -56,7 +56,9 @@ public sealed class Solution
     /// <summary>How often and how soon those paths end at each stop.</summary>
     public IReadOnlyList<StopStatistics> Stops { get; internal set; } = [];
 
-    /// <summary>How well fresh paths keep each constraint: the bounds of states, the named ones, and the limits on stops.</summary>
+    /// <summary>
+    /// How well fresh paths keep each constraint: the bounds of states, the named ones, and the limits on stops.
+    /// </summary>
     public IReadOnlyList<ConstraintStatistics> Constraints { get; internal set; } = [];
 
     /// <summary>The number of time steps of those paths.</summary>

@@ -77,10 +77,14 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
     /// <summary>Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.</summary>
     public Func<Remedy, Outcome?>? Resume { get; init; }
 
-    /// <summary>Goes on from the policy on a problem with other costs, and if asked tries richer bases again. Null after an early end.</summary>
+    /// <summary>
+    /// Goes on from the policy on a problem with other costs, and if asked tries richer bases again. Null after an early end.
+    /// </summary>
     public Func<SolveContext, bool, Outcome>? Continue { get; init; }
 
-    /// <summary>If the problem has constraints, the terms that stood for them. The policy is then one for the relaxed problem.</summary>
+    /// <summary>
+    /// If the problem has constraints, the terms that stood for them. The policy is then one for the relaxed problem.
+    /// </summary>
     public Round? Round { get; init; }
 
     /// <summary>The optimal cost, if the policy is the exact solution.</summary>

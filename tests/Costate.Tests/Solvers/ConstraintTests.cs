@@ -50,7 +50,9 @@ public class ConstraintTests
         Assert.InRange(u[0], 0, 0.1 + 1e-12);
     }
 
-    /// <summary>From a start x₀, the control 1 would gain most. It is cut to the room 1 − x₀, which then has the price x₀.</summary>
+    /// <summary>
+    /// From a start x₀, the control 1 would gain most. It is cut to the room 1 − x₀, which then has the price x₀.
+    /// </summary>
     [Fact]
     public void A_bound_holds_on_every_path_and_its_multiplier_is_the_mean_price_of_room()
     {
@@ -98,7 +100,8 @@ public class ConstraintTests
     {
         const string Cost = """cost.running = "u^2" """;
         var idle = Policy.Uncontrolled(Scalar("{}", "{}", Walk, Cost));
-        ConstraintStatistics On(Problem plant) => Simulator.Run(idle, new() { Plant = plant, Paths = 8192, Steps = 20 }).Constraints[0];
+        ConstraintStatistics On(Problem plant) =>
+            Simulator.Run(idle, new() { Plant = plant, Paths = 8192, Steps = 20 }).Constraints[0];
 
         // By reflection, Brownian motion reaches 1 within unit time with the probability 2 Φ(−1).
         var wall = On(Scalar("{ max = 1 }", "{}", Walk, Cost));
@@ -113,10 +116,12 @@ public class ConstraintTests
     [Theory]
     [InlineData("{}", "u*dt", "constraints.there = { finally = \"x >= 2\" }", "there", "broken by 1")]
     [InlineData("{ max = 0.5 }", Walk, "", "x.max", "max_probability")]
-    public void What_cannot_be_met_ends_as_infeasible_and_is_named(string state, string step, string rule, string name, string advice)
+    public void What_cannot_be_met_ends_as_infeasible_and_is_named(string state, string step, string rule, string name,
+        string advice)
     {
         using var tool = new Tool();
-        string file = tool.Folder.Write("hard.toml", Text(state, "{ min = -1, max = 1 }", step, rule + "\ncost.running = \"u^2\""));
+        string file =
+            tool.Folder.Write("hard.toml", Text(state, "{ min = -1, max = 1 }", step, rule + "\ncost.running = \"u^2\""));
         Assert.Equal(1, Tool.Run("solve", file, "--out", tool.Out, "--basis", "affine").ExitCode);
         JsonNode summary = tool.Summary, constraint = summary["constraints"]![0]!;
         Assert.Equal("infeasible", (string?)summary["status"]);
@@ -150,7 +155,8 @@ public class ConstraintTests
     [Fact]
     public void A_constrained_solve_is_the_same_on_any_number_of_threads()
     {
-        var problem = Scalar("{}", "{}", Walk, "constraints.c = { finally = \"x == 1\", in_mean = true }\ncost.running = \"u^2\"");
+        var problem =
+            Scalar("{}", "{}", Walk, "constraints.c = { finally = \"x == 1\", in_mean = true }\ncost.running = \"u^2\"");
         Solution one = Solved(problem, new() { Threads = 1 }), three = Solved(problem, new() { Threads = 3 });
         Assert.Equal(one.Cost, three.Cost);
         Assert.Equal(one.Constraints, three.Constraints);

@@ -93,7 +93,8 @@ internal static class PolicyFile
             : throw JsonFields.OutOfRange("times");
     }
 
-    private static FeatureFormulas? ReadBackoff(JsonElement root, int states) => !root.TryGetProperty("backoff", out var json) ? null
+    private static FeatureFormulas? ReadBackoff(JsonElement root, int states) =>
+        !root.TryGetProperty("backoff", out var json) ? null
         : FormulaJson.Read(json, states) is var formulas && formulas.Length == states ? new FeatureFormulas(formulas, states)
         : throw JsonFields.OutOfRange("backoff");
 

@@ -29,7 +29,9 @@ public sealed partial class ProblemBuilder
         Declare(new Statement("constraints", name, null, ("always", condition)), name, condition.Value);
     }
 
-    /// <summary>Requires a condition to hold at the horizon: on every path, unless a probability or the mean is asked for.</summary>
+    /// <summary>
+    /// Requires a condition to hold at the horizon: on every path, unless a probability or the mean is asked for.
+    /// </summary>
     /// <param name="name">Its name in results.</param>
     /// <param name="condition">An inequality on the states, or an equation from <see cref="Expr.IsEqualTo"/>.</param>
     /// <param name="probability">The least share of the paths on which it must hold.</param>

@@ -18,12 +18,14 @@ internal sealed record Barrier(int Constraint, Node Margin, int Order)
     private const double Deviations = 3.5;
 
     /// <summary>
-    /// A margin of second order is foreseen over this range of multiples of τ. A shorter view would make a held control ring, and a
-    /// longer one would rely on the acceleration staying as it is.
+    /// A margin of second order is foreseen over this range of multiples of τ. A shorter view would make a held control ring, and
+    /// a longer one would rely on the acceleration staying as it is.
     /// </summary>
     private const double ShortestView = 2, LongestView = 8;
 
-    /// <summary>The part of the strongest braking that is planned with. The rest makes up for the time step, and for noise.</summary>
+    /// <summary>
+    /// The part of the strongest braking that is planned with. The rest makes up for the time step, and for noise.
+    /// </summary>
     private const double Brake = 0.97, NoisyBrake = 0.7;
 
     /// <summary>The factor on the constraint's own margin in this one. An equation has a barrier on each side.</summary>
@@ -60,20 +62,22 @@ internal sealed record Barrier(int Constraint, Node Margin, int Order)
             return [Rates.Drift(rate, problem) + 2 * (Margin + rate * s) / (s * s), .. Braking(problem, rate, tau)];
         }
         var room = Node.Max(Margin, 0) / (Deviations * Node.Root(tau));
-        var loadings = Derivatives.Gradient(Rates.Noise(Margin, problem), problem.W).Where(sigma => sigma.DependsOn(Role.Control));
+        var loadings =
+            Derivatives.Gradient(Rates.Noise(Margin, problem), problem.W).Where(sigma => sigma.DependsOn(Role.Control));
         return [rate + Margin / tau, .. loadings.SelectMany(sigma => (Node[])[room - sigma, room + sigma])];
     }
 
     /// <summary>
-    /// A bounded control must begin to brake sooner: the margin left after braking at the rate A, g − ġ²/(2A), is a barrier of first
-    /// order. A single route needs none, as it is planned as a whole.
+    /// A bounded control must begin to brake sooner: the margin left after braking at the rate A, g − ġ²/(2A), is a barrier of
+    /// first order. A single route needs none, as it is planned as a whole.
     /// </summary>
     private Node[] Braking(Problem problem, Node rate, Node tau)
     {
         var acceleration = Rates.Drift(rate, problem);
         if (!problem.IsRandom || Rates.Highest(acceleration, problem) is not { } highest)
             return [];
-        var (speed, planned) = (Node.Max(-rate, 0), (Rates.Noise(rate, problem).Is(0) ? Brake : NoisyBrake) * Node.Max(highest, 0));
+        var (speed, planned) =
+            (Node.Max(-rate, 0), (Rates.Noise(rate, problem).Is(0) ? Brake : NoisyBrake) * Node.Max(highest, 0));
         return [speed * (acceleration - planned) + (planned * Margin - speed * speed / 2) / tau];
     }
 

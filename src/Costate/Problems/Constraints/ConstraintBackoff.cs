@@ -13,8 +13,8 @@ namespace Costate.Problems;
 internal sealed record ConstraintBackoff(Node Margin, Node Amount, double Reach)
 {
     /// <summary>
-    /// The cost of crossing jumps at the border, so the policy must see that where it is: a stop at all times, and a constraint at the
-    /// horizon as the time runs out. The size is a part of the margin's range.
+    /// The cost of crossing jumps at the border, so the policy must see that where it is: a stop at all times, and a constraint
+    /// at the horizon as the time runs out. The size is a part of the margin's range.
     /// </summary>
     public static ConstraintBackoff For(Constraint constraint, Problem problem, double size, double range) => new(
         constraint.Margin,

@@ -6,7 +6,9 @@ namespace Costate.Problems;
 /// <summary>Reads the bounds of the states and the table [constraints], and checks that the start keeps them.</summary>
 internal sealed class ConstraintReader(Declarations file, InitialLaw start, double horizon)
 {
-    /// <summary>A Gaussian start must lie this many standard deviations inside a bound, which leaves out 3 paths in 100,000.</summary>
+    /// <summary>
+    /// A Gaussian start must lie this many standard deviations inside a bound, which leaves out 3 paths in 100,000.
+    /// </summary>
     private const double Clearance = 4;
 
     private readonly Node[] x = Node.Variables(Role.State, start.Mean.Length);
@@ -35,7 +37,8 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
         Node[] lower = Levels("min", double.NegativeInfinity), upper = Levels("max", double.PositiveInfinity);
         foreach (var (k, name) in state.EntryNames.Index())
         {
-            if (lower[k].Is(double.PositiveInfinity) || upper[k].Is(double.NegativeInfinity) || AtMeanStart(upper[k] - lower[k]) < 0)
+            if (lower[k].Is(double.PositiveInfinity) || upper[k].Is(double.NegativeInfinity)
+                || AtMeanStart(upper[k] - lower[k]) < 0)
                 throw state.Field.Error($"no value of {name} lies between its min and its max; swap or widen them");
             var entry = x[state.First + k];
             if (!lower[k].Is(double.NegativeInfinity))
@@ -64,7 +67,7 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
         if (demand != Demand.Finally && demand != Demand.InMean && parts.Exists(part => part.Op == Op.Equal))
         {
             throw item.Error(demand == Demand.Always
-                ? "an equation can hold only finally; use it to remove a state or a control, or allow a range with two inequalities"
+                ? "an equation can hold only finally; use it to remove a variable, or allow a range with two inequalities"
                 : "an equation has no probability to speak of; allow a range, as in abs(x - 1) <= 0.1");
         }
         double probability = options.TryGetValue("probability", out var given) ? ReadProbability(given, file.Values) : 1;
@@ -137,7 +140,8 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
     private Constraint KeptAtStart(Constraint constraint, Item item)
     {
         if (double.IsInfinity(horizon) && constraint.Margin.DependsOn(Role.Time))
-            throw item.Error($"{constraint.Name} uses t, but with horizon = inf nothing may depend on time; give a finite horizon");
+            throw item.Error(
+                $"{constraint.Name} uses t, but with horizon = inf nothing may depend on time; give a finite horizon");
         if (constraint.Demand != Demand.Always || constraint.Margin.DependsOn(Role.Control))
             return constraint;
         var margin = new Interpreter(constraint.Margin);
@@ -146,14 +150,16 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
         {
             if (!(margin.Evaluate(new Point(0, starts.Row(k)))[0] >= -Rounding(starts.Row(k))))
             {
-                throw item.Error($"{(start.Samples is null ? "the start" : $"sample {k + 1} of the start")} breaks {constraint.Text}; "
+                throw item.Error(
+                    $"{(start.Samples is null ? "the start" : $"sample {k + 1} of the start")} breaks {constraint.Text}; "
                     + "move the start, or loosen the constraint");
             }
         }
         double[] slope = new Interpreter(Derivatives.Gradient(constraint.Margin, x)).Evaluate(new Point(0, start.Mean));
         double spread = start.Samples is null ? Math.Sqrt(Matrix.Dot(slope, start.Covariance * slope)) : 0;
         return spread > 0 && AtMeanStart(constraint.Margin) < Clearance * spread
-            ? throw item.Error($"some starts break {constraint.Text}, as their mean is within {Clearance} standard deviations of it; "
+            ? throw item.Error(
+                $"some starts break {constraint.Text}, as their mean is within {Clearance} standard deviations of it; "
                 + "narrow the spread, or give samples under [initial]")
             : constraint;
     }

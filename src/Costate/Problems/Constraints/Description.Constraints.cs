@@ -13,8 +13,11 @@ internal static partial class Description
 
     private static List<string> Constraints(Problem problem)
     {
-        var lines = problem.Constraints.Take(MostLines).Select(constraint => $"{constraint.Name}: {constraint.Text}, {Demanded(constraint)}");
-        return problem.Constraints.Length <= MostLines ? [.. lines] : [.. lines, $"... and {problem.Constraints.Length - MostLines} more"];
+        var lines = problem.Constraints.Take(MostLines)
+            .Select(constraint => $"{constraint.Name}: {constraint.Text}, {Demanded(constraint)}");
+        return problem.Constraints.Length <= MostLines
+            ? [.. lines]
+            : [.. lines, $"... and {problem.Constraints.Length - MostLines} more"];
     }
 
     private static string Demanded(Constraint constraint) => constraint.Demand switch

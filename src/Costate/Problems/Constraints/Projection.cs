@@ -3,8 +3,8 @@ using Costate.Formulas;
 namespace Costate.Problems;
 
 /// <summary>
-/// Writes, as formulas, the nearest control to u that lies in a box and keeps some conditions h(u) ≥ 0. Where it cannot keep both,
-/// the box wins. The result is exact for affine conditions that hold one control each, or that share none.
+/// Writes, as formulas, the nearest control to u that lies in a box and keeps some conditions h(u) ≥ 0. Where it cannot keep
+/// both, the box wins. The result is exact for affine conditions that hold one control each, or that share none.
 /// </summary>
 /// <param name="u">The variables of the control.</param>
 /// <param name="mobility">How readily each control gives way: the distance is Σ Δu² / mobility.</param>
@@ -17,7 +17,8 @@ internal sealed class Projection(Node[] u, double[] mobility)
     private const double Far = 1e100;
 
     public static int[] ControlsIn(Node formula) =>
-        [.. Dependence.Variables(formula).Where(variable => variable.Uses == Role.Control).Select(variable => variable.Index).Order()];
+        [.. Dependence.Variables(formula).Where(variable => variable.Uses == Role.Control).Select(variable => variable.Index)
+            .Order()];
 
     public Node[] Onto(Node[] lower, Node[] upper, Node[] conditions)
     {
@@ -50,7 +51,8 @@ internal sealed class Projection(Node[] u, double[] mobility)
         return upper.Is(double.PositiveInfinity) ? above : Node.Min(above, upper);
     }
 
-    private static Node[] Clamp(Node[] values, Node[] lower, Node[] upper) => [.. values.Select((v, j) => Clamp(v, lower[j], upper[j]))];
+    private static Node[] Clamp(Node[] values, Node[] lower, Node[] upper) =>
+        [.. values.Select((v, j) => Clamp(v, lower[j], upper[j]))];
 
     /// <summary>The two bounds of one state share their controls, but never bind together.</summary>
     private bool NeedRounds(Node[] joint) => !Array.TrueForAll(joint, IsAffine) || joint.Where((h, i) => joint[..i].Any(other =>
@@ -58,7 +60,8 @@ internal sealed class Projection(Node[] u, double[] mobility)
 
     /// <summary>
     /// Adds λ · mobility · ∇h to the control, with the least λ ≥ 0 at which the tangent of h is not negative after clamping. That
-    /// tangent f(λ) is piecewise linear, with a corner wherever a control meets a bound, so its root follows from the last corner below it.
+    /// tangent f(λ) is piecewise linear, with a corner wherever a control meets a bound, so its root follows from the last corner
+    /// below it.
     /// </summary>
     private void Push(Node[] moved, Node h, Node[] low, Node[] high)
     {

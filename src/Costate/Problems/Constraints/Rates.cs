@@ -18,7 +18,9 @@ internal static class Rates
     /// <summary>∇gᵀσ dW.</summary>
     public static Node Noise(Node margin, Problem problem) => Node.Dot(Derivatives.Gradient(margin, problem.X), problem.Noise);
 
-    /// <summary>Whether a noise that no control scales moves g at its border. No bounded control can then keep it on every path.</summary>
+    /// <summary>
+    /// Whether a noise that no control scales moves g at its border. No bounded control can then keep it on every path.
+    /// </summary>
     public static bool HasDirectNoise(Node margin, Problem problem)
     {
         var noise = Noise(margin, problem);
@@ -38,18 +40,22 @@ internal static class Rates
 
     public static IEnumerable<string> Warnings(Problem problem) =>
         problem.Constraints.Where(constraint => constraint.IsPathwise && HasDirectNoise(constraint.Margin, problem)).Take(4)
-            .Select(constraint => $"noise acts directly on {constraint.Name} ({constraint.Text}), so no bounded control keeps it on every path; "
+            .Select(constraint =>
+                $"noise acts directly on {constraint.Name} ({constraint.Text}), so no bounded control keeps it on every path; "
                 + RemedyForNoise(constraint));
 
     public static string RemedyForNoise(Constraint constraint) => constraint.Demand == Demand.Always
         ? "give its opposite under [stop] with a max_probability"
-        : constraint.IsEquation ? "give it in_mean = true, or allow a range with a probability" : "give it a probability, or in_mean = true";
+        : constraint.IsEquation ? "give it in_mean = true, or allow a range with a probability"
+            : "give it a probability, or in_mean = true";
 
     /// <summary>The fastest that g can rise, if that is the same everywhere and no noise moves it.</summary>
     public static double? Fastest(Node margin, Problem problem) =>
         Noise(margin, problem).Is(0) && Highest(Drift(margin, problem), problem) is { IsConstant: true } rate ? rate.Value : null;
 
-    /// <summary>The largest value of a formula within the bounds of the controls; null unless it is affine in them, and bounded.</summary>
+    /// <summary>
+    /// The largest value of a formula within the bounds of the controls; null unless it is affine in them, and bounded.
+    /// </summary>
     public static Node? Highest(Node formula, Problem problem)
     {
         if (Degrees.Highest([formula], Role.Control) > 1)

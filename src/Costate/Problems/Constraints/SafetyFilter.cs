@@ -60,7 +60,8 @@ internal sealed class SafetyFilter
 
     /// <summary>(x, u) → the control within its own bounds alone, which is all that a plant does to another's policy.</summary>
     public Kernel Saturate => field ??=
-        new Kernel(new Projection(problem.U, Mobility).Onto(problem.Bounds.Lower, problem.Bounds.Upper, []), problem.X, problem.U);
+        new Kernel(new Projection(problem.U, Mobility).Onto(problem.Bounds.Lower, problem.Bounds.Upper, []), problem.X,
+            problem.U);
 
     private Kernel Mover => field ??= MoverOf(Node.Variables(Role.Auxiliary, problem.StateCount));
 
@@ -73,7 +74,8 @@ internal sealed class SafetyFilter
 
     /// <summary>The filter at a fixed τ, as formulas of t and of x followed by u, all of which count as states.</summary>
     public FeatureFormulas Continuous(double tau) => new(
-        Tape.Substitute(Formulas, [Node.TimeStep, .. problem.U], [tau, .. Node.Variables(Role.State, Formulas.Length, problem.StateCount)]),
+        Tape.Substitute(Formulas, [Node.TimeStep, .. problem.U],
+            [tau, .. Node.Variables(Role.State, Formulas.Length, problem.StateCount)]),
         problem.StateCount + Formulas.Length);
 
     /// <summary>Filters the controls of a block in place.</summary>
@@ -106,7 +108,8 @@ internal sealed class SafetyFilter
     private static double[] MobilityOf(Problem problem, int[] shared)
     {
         double[] u = [.. problem.Lower.Zip(problem.Upper, (lower, upper) => Domains.Inside(lower, upper, 0.5))];
-        double Flatness(int j) => 1 / new Interpreter(Derivatives.Gradient(Derivatives.Gradient(problem.Running, [problem.U[j]])[0], [problem.U[j]]))
+        double Flatness(int j) =>
+            1 / new Interpreter(Derivatives.Gradient(Derivatives.Gradient(problem.Running, [problem.U[j]])[0], [problem.U[j]]))
             .Evaluate(new Point(0, problem.Start.Mean, u))[0];
         Func<int, double>[] rules = [Flatness, j => Math.Pow(problem.Upper[j] - problem.Lower[j], 2), _ => 1];
         var rule = rules.First(rule => shared.All(j => rule(j) is > 0 and < double.MaxValue));
@@ -118,7 +121,8 @@ internal sealed class SafetyFilter
         Node[] x = problem.X, margins = [.. Barriers.Where(barrier => barrier.Order > 0).Select(barrier => barrier.Margin)];
         Node[] Moved(Node factor) => [.. x.Zip(move, (entry, step) => entry + factor * step)];
         Node IsAllowed(int sign) => Tape.Substitute(margins, x, Moved(sign))
-            .Zip(margins, (after, before) => Node.Apply(Op.AtMost, Node.Min(before, 0), after)).Aggregate(Node.One, (a, b) => a * b);
+            .Zip(margins, (after, before) => Node.Apply(Op.AtMost, Node.Min(before, 0), after))
+                .Aggregate(Node.One, (a, b) => a * b);
         return new Kernel(Moved(IsAllowed(1) - (1 - IsAllowed(1)) * IsAllowed(-1)), x, move);
     }
 }

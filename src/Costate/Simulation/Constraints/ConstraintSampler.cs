@@ -29,7 +29,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     private readonly MarginLedger ledger = new(problem);
     private readonly ShockVariates? variates = ShockVariates.Of(problem);
     private readonly Constraint[] constraints = problem.Constraints;
-    private readonly bool needsControl = Array.Exists(problem.Constraints, constraint => constraint.Margin.DependsOn(Role.Control));
+    private readonly bool needsControl =
+        Array.Exists(problem.Constraints, constraint => constraint.Margin.DependsOn(Role.Control));
 
     /// <summary>
     /// Enough paths for a small error in each mean and each probability, as far as a few seconds of work go. A probability gets
@@ -40,7 +41,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         int affordable = (Effort.Full with { Share = 2 }).Paths(loop.StepWork(grid), grid.Steps, 8 * Block.Size);
         double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 2048)
             : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
-            : Math.Min(isPilot ? Math.Max(100 / constraint.Allowed, 2048) : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
+            : Math.Min(isPilot ? Math.Max(100 / constraint.Allowed, 2048)
+                : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
     }
 
@@ -51,7 +53,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
         int ends = 1 + 2 * problem.Stops.Length;
         var records = new Records(
-            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(ends), cloud.Allocate(ends), cloud.Allocate(variates?.Height ?? 1));
+            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(ends), cloud.Allocate(ends),
+                cloud.Allocate(variates?.Height ?? 1));
         double[] sizes = cloud.Sum(3 + constraints.Length, (block, sums) =>
         {
             var cost = Walk(loop, grid, random, levels, records, block);
@@ -64,7 +67,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             }
         });
         Margins Summary(Constraint constraint, int i) =>
-            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[3 + i] / cloud.Particles, LeastScale)), i, levels[i], records);
+            Summarise(new(constraint, cloud.Particles, Math.Max(sizes[3 + i] / cloud.Particles, LeastScale)), i, levels[i],
+                records);
         var (mean, error) = EstimateOf(sizes, cloud.Particles);
         return new ConstraintSample([.. constraints.Select(Summary)], mean, sizes[2] / cloud.Particles) { CostError = error };
     }
@@ -117,7 +121,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
                 // A path that has stopped has no horizon at which to break anything. One that is not finite breaks everything.
                 double weight = constraint.Demand == Demand.Always ? 1 : ends[block][0][lane];
                 double g = double.IsNaN(rows[Least][lane]) ? -1e100 : Math.Clamp(rows[Least][lane], -1e100, 1e100);
-                double breach = constraint.Stop >= 0 || weight <= Survival.Ended ? 0 : constraint.IsEquation ? Math.Abs(g) : Math.Max(-g, 0);
+                double breach =
+                    constraint.Stop >= 0 || weight <= Survival.Ended ? 0 : constraint.IsEquation ? Math.Abs(g) : Math.Max(-g, 0);
                 Add(share[Chance..], constraint.Stop >= 0 ? ends[block][1 + 2 * constraint.Stop][lane]
                     : breach > (constraint.IsChance ? 0 : margins.Tolerance) ? weight
                     : rows[Crossed][lane]);
@@ -132,7 +137,8 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             }
         });
         var mean = EstimateOf(sums[Value..], count);
-        void Final(Rows g, Block block) => Elementwise.Multiply(g, ledgers[block].Slice(RowsEach * index + Least, 1), ends[block][..1]);
+        void Final(Rows g, Block block) =>
+            Elementwise.Multiply(g, ledgers[block].Slice(RowsEach * index + Least, 1), ends[block][..1]);
         return margins with
         {
             Probability = EstimateOf(sums[Chance..], count),
@@ -153,6 +159,10 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     private static Estimate EstimateOf(double[] sums, int count) =>
         new(sums[0] / count, Math.Sqrt(Math.Max(0, sums[1] / count - Math.Pow(sums[0] / count, 2)) / Math.Max(1, count - 1)));
 
-    /// <summary>What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops, which are also kept at half the time.</summary>
-    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Early, ParticleArray Shocks);
+    /// <summary>
+    /// What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops, which are
+    /// also kept at half the time.
+    /// </summary>
+    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Early,
+        ParticleArray Shocks);
 }

@@ -5,8 +5,8 @@ namespace Costate;
 /// <param name="IsMet">Whether the paths show that it holds. It is false too if they are too few to tell.</param>
 /// <param name="Probability">The share of the paths that break it, with crossings between time steps counted.</param>
 /// <param name="Worst">
-/// The largest amount by which a path breaks it, in the units of its two sides. For a constraint on a mean, the amount by which the
-/// mean does.
+/// The largest amount by which a path breaks it, in the units of its two sides. For a constraint on a mean, the amount by which
+/// the mean does.
 /// </param>
 public sealed record ConstraintStatistics(string Name, bool IsMet, Estimate Probability, double Worst)
 {
@@ -17,8 +17,8 @@ public sealed record ConstraintStatistics(string Name, bool IsMet, Estimate Prob
     public double? MaxProbability { get; init; }
 
     /// <summary>
-    /// The cost that loosening it would save, per unit of probability or of its sides. For an equation, loosening means lowering its
-    /// right side. Only a solve estimates it, and only for a constraint that is met.
+    /// The cost that loosening it would save, per unit of probability or of its sides. For an equation, loosening means lowering
+    /// its right side. Only a solve estimates it, and only for a constraint that is met.
     /// </summary>
     public double? Multiplier { get; init; }
 }

@@ -40,7 +40,10 @@ internal sealed class MarginLedger
         return ledger;
     }
 
-    /// <summary>Enters the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step counts.</summary>
+    /// <summary>
+    /// Enters the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step
+    /// counts.
+    /// </summary>
     public void Enter(Rows ledger, Point at, Rows x, Rows u, Rows isAlive, Block block) =>
         ledger.CopyFrom(enter.Run(block, at, block.Borrow(Height), x, u, isAlive, ledger));
 

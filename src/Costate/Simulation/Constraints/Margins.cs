@@ -4,7 +4,9 @@ using static System.FormattableString;
 
 namespace Costate.Simulation;
 
-/// <summary>What a sample of paths shows of a constraint's margin g. A path's breach is how far g lies below, or off, zero.</summary>
+/// <summary>
+/// What a sample of paths shows of a constraint's margin g. A path's breach is how far g lies below, or off, zero.
+/// </summary>
 /// <param name="Constraint">The constraint.</param>
 /// <param name="Paths">The size of the sample; 1 if all paths are alike.</param>
 /// <param name="Scale">How far g ranges, against which a breach is judged.</param>
@@ -27,7 +29,9 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     /// <summary>The least g of any path.</summary>
     public double Least { get; init; }
 
-    /// <summary>How far g lies below the level that the sampler was given, summed over time if the constraint holds always.</summary>
+    /// <summary>
+    /// How far g lies below the level that the sampler was given, summed over time if the constraint holds always.
+    /// </summary>
     public double Shortfall { get; init; }
 
     /// <summary>Without a horizon, the share of the paths that met the stop in the second half of the time simulated.</summary>
@@ -47,7 +51,9 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     /// <summary>How far the mean is on the wrong side.</summary>
     public double MeanBreach => Constraint.IsEquation ? Math.Abs(Mean.Mean) : Math.Max(-Mean.Mean, 0);
 
-    /// <summary>The logarithm of the odds of a breach over the odds that are allowed. No breach at all counts as half of one.</summary>
+    /// <summary>
+    /// The logarithm of the odds of a breach over the odds that are allowed. No breach at all counts as half of one.
+    /// </summary>
     public double LogOdds => Math.Clamp(Probability.Mean, 0.5 / Paths, 1 - 0.5 / Paths) is var p
         ? Math.Log(p / (1 - p) * Constraint.Probability / Constraint.Allowed)
         : 0;

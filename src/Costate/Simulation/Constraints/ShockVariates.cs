@@ -35,7 +35,8 @@ internal sealed class ShockVariates
 
     /// <summary>Null if no mean is constrained, or there is no noise.</summary>
     public static ShockVariates? Of(Problem problem) =>
-        Array.FindAll(problem.Constraints, constraint => constraint.Demand == Demand.InMean) is { Length: > 0 } means && problem.HasNoise
+        Array.FindAll(problem.Constraints, constraint => constraint.Demand == Demand.InMean) is { Length: > 0 } means
+            && problem.HasNoise
             ? new ShockVariates(problem, means)
             : null;
 
@@ -44,7 +45,9 @@ internal sealed class ShockVariates
         .Slice(count * (int)(Stretches * grid.Time(step) / grid.Horizon), count)
         .Add(1, shocks.Run(block, new Point(grid.Time(step)), block.Borrow(count), x, u, increments));
 
-    /// <summary>The intercept of a regression on the variates, which is the mean. The plain one stands if paths are too few.</summary>
+    /// <summary>
+    /// The intercept of a regression on the variates, which is the mean. The plain one stands if paths are too few.
+    /// </summary>
     public Estimate Refine(Estimate plain, Cloud cloud, ParticleArray sums, Action<Rows, Block> fill)
     {
         int p = 1 + Height, paths = cloud.Particles;

@@ -27,15 +27,16 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
     public int Steps => Fine.Steps;
 
     /// <summary>
-    /// The policy's grid as far as the plant's horizon, cut into at least so many steps, which its filter can follow. A stationary policy has only the length
-    /// of a step, which counts unless the steps are to be exact.
+    /// The policy's grid as far as the plant's horizon, cut into at least so many steps, which its filter can follow. A
+    /// stationary policy has only the length of a step, which counts unless the steps are to be exact.
     /// </summary>
     public static StepGrid Of(ClosedLoop loop, int steps = 1, bool isExact = false)
     {
         double horizon = loop.Window.Duration, longest = loop.Policy.LongestHold;
         if (loop.Policy.Problem.IsStationary)
         {
-            double wanted = Math.Clamp(horizon / Math.Min(loop.Policy.Grid.Horizon, longest), steps, Math.Max(steps, MostStationarySteps));
+            double wanted =
+                Math.Clamp(horizon / Math.Min(loop.Policy.Grid.Horizon, longest), steps, Math.Max(steps, MostStationarySteps));
             int intervals = (int)Math.Min(MostIntervals, 4 * Math.Ceiling((isExact ? steps : wanted) / 4 - 1e-9));
             return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9))
             {
@@ -44,7 +45,8 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
             };
         }
         var slices = new TimeGrid([.. loop.Policy.Grid.Times.Where(t => t < horizon * (1 - 1e-13)), horizon]);
-        int Parts(int k) => Math.Max((steps - 1) / slices.Steps + 1, isExact ? 1 : (int)Math.Ceiling(slices[k].Length / longest - 1e-6));
+        int Parts(int k) =>
+            Math.Max((steps - 1) / slices.Steps + 1, isExact ? 1 : (int)Math.Ceiling(slices[k].Length / longest - 1e-6));
         return new StepGrid(slices, slices.Subdivided(Parts));
     }
 

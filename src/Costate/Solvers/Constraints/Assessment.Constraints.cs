@@ -6,14 +6,15 @@ namespace Costate.Solvers;
 internal sealed partial class Assessment
 {
     /// <summary>
-    /// Whether the policy is optimal is judged on the relaxed problem, which it was made for. What is reported of it is then measured
-    /// on the stated one.
+    /// Whether the policy is optimal is judged on the relaxed problem, which it was made for. What is reported of it is then
+    /// measured on the stated one.
     /// </summary>
     private (Solution Solution, Remedy Remedy) AssessRelaxed(Round round)
     {
         var (solution, remedy) = Assess();
         var check = Check(round);
-        var plan = new Evaluation(sampler, check.Loop, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
+        var plan =
+            new Evaluation(sampler, check.Loop, effort with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity });
         if (!round.Relaxation.IsEmpty || round.Backoff is not null || context.Problem.Filter != context.Stated.Filter)
             RestateCost(solution, plan, check);
         solution.Policy = check.Loop.Policy;
@@ -34,8 +35,8 @@ internal sealed partial class Assessment
     }
 
     /// <summary>
-    /// A probability that was calibrated fails on fresh paths by chance, about once in a hundred solves. It is then corrected once, and
-    /// checked on other paths again.
+    /// A probability that was calibrated fails on fresh paths by chance, about once in a hundred solves. It is then corrected
+    /// once, and checked on other paths again.
     /// </summary>
     private ConstraintCheck Check(Round round)
     {
@@ -49,7 +50,9 @@ internal sealed partial class Assessment
             : check;
     }
 
-    /// <summary>The closest of the estimates stands. A probability has taken so many paths that no more are needed for the cost.</summary>
+    /// <summary>
+    /// The closest of the estimates stands. A probability has taken so many paths that no more are needed for the cost.
+    /// </summary>
     private void RestateCost(Solution solution, Evaluation plan, ConstraintCheck check)
     {
         bool hasChance = context.Problem.Chances.Length > 0;

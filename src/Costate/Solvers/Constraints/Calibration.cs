@@ -6,8 +6,8 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Brings each probability to just below its limit, by a <see cref="ConstraintBackoff"/>. A price cannot do that, as every new fit moves
-/// the probability by a few per cent. A back-off moves it smoothly, so the secant method on common paths finds it.
+/// Brings each probability to just below its limit, by a <see cref="ConstraintBackoff"/>. A price cannot do that, as every new
+/// fit moves the probability by a few per cent. A back-off moves it smoothly, so the secant method on common paths finds it.
 /// </summary>
 internal sealed class Calibration
 {
@@ -16,7 +16,9 @@ internal sealed class Calibration
     /// <summary>A first guess of how far the log-odds fall for a back-off of a margin's whole range.</summary>
     private const double FirstSlope = 3;
 
-    /// <summary>The aim lies this many standard errors below the limit, so that the true probability is unlikely to lie above it.</summary>
+    /// <summary>
+    /// The aim lies this many standard errors below the limit, so that the true probability is unlikely to lie above it.
+    /// </summary>
     private const double Caution = 1.5;
 
     private readonly SolveContext context;
@@ -32,7 +34,8 @@ internal sealed class Calibration
     }
 
     private Policy Policy => round.Outcome.Policy.For(problem).With(ConstraintBackoff.Of(
-        problem, round.Sample.Margins.Select((margin, i) => ConstraintBackoff.For(margin.Constraint, problem, amounts[i], margin.Scale))));
+        problem, round.Sample.Margins.Select((margin, i) =>
+            ConstraintBackoff.For(margin.Constraint, problem, amounts[i], margin.Scale))));
 
     /// <summary>Few paths find the slopes, and many the place. The last small step is taken without measuring again.</summary>
     public static Round Of(SolveContext context, ConstraintSampler sampler, Round round)
@@ -54,7 +57,8 @@ internal sealed class Calibration
     }
 
     private ConstraintSample Measure(int paths, StepGrid grid) =>
-        sampler.Sample(new ClosedLoop(Policy, problem, round.Window), grid, paths, context.Random(Purpose.Constraints), round.Relaxation.Levels);
+        sampler.Sample(new ClosedLoop(Policy, problem, round.Window), grid, paths, context.Random(Purpose.Constraints),
+            round.Relaxation.Levels);
 
     /// <summary>Returns the last sample. If it probes, its first step is long enough for the change to stand out.</summary>
     private ConstraintSample Approach(ConstraintSample sample, int paths, int finalPaths, bool probes)
@@ -65,19 +69,22 @@ internal sealed class Calibration
             bool isProbe = probes && trial == 0;
             for (int i = 0; i < amounts.Length; i++)
             {
-                double wanted = isProbe && misses[i] != 0 ? Math.CopySign(Math.Max(Math.Abs(misses[i]), 0.3), misses[i]) : misses[i];
+                double wanted = isProbe && misses[i] != 0
+                    ? Math.CopySign(Math.Max(Math.Abs(misses[i]), Tolerances.PricedChance), misses[i]) : misses[i];
                 amounts[i] = Math.Clamp(amounts[i] + wanted / slopes[i], -Tolerances.LargestBackoff, Tolerances.LargestBackoff);
             }
-            bool isNear = sample.Margins.Zip(misses).All(pair => Math.Abs(pair.Second) <= (probes ? 0.3 : 3 * Noise(pair.First, finalPaths)));
-            if ((isNear && !isProbe) || trial == MostTrials || amounts.SequenceEqual(before) || context.StopReason() == SolveStatus.Interrupted)
+            bool isNear = sample.Margins.Zip(misses)
+                .All(pair => Math.Abs(pair.Second) <= (probes ? Tolerances.PricedChance : 3 * Noise(pair.First, finalPaths)));
+            if ((isNear && !isProbe) || trial == MostTrials || amounts.SequenceEqual(before)
+                || context.StopReason() == SolveStatus.Interrupted)
                 return sample;
             var next = Measure(paths, probes ? Round.PilotGrid(problem, round.Grid) : round.Grid);
             for (int i = 0; i < amounts.Length; i++)
             {
                 if (amounts[i] != before[i])
-                    slopes[i] = Math.Clamp((sample.Margins[i].LogOdds - next.Margins[i].LogOdds) / (amounts[i] - before[i]), slopes[i] / 4, slopes[i] * 8);
+                    slopes[i] = Math.Clamp((sample.Margins[i].LogOdds - next.Margins[i].LogOdds) / (amounts[i] - before[i]),
+                        slopes[i] / 4, slopes[i] * 8);
             }
-            if (Environment.GetEnvironmentVariable("ROUNDLOG") is not null) Console.Error.WriteLine($"   cal {context.Seconds:F1}s {paths} amount {amounts[^1]:G3} slope {slopes[^1]:G3} p {sample.Margins[^1].Probability.Mean:G3} -> {next.Margins[^1].Probability.Mean:G3} cost {sample.Cost:G4} -> {next.Cost:G4}");
             sample = next;
         }
     }
@@ -85,7 +92,8 @@ internal sealed class Calibration
     /// <summary>How far the log-odds lie above their aim. A limit that holds at no price is left alone.</summary>
     private double Miss(Margins margins, int index, int finalPaths) =>
         round.Relaxation.Terms[index] is Price { Constraint.IsChance: true } price
-        && margins.LogOdds + Caution * Noise(margins, finalPaths) is var miss && (price.Value > 0 || miss > 0 || amounts[index] > 0)
+        && margins.LogOdds + Caution * Noise(margins, finalPaths) is var miss
+            && (price.Value > 0 || miss > 0 || amounts[index] > 0)
             ? miss
             : 0;
 

@@ -1,33 +1,12 @@
 using Costate.Numerics;
-using Costate.Problems;
-using Costate.Regression;
 using Costate.Simulation;
 using static System.FormattableString;
 
 namespace Costate.Solvers;
 
-/// <summary>One solve of a relaxed problem, and what validation paths show of the constraints under its policy.</summary>
-internal sealed record Round(Relaxation Relaxation, Outcome Outcome, Window Window, StepGrid Grid, ConstraintSample Sample)
-{
-    public bool IsSettled { get; } = Relaxation.IsSettled(Sample);
-
-    /// <summary>What <see cref="Calibration"/> has added to the policy.</summary>
-    public FeatureFormulas? Backoff { get; init; }
-
-    /// <summary>A probability is first measured only roughly, and steps of twice the length do for that.</summary>
-    public static StepGrid PilotGrid(Problem problem, StepGrid grid) =>
-        Array.Exists(problem.Constraints, constraint => constraint.IsChance) ? grid.Doubled() : grid;
-
-    /// <summary>If set, the round to take multipliers from. Heavier weights would magnify the errors of the time steps in them.</summary>
-    public Round? Gentlest { get; init; }
-
-    /// <summary>Gives the back-off that another sample asks for; null if there has been no calibration.</summary>
-    public Func<ConstraintSample, FeatureFormulas?>? Correct { get; init; }
-}
-
 /// <summary>
-/// The method of multipliers around <see cref="TimeReversalMethod"/>: solve the relaxed problem, measure the constraints, adjust the
-/// terms, and go on from the last policy.
+/// The method of multipliers around <see cref="TimeReversalMethod"/>: solve the relaxed problem, measure the constraints, adjust
+/// the terms, and go on from the last policy.
 /// </summary>
 internal sealed class ConstrainedMethod
 {
@@ -60,13 +39,15 @@ internal sealed class ConstrainedMethod
         var rare = Array.Find(context.Problem.Constraints, c => c.IsChance && c.Allowed * paths < 2 * Tolerances.FewestEvents);
         if (rare is not null && context.Problem.IsRandom)
         {
-            throw new InputException(Invariant($"{rare.Name} allows a chance of {rare.Allowed:G3}, which {paths} paths are too few to show; ")
+            throw new InputException(
+                Invariant($"{rare.Name} allows a chance of {rare.Allowed:G3}, which {paths} paths are too few to show; ")
                 + Invariant($"allow {2 * Tolerances.FewestEvents / paths:G1} or more, ")
                 + Invariant($"or give --evaluation-paths {Math.Ceiling(2 * Tolerances.FewestEvents / rare.Allowed):F0}"));
         }
     }
 
-    private Outcome Afresh(Relaxation relaxation) => context.For(relaxation.ToProblem()) is var relaxed && relaxed.Problem.IsStationary
+    private Outcome Afresh(Relaxation relaxation) =>
+        context.For(relaxation.ToProblem()) is var relaxed && relaxed.Problem.IsStationary
         ? Stationary(relaxed)
         : TimeReversalMethod.Solve(relaxed);
 
@@ -77,7 +58,8 @@ internal sealed class ConstrainedMethod
         return outcome with
         {
             Settings = outcome.Settings with { StartFrom = context.Options.StartFrom },
-            Continue = outcome.Status == SolveStatus.Converged ? (next, _) => Stationary(next.For(next.Problem, outcome.Policy)) : null,
+            Continue = outcome.Status == SolveStatus.Converged ? (next, _) =>
+                Stationary(next.For(next.Problem, outcome.Policy)) : null,
         };
     }
 
@@ -123,7 +105,8 @@ internal sealed class ConstrainedMethod
     private static IEnumerable<int> Stuck(List<Round> rounds) => rounds is [.., var before, var last]
         ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => last.Sample.Margins[i] is { IsMet: false } margins
             && !(margins.Constraint.IsChance && margins.LogOdds < 2 * Tolerances.PricedChance)
-            && last.Relaxation.Terms[i] is var term && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))
+            && last.Relaxation.Terms[i] is var term
+                && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))
         : [];
 
     /// <summary>Under a term that is merely too light, a breach stays too. But then the cost still grows with the term.</summary>
@@ -136,31 +119,23 @@ internal sealed class ConstrainedMethod
             last.Relaxation.Terms[i].Charge(last.Sample.Margins[i]) > most * Math.Max(last.Sample.Magnitude, leverages[i].Cost));
     }
 
-    /// <summary>A few paths show whether the terms are far off. All are needed only to see that they are not.</summary>
+    /// <summary>A few paths show whether the terms are far off. More are needed only to see that they are not.</summary>
     private Round Measure(Relaxation relaxation, Outcome outcome)
     {
         var (random, relaxed) = (context.Random(Purpose.Constraints), new ClosedLoop(outcome.Policy, outcome.Policy.Problem));
         var effort = Effort.Full with { Scale = outcome.Evidence?.Scale ?? double.PositiveInfinity };
         var grid = new Evaluation(new CostSampler(context.Engine, random), relaxed, effort).Grid;
         var loop = new ClosedLoop(outcome.Policy.For(relaxation.Stated), relaxation.Stated, relaxed.Window);
-        int paths = Math.Max(ConstraintSampler.SuggestedPaths(loop, grid, isPilot: true), ConstraintCheck.Paths(context, loop, grid) / 8);
-        Round On(int count) => new(relaxation, outcome, relaxed.Window, grid, sampler.Sample(loop, Round.PilotGrid(loop.Problem, grid), count, random, relaxation.Levels));
-        var round = On(Array.Exists(loop.Problem.Constraints, c => c.IsChance) ? paths : Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size)));
-        bool isFar = relaxation.Terms.Zip(round.Sample.Margins).Any(pair => pair.First is Price price
-            ? price.Residual(pair.Second) is var (residual, noise) && (price.Value == 0 ? residual : Math.Abs(residual)) > 6 * noise
-            : !pair.First.IsSettled(pair.Second));
-        bool isCertain = Array.TrueForAll(round.Sample.Margins, m => m.Constraint.IsPathwise && m.Worst <= Tolerances.Rounding * m.Scale);
-        round = isFar || (isCertain && relaxation.IsEmpty) || paths <= round.Sample.Margins[0].Paths ? round : On(paths);
-        Trace(round);
-        return round;
-    }
+        ConstraintSample On(int count) =>
+            sampler.Sample(loop, Round.PilotGrid(loop.Problem, grid), count, random, relaxation.Levels);
 
-    private void Trace(Round round)
-    {
-        if (Environment.GetEnvironmentVariable("ROUNDLOG") is null) return;
-        Console.Error.WriteLine($"## {context.Seconds:F1}s it {context.History.Count} {round.Outcome.BasisDescription} steps {round.Outcome.Policy.Steps}/{round.Grid.Steps} paths {round.Sample.Margins[0].Paths} cost {round.Sample.Cost:G6} L {round.Outcome.Evidence?.Cost:G6}");
-        foreach (var (t, m) in round.Relaxation.Terms.Zip(round.Sample.Margins))
-            Console.Error.WriteLine($"     {t.Constraint.Name} " + (t is Penalty p ? $"w {p.Weight:G3} s {p.Shift:G3} {p.IsDormant}" : t is Price q ? $"price {q.Value:G4} unit {q.Unit:G3} width {q.Width:G2} res {q.Residual(m)}" : "") + $" depth {m.Depth:G3} least {m.Least:G3} scale {m.Scale:G3} p {m.Probability.Mean:G3} {t.IsSettled(m)}");
+        int paths = ConstraintSampler.SuggestedPaths(loop, grid, isPilot: true);
+        paths = Math.Max(paths, ConstraintCheck.Paths(context, loop, grid) / 8);
+        int few = relaxed.Problem.Chances.Length > 0 ? paths : Math.Min(paths, Math.Max(paths / 8, 2 * Block.Size));
+        var sample = On(few);
+        return new Round(relaxation, outcome, relaxed.Window, grid, few == paths || relaxation.IsClear(sample)
+            ? sample
+            : On(paths));
     }
 
     /// <summary>The last round if it settled, or else the cheapest that met the constraints, or else the last.</summary>
@@ -170,7 +145,8 @@ internal sealed class ConstrainedMethod
         best = context.StopReason() == SolveStatus.Interrupted ? best : Calibration.Of(context, sampler, best);
         var (outcome, ending) = (best.Outcome, rounds[^1].Outcome);
         var (status, message) = ending.Status != SolveStatus.Converged || best.IsSettled ? (ending.Status, ending.Message)
-            : context.StopReason() is { } reason ? (reason, "the multipliers of the constraints had not settled; continue with --start-from")
+            : context.StopReason() is { } reason
+                ? (reason, "the multipliers of the constraints had not settled; continue with --start-from")
             : (SolveStatus.Stalled, Invariant($"the multipliers of the constraints did not settle in {rounds.Count} rounds, ")
                 + "so the policy may be more careful than it need be; try more --particles or more --steps");
         return outcome with

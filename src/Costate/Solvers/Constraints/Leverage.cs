@@ -8,7 +8,8 @@ namespace Costate.Solvers;
 /// A first measure of a constraint in the problem's own units, from which its weight or multiplier sets out.
 /// </summary>
 /// <param name="Range">How far its margin ranges under the guess.</param>
-/// <param name="Cost">What it costs to move the margin that far, by a steady push on the control that does so most cheaply.</param>
+/// <param name="Cost">What it costs to move the margin that far, by a steady push on the control that does so most
+/// cheaply.</param>
 internal sealed record Leverage(double Range, double Cost)
 {
     /// <summary>Lane i pushes by 4^(i − 16), and lane 0 not at all.</summary>
@@ -25,7 +26,8 @@ internal sealed record Leverage(double Range, double Cost)
         var (problem, plant) = (context.Problem, new Plant(new HeldStep(rule)) { HasBounds = false });
         var margins = new Kernel([.. problem.Constraints.Select(constraint => constraint.Margin)], problem.X, problem.U);
         var guess = StartingPolicies.Guess(problem, grid);
-        var pushes = Enumerable.Range(0, Math.Min(problem.ControlCount, 24)).Select(j => Push(plant, guess, margins, j)).ToArray();
+        var pushes =
+            Enumerable.Range(0, Math.Min(problem.ControlCount, 24)).Select(j => Push(plant, guess, margins, j)).ToArray();
         return [.. problem.Constraints.Select((_, i) => pushes.Select(push => push[i])
             .Where(found => double.IsNormal(found.Cost) && double.IsNormal(found.Range))
             .MinBy(found => found.Cost / (found.Range * found.Range)) ?? new Leverage(1, 1))
@@ -63,7 +65,9 @@ internal sealed record Leverage(double Range, double Cost)
         return [.. ranges.Select((range, i) => At(range > 0 ? range : 1, moves.Row(i).ToArray(), costs))];
     }
 
-    /// <summary>The first push that moves the margin by a third of its range. A margin that none moves so far takes the furthest.</summary>
+    /// <summary>
+    /// The first push that moves the margin by a third of its range. A margin that none moves so far takes the furthest.
+    /// </summary>
     private static Leverage At(double range, double[] moves, double[] costs)
     {
         double furthest = moves.Where((move, lane) => double.IsFinite(move + costs[lane])).DefaultIfEmpty().Max();

@@ -40,7 +40,8 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
 
     public override double Multiplier(Margins margins) => IsDormant ? 0 : Weight / Duration * margins.Shortfall;
 
-    public override double Charge(Margins margins) => IsDormant ? 0 : Weight * margins.Depth * (Math.Abs(Shift) + margins.TypicalBreach / 2);
+    public override double Charge(Margins margins) =>
+        IsDormant ? 0 : Weight * margins.Depth * (Math.Abs(Shift) + margins.TypicalBreach / 2);
 
     public override double Breach(Margins margins) => margins.Depth;
 
@@ -49,13 +50,16 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
         if (IsDormant || margins.HasDirectNoise)
             return margins.IsMet || margins.HasDirectNoise;
         if (margins.Paths > 1)
-            return margins.Depth <= Tolerances.TunedBreach * margins.Scale && margins.Worst <= Tolerances.RareBreach / 3 * margins.Scale;
+            return margins.Depth <= Tolerances.TunedBreach * margins.Scale
+                && margins.Worst <= Tolerances.RareBreach / 3 * margins.Scale;
         // Without noise the multiplier must also vanish where the constraint has room to spare.
         double error = Constraint.IsEquation ? margins.Least : Math.Min(margins.Least, Shift);
         return Math.Abs(error) <= Tolerances.NoiseFreeBreach * margins.Scale && !StandsOff(margins);
     }
 
-    /// <summary>The shift takes up the breach. The weight grows if that has not helped, and the multiplier then stays as it is.</summary>
+    /// <summary>
+    /// The shift takes up the breach. The weight grows if that has not helped, and the multiplier then stays as it is.
+    /// </summary>
     public Penalty Next(Margins margins)
     {
         if (IsSettled(margins))
@@ -72,8 +76,11 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
         return next with { Weight = Growth * Weight, Shift = shift / (isAlways ? 5 : Growth) };
     }
 
-    /// <summary>One shift is exact for one point. Along a path, or over many paths, it keeps most of them further off than they need.</summary>
+    /// <summary>
+    /// One shift is exact for one point. Along a path, or over many paths, it keeps most of them further off than they need.
+    /// </summary>
     private bool StandsOff(Margins margins) => margins.Paths > 1
-        ? Constraint.IsEquation ? margins.Spread > Tolerances.TunedBreach * margins.Scale : Shift > Tolerances.NoisyStandoff * margins.Scale
+        ? Constraint.IsEquation ? margins.Spread > Tolerances.TunedBreach * margins.Scale
+            : Shift > Tolerances.NoisyStandoff * margins.Scale
         : Constraint.Demand == Demand.Always && Shift > Tolerances.Standoff * margins.Scale;
 }

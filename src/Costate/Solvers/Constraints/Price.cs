@@ -5,8 +5,8 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>
-/// The Lagrangian's term for a constraint on a mean or a probability: −λ g, or λ for each path that breaks it. At the horizon that
-/// step is smoothed, and λ is still set by the true probability.
+/// The Lagrangian's term for a constraint on a mean or a probability: −λ g, or λ for each path that breaks it. At the horizon
+/// that step is smoothed, and λ is still set by the true probability.
 /// </summary>
 /// <param name="Constraint">The constraint.</param>
 /// <param name="Value">λ.</param>
@@ -30,9 +30,9 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
 
     public override double Charge(Margins margins) => Math.Abs(Value) * Breach(margins);
 
-    public override bool IsSettled(Margins margins) =>
-        Residual(margins) is var (residual, allowed) && (Value == 0 && !Constraint.IsEquation ? residual : Math.Abs(residual)) <= allowed
-        && (Value == 0 || NextWidth(margins) == Width);
+    public override bool IsSettled(Margins margins) => IsWithin(1, margins) && (Value == 0 || NextWidth(margins) == Width);
+
+    public override bool IsFarOff(Margins margins) => !IsWithin(6, margins);
 
     /// <summary>
     /// How far the constraint is from where it is aimed, positive if it is broken, and how far it may be. A probability is
@@ -50,14 +50,22 @@ internal sealed record Price(Constraint Constraint, double Value, double Unit) :
         return (margins.LogOdds, Value == 0 ? 0 : Math.Max(Tolerances.PricedChance, 1.5 * noise));
     }
 
-    /// <summary>A wide step draws paths from afar, and a narrow one is the constraint itself. So it narrows round by round.</summary>
+    /// <summary>
+    /// A wide step draws paths from afar, and a narrow one is the constraint itself. So it narrows round by round.
+    /// </summary>
     public double NextWidth(Margins margins)
     {
         double wanted = Constraint.Stop < 0
             ? Tolerances.StepWidth * Math.Max(margins.Spread, margins.Tolerance)
             : Tolerances.NearMiss * Math.Max(margins.Spread, margins.Scale / 4);
-        return Width > 1.7 * wanted && margins.Probability.Mean < (1 + Constraint.Allowed) / 2 ? Math.Max(wanted, Width / 3) : Width;
+        return Width > 1.7 * wanted && margins.Probability.Mean < (1 + Constraint.Allowed) / 2
+            ? Math.Max(wanted, Width / 3)
+            : Width;
     }
+
+    /// <summary>At no price, an inequality may have any room to spare.</summary>
+    private bool IsWithin(double multiple, Margins margins) => Residual(margins) is var (residual, allowed)
+        && (Value == 0 && !Constraint.IsEquation ? residual : Math.Abs(residual)) <= multiple * allowed;
 
     /// <summary>
     /// Where only the drift carries paths into a stop, no small change of a path alters whether it pays, and the adjoint would be

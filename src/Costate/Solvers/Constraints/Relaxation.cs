@@ -27,7 +27,8 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     public Problem ToProblem()
     {
         var costs = Array.ConvertAll(Terms, term => term.Costs(Stated));
-        Node PriceOf(int stop) => Node.Sum([.. costs.Where((_, i) => Terms[i].Constraint.Stop == stop).Select(cost => cost.Stop)]);
+        Node PriceOf(int stop) =>
+            Node.Sum([.. costs.Where((_, i) => Terms[i].Constraint.Stop == stop).Select(cost => cost.Stop)]);
         return Stated.Relaxed(
             Node.Sum([.. costs.Select(cost => cost.Running)]),
             Node.Sum([.. costs.Select(cost => cost.Terminal)]),
@@ -37,10 +38,16 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
 
     public bool IsSettled(ConstraintSample sample) => Terms.Zip(sample.Margins).All(pair => pair.First.IsSettled(pair.Second));
 
+    /// <summary>Whether more paths would change nothing: some term is far off, or the barriers leave no breach at all.</summary>
+    public bool IsClear(ConstraintSample sample) => Terms.Zip(sample.Margins).Any(pair => pair.First.IsFarOff(pair.Second))
+        || (IsEmpty && sample.Margins.All(m => m.Constraint.IsPathwise && m.Worst <= Tolerances.Rounding * m.Scale));
+
     public Relaxation Next(ConstraintSample sample, DualAscent ascent)
     {
-        var prices = new Queue<Price>(ascent.Next([.. Terms.OfType<Price>()], [.. sample.Margins.Where((_, i) => Terms[i] is Price)]));
-        return this with { Terms = [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())] };
+        var prices =
+            new Queue<Price>(ascent.Next([.. Terms.OfType<Price>()], [.. sample.Margins.Where((_, i) => Terms[i] is Price)]));
+        return this with { Terms =
+            [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())] };
     }
 
     /// <summary>Whether the terms differ so much that the basis which served for the other may no longer do.</summary>
@@ -56,7 +63,8 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
         var (constraint, (range, cost)) = (problem.Constraints[index], leverage);
         if (constraint.IsChance)
         {
-            double width = constraint.Stop < 0 ? range / 8 : Crossing.IsRough(problem.Stops[constraint.Stop], problem) ? 0 : range / 4;
+            double width =
+                constraint.Stop < 0 ? range / 8 : Crossing.IsRough(problem.Stops[constraint.Stop], problem) ? 0 : range / 4;
             return new Price(constraint, cost * Math.Log(1 + 1 / constraint.Allowed), cost) { Width = width };
         }
         if (constraint.Demand == Demand.InMean)
@@ -65,8 +73,10 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
         return new Penalty(constraint, FirstWeight * cost / (range * range))
         {
             Duration = constraint.Demand == Demand.Always ? leverage.Duration : 1,
-            Heaviest = problem.IsRandom && !constraint.IsEquation ? SteepestWall * cost / (range * range) : double.PositiveInfinity,
-            IsDormant = problem.Barriers.Count(IsOwn) == (constraint.IsEquation ? 2 : 1) || Rates.HasDirectNoise(constraint.Margin, problem),
+            Heaviest =
+                problem.IsRandom && !constraint.IsEquation ? SteepestWall * cost / (range * range) : double.PositiveInfinity,
+            IsDormant = problem.Barriers.Count(IsOwn) == (constraint.IsEquation ? 2 : 1)
+                || Rates.HasDirectNoise(constraint.Margin, problem),
         };
     }
 }

@@ -24,4 +24,7 @@ internal abstract record Term(Constraint Constraint)
 
     /// <summary>Whether the constraint holds, and is kept no further off than it need be.</summary>
     public abstract bool IsSettled(Margins margins);
+
+    /// <summary>Whether it is unsettled by more than the sampling error could explain.</summary>
+    public virtual bool IsFarOff(Margins margins) => !IsSettled(margins);
 }

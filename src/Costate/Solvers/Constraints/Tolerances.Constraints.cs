@@ -21,22 +21,32 @@ internal static partial class Tolerances
     /// <summary>The same with noise, whose fits cannot follow a wall so steep.</summary>
     public const double NoisyStandoff = 0.02;
 
-    /// <summary>A probability is shown only by this many paths that break the constraint: a relative error of a seventh.</summary>
+    /// <summary>
+    /// A probability is shown only by this many paths that break the constraint: a relative error of a seventh.
+    /// </summary>
     public const double FewestEvents = 50;
 
-    /// <summary>How near its limit a price must bring the log-odds of a breach. One fit differs from the next by about as much.</summary>
+    /// <summary>
+    /// How near its limit a price must bring the log-odds of a breach. One fit differs from the next by about as much.
+    /// </summary>
     public const double PricedChance = 0.3;
 
-    /// <summary>The part of a limit that the second half of an endless simulation may add, if what follows is to add less.</summary>
+    /// <summary>
+    /// The part of a limit that the second half of an endless simulation may add, if what follows is to add less.
+    /// </summary>
     public const double LateChance = 0.1;
 
     /// <summary>The largest back-off. Beyond it a policy would be far from the one that was optimised.</summary>
     public const double LargestBackoff = 0.4;
 
-    /// <summary>The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.</summary>
+    /// <summary>
+    /// The width of the smooth step that stands for a probability at the horizon, in standard deviations of the margin.
+    /// </summary>
     public const double StepWidth = 0.04;
 
-    /// <summary>The same for the distance within which a path that just misses a stop is charged, if only the drift leads there.</summary>
+    /// <summary>
+    /// The same for the distance within which a path that just misses a stop is charged, if only the drift leads there.
+    /// </summary>
     public const double NearMiss = 0.15;
 
     /// <summary>A breach that stays although it is charged this many times the whole cost is taken to be unavoidable.</summary>
@@ -45,6 +55,8 @@ internal static partial class Tolerances
     /// <summary>The same with noise, where a round is dear and a fit gives out long before.</summary>
     public const double NoisyHopeless = 10;
 
-    /// <summary>The shift of a barrier over which its multiplier is measured: above the noise of the fit, and still linear.</summary>
+    /// <summary>
+    /// The shift of a barrier over which its multiplier is measured: above the noise of the fit, and still linear.
+    /// </summary>
     public const double BarrierShift = 0.01;
 }

@@ -27,7 +27,9 @@ internal static class Sizing
     /// <summary>The most paths that are simulated unasked to measure a probability.</summary>
     public const int MostChancePaths = 1 << 17;
 
-    /// <summary>The control jumps at a barrier or a dear stop. What more steps than these seem to mend there is the error of the fit.</summary>
+    /// <summary>
+    /// The control jumps at a barrier or a dear stop. What more steps than these seem to mend there is the error of the fit.
+    /// </summary>
     private const int MostStepsAtBorder = 300;
 
     private const int LeastSteps = 100;

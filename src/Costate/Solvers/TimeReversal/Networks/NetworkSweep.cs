@@ -156,7 +156,8 @@ internal sealed class NetworkSweep
     /// <summary>The residual is added after the search, which would otherwise profit from its noise.</summary>
     private Rows Minimum(BackupPoint at, StateFunction later, Backup backup, Block block)
     {
-        Rows u = plant.Bounded(Control(at.Interval.Index, block), at.Interval, at.State, block), still = block.Borrow(plant.Problem.NoiseCount).Clear();
+        Rows u = plant.Bounded(Control(at.Interval.Index, block), at.Interval, at.State, block), still =
+            block.Borrow(plant.Problem.NoiseCount).Clear();
         var fitted = at with { Residual = block.Borrow(n).Clear() };
         Rows Evaluate(Rows control) => backup.GradientAndValue(fitted, later, control, block);
         Rows Pullback(Rows y) => plant.Step.Pullback(block.Borrow(n + m), at.Interval, at.State, u, still, y, block);

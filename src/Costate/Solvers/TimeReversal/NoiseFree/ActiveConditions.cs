@@ -9,7 +9,9 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class ActiveConditions(Plant plant, Node[] conditions)
 {
-    /// <summary>A spring's stiffness over that of Q. It gives way by the inverse of this, and costs as many digits of the feedback.</summary>
+    /// <summary>
+    /// A spring's stiffness over that of Q. It gives way by the inverse of this, and costs as many digits of the feedback.
+    /// </summary>
     private const double Stiffness = 1e7;
 
     private readonly int n = plant.States;
@@ -20,16 +22,20 @@ internal sealed class ActiveConditions(Plant plant, Node[] conditions)
     public static ActiveConditions? Of(Plant plant) =>
         plant is { HasBounds: true, Problem.Filter: { } filter } ? new(plant, filter.Conditions) : null;
 
-    /// <summary>Q with the springs of the conditions that bind at its minimum within the bounds on the step, which may be narrowed.</summary>
+    /// <summary>
+    /// Q with the springs of the conditions that bind at its minimum within the bounds on the step, which may be narrowed.
+    /// </summary>
     public StepExpansion Enforce(StepExpansion q, Route route, int k, double[] lower, double[] upper)
     {
         var point = new Point(route.Grid[k].Start, route.States[k], route.Controls[k]) { TimeStep = route.Grid[k].Length };
-        List<double[]> rows = [.. tangents.Evaluate(point).Chunk(n + m + 1).Where(row => CanBeKept(row, lower, upper))], active = [];
+        List<double[]> rows = [.. tangents.Evaluate(point).Chunk(n + m + 1).Where(row => CanBeKept(row, lower, upper))], active =
+            [];
         for (int round = 0; ; round++)
         {
             var stiff = q with { Gradient = [.. q.Gradient], Hessian = 1 * q.Hessian };
             active.ForEach(row => AddSpring(stiff, row, q));
-            if (round == 3 * rows.Count || BoxQuadratic.Minimise(stiff.Hessian.Part(n, n, m, m), stiff.Gradient[n..], lower, upper) is not { } minimum)
+            if (round == 3 * rows.Count
+                || BoxQuadratic.Minimise(stiff.Hessian.Part(n, n, m, m), stiff.Gradient[n..], lower, upper) is not { } minimum)
                 return stiff;
             bool IsBroken(double[] row) => row[^1] + Matrix.Dot(row.AsSpan(n, m), minimum.Step) < 0;
             if (active.Find(row => !IsBroken(row)) is { } slack)
@@ -54,7 +60,8 @@ internal sealed class ActiveConditions(Plant plant, Node[] conditions)
     private void AddSpring(StepExpansion stiff, double[] row, StepExpansion q)
     {
         double Curvature(int j) => Math.Abs(q.Hessian[n + j, n + j]) + Math.Abs(q.Gradient[n + j]) / plant.ControlScale[j];
-        double weight = Stiffness / Enumerable.Range(0, m).Where(j => row[n + j] != 0).Sum(j => row[n + j] * row[n + j] / Curvature(j));
+        double weight =
+            Stiffness / Enumerable.Range(0, m).Where(j => row[n + j] != 0).Sum(j => row[n + j] * row[n + j] / Curvature(j));
         Matrix.AddScaled(stiff.Gradient, weight * row[^1], row.AsSpan(..^1));
         for (int i = 0; i < n + m; i++)
             Matrix.AddScaled(stiff.Hessian.Row(i), weight * row[i], row.AsSpan(..^1));

@@ -51,7 +51,8 @@ internal sealed class LocalSweep(Plant plant)
     }
 
     /// <summary>The law that minimises a quadratic Q(x, u) plus the damping, and the cost to go of that damped problem.</summary>
-    private (LocalLaw Law, Prediction Prediction)? Minimise(StepExpansion q, Route route, int k, double damping, double[] gap, bool movesRoute)
+    private (LocalLaw Law, Prediction Prediction)? Minimise(StepExpansion q, Route route, int k, double damping, double[] gap,
+        bool movesRoute)
     {
         var quu = q.Hessian.Part(n, n, m, m);
         double[] u = route.Controls[k], qu = q.Gradient[n..], lower = new double[m], upper = new double[m];
@@ -64,7 +65,8 @@ internal sealed class LocalSweep(Plant plant)
         }
         q.Hessian.Paste(n, n, quu);
         q = conditions?.Enforce(q, route, k, lower, upper) ?? q;
-        if (!q.Hessian.IsFinite || BoxQuadratic.Minimise(q.Hessian.Part(n, n, m, m), q.Gradient[n..], lower, upper) is not var (step, free))
+        if (!q.Hessian.IsFinite
+            || BoxQuadratic.Minimise(q.Hessian.Part(n, n, m, m), q.Gradient[n..], lower, upper) is not var (step, free))
             return null;
         var (qxu, adjoint) = (q.Hessian.Part(0, n, n, m), q.Gradient[..n]);
         var feedback = -free.SolveRows(qxu).Transpose();

@@ -19,7 +19,8 @@ internal sealed class Enrichment(Search search) : IStage
     private bool hasTriedTerms;
 
     /// <summary>Affine, with the user's features, and with the guess if that would be lost without it.</summary>
-    public BasisPlan First => field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess, .. Chances()]) is { Length: > 0 } formulas
+    public BasisPlan First =>
+        field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess, .. Chances()]) is { Length: > 0 } formulas
         ? new BasisPlan { Formulas = new FeatureFormulas(formulas, n) }
         : NeedsNonlinearAdjoint ? NonlinearAdjoint() : BasisPlan.Affine;
 
@@ -88,7 +89,8 @@ internal sealed class Enrichment(Search search) : IStage
     private Node[] Chances() => options.Basis == BasisKind.Affine ? [] : ProblemFeatures.Chances(search.Plant, TimeLeft);
 
     private Extension[] Layers() =>
-        !IsAsked && problem.Chances.All(chance => chance.Stop < 0) && ProblemFeatures.Layers(search.Plant, TimeLeft) is [_, ..] layers
+        !IsAsked && problem.Chances.All(chance => chance.Stop < 0)
+            && ProblemFeatures.Layers(search.Plant, TimeLeft) is [_, ..] layers
             ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. layers], n) }]
             : [];
 

@@ -45,7 +45,8 @@ internal sealed class NetworkFit(Search search) : IStage
         using var engine = new Engine(search.Context.Engine.Workers.Count);
         var grid = Coarsest(best);
         var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
-        double promise = IsAdapting ? trained.LeadOver(best) / 10 : IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
+        double promise =
+            IsAdapting ? trained.LeadOver(best) / 10 : IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
         while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {

@@ -75,7 +75,8 @@ internal static class ProblemFeatures
         {
             var loadings = AtSomeControl(plant, Derivatives.Gradient(Rates.Noise(chance.Margin, problem), problem.W));
             var z = chance.Margin / Node.Root(Node.Dot(loadings, loadings) * timeLeft);
-            return BumpCentres.Where(_ => !Node.Dot(loadings, loadings).Is(0)).Select(c => FeatureFormulas.Fading(-(z - c) * (z - c)));
+            return BumpCentres.Where(_ => !Node.Dot(loadings, loadings).Is(0))
+                .Select(c => FeatureFormulas.Fading(-(z - c) * (z - c)));
         });
         return [.. bumps, .. Array.Exists(problem.Chances, chance => chance.Stop >= 0) ? Layers(plant, timeLeft) : []];
     }

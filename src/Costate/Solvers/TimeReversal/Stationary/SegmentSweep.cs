@@ -120,7 +120,8 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
     {
         var at = new BackupPoint(interval, CostToGo, sample.State, residual[..n], backup.DrawIncrement(interval, block));
         var touch = block.Borrow(1).Clear();
-        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, interval, sample.State, block), block, touch);
+        var q = backup.GradientAndValue(at, CostToGo, plant.Bounded(sample.OldControl, interval, sample.State, block), block,
+            touch);
         plant.PullBackBounds(q, sample.OldControl, interval, sample.State, block);
         Rows y = sample.Targets[..n].CopyFrom(q), slope = q.Slice(n, m), value = q[^1..];
         Sensitivity.AddControlPullback(y, settings.Policy, 0, sample.State, slope, block);

@@ -68,7 +68,8 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         foreach (var pattern in patterns)
         {
             using var scope = block.Scope();
-            Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.Step.PulledHeight), gradient = block.Borrow(mean.Height);
+            Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.Step.PulledHeight), gradient =
+                block.Borrow(mean.Height);
             at.NextAdjoint(y, plant.Step.Advance(at.Interval, at.State, u, w, block).State, block);
             y[..plant.States].Add(1, at.Residual);
             mean.Add(1.0 / patterns.Length, plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y, block));

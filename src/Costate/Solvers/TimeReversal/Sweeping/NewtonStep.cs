@@ -26,7 +26,8 @@ internal sealed class NewtonStep(Problem problem)
     public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows control, Rows slope, Block block)
     {
-        Rows u = plant.Bounded(control, at.Interval, at.State, block), step = block.Borrow(u.Height), taken = block.Borrow(1).Fill([1]);
+        Rows u = plant.Bounded(control, at.Interval, at.State, block), step = block.Borrow(u.Height), taken =
+            block.Borrow(1).Fill([1]);
         Direction(step, plant, hessian, u, at.Units.OfSlope(slope, block), at, block);
         for (int round = 1; !isExact; round++)
         {
@@ -138,8 +139,8 @@ internal sealed class NewtonStep(Problem problem)
     }
 
     /// <summary>
-    /// Controls that share a condition step in the filter's own metric, as only then is a fixed point the constrained minimum. Each
-    /// step is short enough to converge, by Gershgorin's theorem.
+    /// Controls that share a condition step in the filter's own metric, as only then is a fixed point the constrained minimum.
+    /// Each step is short enough to converge, by Gershgorin's theorem.
     /// </summary>
     private static Matrix StepSizes(Matrix hessian, SafetyFilter filter)
     {

@@ -92,7 +92,9 @@ internal sealed record Plant(HeldStep Step)
     /// <summary>Borrows the units of each particle, if they vary.</summary>
     public Units UnitsAt(Rows x, Block block) => Homogeneity?.UnitsAt(x, block) ?? default;
 
-    /// <summary>Applies the bounds and the filter to a control that is held over a step from x. The result may be the control itself.</summary>
+    /// <summary>
+    /// Applies the bounds and the filter to a control that is held over a step from x. The result may be the control itself.
+    /// </summary>
     public Rows Bounded(Rows control, TimeStep interval, Rows x, Block block)
     {
         if (!HasBounds)
@@ -104,14 +106,17 @@ internal sealed record Plant(HeldStep Step)
         return bounded;
     }
 
-    /// <summary>Turns (Q_x, Q_u) at the bounded control into the gradient in x and in the control before its bounds. Further rows stay.</summary>
+    /// <summary>
+    /// Turns (Q_x, Q_u) at the bounded control into the gradient in x and in the control before its bounds. Further rows stay.
+    /// </summary>
     public void PullBackBounds(Rows gradient, Rows control, TimeStep interval, Rows x, Block block)
     {
         gradient = gradient[..(States + Controls)];
         if (HasBounds && Problem.Filter is { } filter)
         {
             using var scope = block.Scope();
-            var pulled = filter.Pullback.Run(block, HeldStep.At(interval), block.Borrow(gradient.Height), x, control, gradient[States..]);
+            var pulled =
+                filter.Pullback.Run(block, HeldStep.At(interval), block.Borrow(gradient.Height), x, control, gradient[States..]);
             gradient[..States].Add(1, pulled[..States]);
             gradient[States..].CopyFrom(pulled[States..]);
         }
