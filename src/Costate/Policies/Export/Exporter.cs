@@ -26,9 +26,8 @@ internal sealed class Exporter
     public void Write(TextWriter target)
     {
         using var writer = new Signature(target);
-        using var template = new StreamReader(typeof(Exporter).Assembly.GetManifestResourceStream(dialect.Template)!);
         var conditions = new Stack<bool>();
-        while (template.ReadLine() is { } line)
+        foreach (string line in Lines(dialect.Template))
         {
             if (line.StartsWith("$if ", StringComparison.Ordinal))
                 conditions.Push(tables.Kinds.Contains(line[4..]));
@@ -38,6 +37,17 @@ internal sealed class Exporter
                 WriteLine(writer, line.Split('$'));
         }
         writer.Sign(dialect);
+    }
+
+    /// <summary>The lines of a template, with those of another in place of each <c>$include name</c>.</summary>
+    private static IEnumerable<string> Lines(string name)
+    {
+        using var template = new StreamReader(typeof(Exporter).Assembly.GetManifestResourceStream(name)!);
+        while (template.ReadLine() is { } line)
+        {
+            foreach (string part in line.StartsWith("$include ", StringComparison.Ordinal) ? Lines(line[9..]) : [line])
+                yield return part;
+        }
     }
 
     /// <summary>
