@@ -22,7 +22,7 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
         _ when problem.IsStationary =>
             Named("The policy is the same at all times. A map shows a control against the two states that "
             + "move it most, with any others at their means. Dots are states that fresh paths visit.",
-            [problem.StateCount == 2 ? Plane() : FeedbackPanels.Matrix(problem, solution.Gains[0]),
+            [problem.StateCount == 2 || problem.Stops.Length > 0 ? Plane() : FeedbackPanels.Matrix(problem, solution.Gains[0]),
                 .. Controls().Select(i => Section(i, 0))]),
         1 => Named("Each curve spans the states that the paths reach at its time. Thin lines are single paths.",
             [.. Controls().SelectMany(i => (Panel[])[Curves(i), OverTime(i)]), Curves(control: null)]),
@@ -125,19 +125,24 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
                 [Map(Time, axis, (t, x) => Control(control, t, x)), new StopRegions(problem, (t, x) => (t, [x])), .. lines]));
     }
 
-    /// <summary>Paths in the plane of the two states, over the cost of being there.</summary>
+    /// <summary>Paths over the cost of being there, in two states. Of more, those that the stops depend on come first.</summary>
     private Panel Plane()
     {
-        double[][] x = State(0).Paths(Samples), y = State(1).Paths(Samples);
-        Axis across = State(0).AxisAround(x, Margin(0.06)), up = State(1).AxisAround(y, Margin(0.06));
+        var stopping = Problems.Dependence.Variables([.. problem.Stops.Select(stop => stop.Clearance)]);
+        int[] shown = [.. Enumerable.Range(0, problem.StateCount)
+            .OrderBy(i => !stopping.Exists(variable => variable.Uses == Role.State && variable.Index == i)).Take(2).Order()];
+        double[] ends = Signal.Table(problem.StateCount, i => State(i).Ends().Average());
+        double[] At(double a, double b) => [.. ends.Select((mean, i) => i == shown[0] ? a : i == shown[1] ? b : mean)];
+        double[][] x = State(shown[0]).Paths(Samples), y = State(shown[1]).Paths(Samples);
+        Axis across = State(shown[0]).AxisAround(x, Margin(0.06)), up = State(shown[1]).AxisAround(y, Margin(0.06));
         x = x[..Legible(x, y, across, up)];
         bool isRunning = problem.Running.DependsOn(Role.State) || problem.Terminal.Is(0);
         var cost = new Interpreter(isRunning ? problem.Running : problem.Terminal);
         double[] idle = Signal.Table(problem.ControlCount, i => Math.Clamp(0, problem.Lower[i], problem.Upper[i]));
         List<Mark> marks =
         [
-            Map(across, up, (a, b) => problem.AsStated(cost.Evaluate(new Point(problem.TimeSpan / 2, [a, b], idle))[0])),
-            new StopRegions(problem, (a, b) => (problem.TimeSpan / 2, [a, b])),
+            Map(across, up, (a, b) => problem.AsStated(cost.Evaluate(new Point(problem.TimeSpan / 2, At(a, b), idle))[0])),
+            new StopRegions(problem, (a, b) => (problem.TimeSpan / 2, At(a, b))),
             .. x.Select((path, k) => new Line(path, y[k], "path s1")),
             new Dots(Signal.Table(x.Length, k => x[k][0]), Signal.Table(x.Length, k => y[k][0]), "dots large s1"),
         ];
@@ -152,7 +157,7 @@ internal sealed class PolicyFigure(Solution solution, SamplePaths paths)
 
     private List<Panel> ManyStates() =>
     [
-        FeedbackPanels.Curves(solution, Influence(0, Early)),
+        problem.Stops.Length > 0 ? Plane() : FeedbackPanels.Curves(solution, Influence(0, Early)),
         .. problem.ControlCount <= MostControls
             ? Sections()
             : [FeedbackPanels.Matrix(problem, GainsAt(Early)), Section(0, Early)],

@@ -71,6 +71,9 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
     public double[] At(int k) =>
         Going(k) is { Length: > 0 } values ? values : Table(array.Paths, path => array[path, steps[k], entry]);
 
+    /// <summary>The last value of every path.</summary>
+    public double[] Ends() => Table(array.Paths, path => array[path, array.Times - 1, entry]);
+
     /// <summary>The values at all times from some fraction of the horizon on, with an angle on its turn about zero.</summary>
     public double[] Pooled(double from = 0) => [.. Enumerable.Range(0, steps.Length).Skip(IndexAt(from)).SelectMany(Going)
         .Select(value => Period > 0 ? Math.IEEERemainder(value, Period) : value)];
