@@ -34,7 +34,8 @@ def grids() -> None:
 def planning() -> None:
     """The baseline is the affine policy for the plant with no noise and a known start, which is what iLQG finds."""
     header("Example", "Noise-free optimum", "Its linear feedback", "Costate", "Paired gain", "Seconds")
-    for name in ("pendulum", "pendulum-weak", "car-on-hill", "unicycle", "cart-pole", "planar-quadrotor", "quadrotor"):
+    for name in ("pendulum", "pendulum-weak", "car-on-hill", "unicycle", "cart-pole", "planar-quadrotor", "quadrotor",
+                 "acrobot", "cart-pole-gusty"):
         calm = re.sub(r"\bdW\b", "0*dW", re.sub(r", std = [\d.]+", "", example(name).read_text()))
         (WORK / "calm.toml").write_text(calm)
         nominal, ours = solve(WORK / "calm.toml", "--basis affine", out="nominal"), solve(name)

@@ -7,8 +7,8 @@ namespace Costate.Solvers;
 
 /// <summary>
 /// The optimum of a <see cref="ColeHopf"/> problem is V(x₀) = −κ log E exp(−C/κ), over the costs C of paths without control. A policy
-/// only steers the sampling: the increments are shifted by θ dt with θ = −σᵀφ/κ, and C gains Girsanov's κ (θᵀΔW + ½ |θ|² dt). So
-/// any policy gives the same limit, and the optimal one gives all paths the same weight.
+/// only steers the sampling: the increments are shifted by θ dt with θ = −σᵀφ/κ, and C gains κ times the logarithm of Girsanov's
+/// density. So any policy gives the same limit. Some paths are left unsteered, to find the routes that the policy never takes.
 /// </summary>
 internal sealed class PathIntegral
 {
@@ -16,6 +16,9 @@ internal sealed class PathIntegral
     private const int PathsPerStart = 32;
 
     private const int PilotPaths = 4 * Block.Size, MostPaths = 1 << 16;
+
+    /// <summary>The share of the paths that are not steered. No weight exceeds that without any steering by more than its inverse.</summary>
+    private const double Unsteered = 0.25;
 
     /// <summary>The standard error aimed at, as a part of the cost.</summary>
     private const double Tolerance = 1e-3;
@@ -26,7 +29,7 @@ internal sealed class PathIntegral
     private readonly ClosedLoop guide, free;
     private readonly StepGrid grid;
     private readonly RandomStream random;
-    private readonly Kernel shift;
+    private readonly Kernel shift, correction;
     private readonly StartVariate? variate;
     private readonly double kappa;
     private readonly bool hasRandomStart;
@@ -38,8 +41,12 @@ internal sealed class PathIntegral
         free = new ClosedLoop(StartingPolicies.OfFormulas(problem, guide.Policy.Grid, form.FreeControl), problem);
         var y = Node.Variables(Role.Adjoint, problem.StateCount);
         Node[] theta = [.. Derivatives.Pullback(problem.Noise, y, problem.W).Select(entry => entry / -kappa)];
-        var girsanov = kappa * (Node.Dot(theta, problem.W) + 0.5 * Node.TimeStep * Node.Dot(theta, theta));
-        shift = new Kernel([.. problem.W.Zip(theta, (w, entry) => w + entry * Node.TimeStep), girsanov], problem.X, y, problem.W);
+        Node uniform = Node.Variable(Role.Auxiliary, 0), log = Node.Variable(Role.Auxiliary, 1), top = Node.Max(log, 0);
+        Node[] shifted = [.. problem.W.Zip(theta, (w, entry) => w + Node.Gate(uniform - Unsteered, entry * Node.TimeStep))];
+        var girsanov = Node.Dot(theta, shifted) - 0.5 * Node.TimeStep * Node.Dot(theta, theta);
+        shift = new Kernel([.. shifted, girsanov], problem.X, y, problem.W, [uniform]);
+        var mixture = Unsteered * Node.Apply(Op.Exp, -top) + (1 - Unsteered) * Node.Apply(Op.Exp, log - top);
+        correction = new Kernel([kappa * (top + Node.Apply(Op.Log, mixture))], [log]);
         hasRandomStart = !Integrator.Of(problem).Start.IsKnown;
         variate = StartVariate.Of(engine, guide);
     }
@@ -73,6 +80,8 @@ internal sealed class PathIntegral
     /// <summary>−κ log of the mean weight, less the bias that the logarithm gives it to second order.</summary>
     private OptimumEstimate SoftMinimum(double[] costs)
     {
+        // An unsteered path may run away, and then has no weight.
+        costs = Array.ConvertAll(costs, cost => double.IsNaN(cost) ? double.PositiveInfinity : cost);
         double least = costs.Min();
         double[] weights = Array.ConvertAll(costs, cost => Math.Exp((least - cost) / kappa));
         double sum = weights.Sum(), effective = sum * sum / weights.Sum(weight => weight * weight);
@@ -91,16 +100,17 @@ internal sealed class PathIntegral
         }
         variate?.Evaluate(extra, path[..n], block);
         Elementwise.Combine(extra, -1, extra, 0, extra);
+        Rows uniform = random.Branch(0).Uniforms(block.Borrow(1), block, 0), logDensity = block.Borrow(1).Clear();
         for (int step = 0; step < grid.Steps; step++)
         {
             using var scope = block.Scope();
             var at = new Point(grid.Time(step)) { TimeStep = grid.Length(step) };
             guide.Evaluate(at.Time, default, y, path[..n], block);
             var increments = free.Increments(grid, step, random, block);
-            var shifted = shift.Run(block, at, block.Borrow(increments.Height + 1), path[..n], y, increments);
+            var shifted = shift.Run(block, at, block.Borrow(increments.Height + 1), path[..n], y, increments, uniform);
             free.Step(path, grid, step, shifted[..^1], block);
-            extra.Add(1, shifted[^1..]);
+            logDensity.Add(1, shifted[^1..]);
         }
-        return free.Finish(block.Borrow(1), path, block).Add(1, extra);
+        return free.Finish(block.Borrow(1), path, block).Add(1, extra).Add(1, correction.Run(block, default, block.Borrow(1), logDensity));
     }
 }

@@ -2,7 +2,7 @@ using static Costate.Tests.Solvers.LinearProblems;
 
 namespace Costate.Tests.Solvers;
 
-/// <summary>Every bundled example, solved with defaults.</summary>
+/// <summary>The bundled examples, solved with defaults.</summary>
 public class ExampleTests
 {
     /// <summary>By Riccati's equation, a closed form, the Cole–Hopf transform, or dynamic programming on a grid.</summary>
@@ -62,8 +62,11 @@ public class ExampleTests
         ["quadrotor"] = 10.984,
     };
 
-    public static TheoryData<string> Names =>
-        [.. Directory.GetFiles(Path.Combine(Repository.Root, "examples"), "*.toml").Select(file => Path.GetFileName(file)[..^5])];
+    /// <summary>Too slow for the suite. The benchmarks solve them.</summary>
+    private static readonly string[] Slow = ["acrobot", "cart-pole-gusty", "robots-4", "obstacle-8", "double-well-10"];
+
+    public static TheoryData<string> Names => [.. Directory.GetFiles(Path.Combine(Repository.Root, "examples"), "*.toml")
+        .Select(file => Path.GetFileName(file)[..^5]).Except(Slow)];
 
     [Theory, MemberData(nameof(Names))]
     public void An_example_reaches_its_optimum_or_beats_its_baseline(string name)

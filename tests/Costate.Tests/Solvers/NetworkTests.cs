@@ -35,7 +35,7 @@ public class NetworkTests
     [Fact]
     public void The_gradient_in_the_weights_is_that_of_central_differences()
     {
-        var (block, random) = (new Block(16), new RandomStream(1, Purpose.Network));
+        var (block, random) = (new Block(Rows.Granule), new RandomStream(1, Purpose.Network));
         double[] weights = [.. Enumerable.Range(0, 3 * 16 + 16 * 16 + 16 * 2).Select(i => 0.4 * Math.Sin(1.7 * i * i))];
         Rows Normals(int height, int index) => random.Normals(block.Borrow(height), block, index);
         Rows z = Normals(3, 0), s = Normals(2, 1), gSlope = Normals(3, 2), oSlope = Normals(2, 3);
@@ -43,7 +43,7 @@ public class NetworkTests
         {
             var network = Perceptron.Of(3, 16, 2, 2, [.. weights.Select((w, i) => i == moved ? w + step : w)]);
             double[] g = new double[3], o = new double[2], work = new double[network.WorkLength];
-            return Enumerable.Range(0, 16).Sum(lane =>
+            return Enumerable.Range(0, block.Count).Sum(lane =>
             {
                 network.Evaluate(z.Particle(lane), s.Particle(lane), g, o, work);
                 return Matrix.Dot(g, gSlope.Particle(lane)) + Matrix.Dot(o, oSlope.Particle(lane));
@@ -91,7 +91,7 @@ public class NetworkTests
         Solver.Solve(Of("x = { mean = 1 }\nv = {}", "dx = \"v*dt + dW\"\ndv = \"u*dt\"", "x^4 + u^2")).EstimatedOptimum);
 
     [Theory]
-    [InlineData("(u + 0.3*u^3)*dt + 0.5*dW", "x^2 + u^2", "")]
+    [InlineData("(u + 0.3*sin(u))*dt + 0.5*dW", "x^2 + u^2", "")]
     [InlineData("u*dt + 0.5*dW", "x^2 + cosh(u)", "min = -0.5, max = 0.5")]
     [InlineData("u*dt + (0.3 + 0.5*u + 0.2*x)*dW", "x^2 + u^2", "")]
     [InlineData("(x + u)*dt + 0*dW", "x^2 + u^2", "")]

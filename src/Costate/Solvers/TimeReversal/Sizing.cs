@@ -62,9 +62,6 @@ internal static class Sizing
     /// <summary>The units in each layer of a network. More than 64 gain less than longer training does in the same time.</summary>
     public static int NetworkWidth(Problem problem) => 16 * Math.Clamp(problem.StateCount, 2, 4);
 
-    /// <summary>For the short trial runs that come before the solve proper.</summary>
-    public static int PilotParticles(Problem problem) => WholeBlocks(Math.Max(512, 8 * problem.StateCount));
-
     /// <summary>A convex problem has one basin, and needs no random starts.</summary>
     public static int MostStarts(Problem problem, int steps) =>
         problem.Structure.IsConvex ? 0 : Math.Min(15_000 / (steps * Math.Max(4, problem.StateCount)) * 4, 72);

@@ -34,8 +34,9 @@ internal sealed class TimeReversalMethod
         search.Allowance = network.IsEligible ? search.History.Work + Sizing.WorkBeforeNetwork : double.PositiveInfinity;
         firstFit = Run(start, fit, refinement);
         var best = Run(firstFit, enrichment, refinement, network);
-        search.Allowance = double.PositiveInfinity;
-        return Conclude(search.WasCutShort && best.Plan is not null ? Run(best, fit, refinement, enrichment, refinement) : best);
+        bool basesGoOn = search.WasCutShort && best.Plan is not null;
+        (search.Allowance, search.WasCutShort) = (double.PositiveInfinity, false);
+        return Conclude(basesGoOn ? Run(best, fit, refinement, enrichment, refinement) : best);
     }
 
     private Candidate Run(Candidate best, params IStage[] stages)

@@ -15,9 +15,6 @@ internal static class Tolerances
     /// <summary>The same without noise, where a sweep is cheap and the cost exact.</summary>
     public const double NoiseFreeDescent = 1e-6;
 
-    /// <summary>The same for a trial run, which only has to rank its start among the others.</summary>
-    public const double Pilot = 1e-3;
-
     /// <summary>A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.</summary>
     public const double FarMove = 0.02;
 

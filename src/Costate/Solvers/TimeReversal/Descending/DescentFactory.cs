@@ -31,13 +31,6 @@ internal sealed record DescentFactory(SolveContext Context, Engine Engine, Plant
         };
     }
 
-    /// <summary>A short affine descent on a few particles, for the trial runs that come before the solve proper.</summary>
-    public Descent Pilot(int steps)
-    {
-        int particles = Sizing.PilotParticles(Problem);
-        return Descent(Validation(particles), particles, steps) with { MostSweeps = 12, Tolerance = Tolerances.Pilot };
-    }
-
     /// <summary>A sweep over particles that are placed, and not simulated.</summary>
     public Sweep Sweep(int count, IReversedParticles particles) =>
         new(new SweepParticles(Plant, Engine.Cloud(count), particles, Backup(Expectation.Orthogonal)));

@@ -30,6 +30,8 @@ internal sealed class GridRefinement(Search search) : IStage
                 break;
             }
             (best, errors) = (finer, finerErrors);
+            if (search.WasCutShort)
+                break;
         }
         checkedPolicy = best.Policy;
         return best;

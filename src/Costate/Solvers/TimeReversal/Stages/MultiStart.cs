@@ -4,17 +4,14 @@ using static System.FormattableString;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Looks for the best basin: descends without noise from the starts and from random smooth controls, and then with the noise from
-/// the best few. Each descent has a thread of its own, being too small to share, and every rank makes them alike.
+/// Looks for the best basin: descends without noise from the starts and from random smooth controls, and measures the best few
+/// with the noise. Each descent has a thread of its own, being too small to share, and every rank makes them alike.
 /// </summary>
 internal sealed class MultiStart(Search search, Policy[] starts) : IStage
 {
     private const int StartsInRound = 4;
     private const int Finalists = 3;
     private const int Harmonics = 8;
-
-    /// <summary>So many of the cheapest routes are tried again without their beginnings.</summary>
-    private const int Shortened = 5;
 
     private readonly SolveContext context = search.Context;
     private readonly Plant plant = search.Plant;
@@ -30,8 +27,6 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         var routes = FindRoutes();
         LocalOptimum[] optima = [.. routes.Where((route, i) => i == 0 || !IsSameOptimum(routes[i - 1], route))];
         Policy[] finalists = [.. optima.Take(Finalists).Select(route => route.Candidate.Policy)];
-        if (Problem.IsRandom && routes.Count > 1)
-            finalists = AddNoise([best.Policy, .. finalists]);
         if (!search.History.AllGoOn())
             return best;
         search.Routes = [.. routes.Select(r => r.Route)];
@@ -56,18 +51,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         + "; the best policy found is returned, but a better one may exist: try another --seed, or a guess";
 
     /// <summary>One route for each different way, the cheapest first.</summary>
-    private List<LocalOptimum> FindRoutes()
-    {
-        List<LocalOptimum> ends = AddRandomEnds(Merge([], [.. starts.SelectMany(start => (Policy[])[start, start])], i => i % 2 == 1)), shortened = [];
-        while (shortened.Count < Sizing.MostStarts(Problem, starts[0].Steps) / 8 && !AllAgree(ends) && !context.WantsToStop)
-        {
-            if (Distinct(ends).Take(Shortened).FirstOrDefault(route => shortened.TrueForAll(done => AreApart(route, done))) is not { } next)
-                break;
-            shortened.Add(next);
-            ends = Merge(ends, [.. Enumerable.Range(1, StartsInRound).Select(i => WithoutBeginning(next.Candidate.Policy, i / 16.0))], _ => false);
-        }
-        return Distinct(ends);
-    }
+    private List<LocalOptimum> FindRoutes() =>
+        Distinct(AddRandomEnds(Merge([], [.. starts.SelectMany(start => (Policy[])[start, start])], i => i % 2 == 1)));
 
     private bool AreApart(LocalOptimum one, LocalOptimum other) => one.Route.Differs(other.Route, plant.StateScale);
 
@@ -116,7 +101,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     /// <summary>The ends so far and those of some more starts, the cheapest first. A descent that finds no optimum has no end.</summary>
     private List<LocalOptimum> Merge(List<LocalOptimum> ends, Policy[] more, Predicate<int> isCautious)
     {
-        var round = InParallel(more.Length, (i, _) =>
+        var round = InParallel(more.Length, i =>
             new NoiseFreeDescent(plant) { Tolerance = Tolerances.Descent, MostSweeps = 100, IsCautious = isCautious(i) }
                 .Run(more[i], (_, _) => !context.WantsToStop));
         return [.. ends.Concat(round.OfType<LocalOptimum>().Where(IsOptimum)).OrderBy(end => end.Candidate.Cost)];
@@ -139,31 +124,10 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         return StartingPolicies.Shifted(guess, t => [.. plant.ControlScale.Select((scale, j) => size * scale * Wave(j, t))]);
     }
 
-    /// <summary>
-    /// The policy without a first part of its time, and its end slowed down to fill the horizon. Its feedback then skips a swing
-    /// that the route could do without, which no small change of the control would.
-    /// </summary>
-    private static Policy WithoutBeginning(Policy policy, double part)
-    {
-        int skipped = (int)(part * policy.Steps);
-        int Source(int k) => k < policy.Steps - 2 * skipped ? k + skipped : (k + policy.Steps) / 2;
-        return new Policy(policy.Problem, policy.Grid, [.. Enumerable.Range(0, policy.Steps + 1).Select(k => policy.Slices[Source(k)])]);
-    }
-
-    private Policy[] AddNoise(Policy[] policies) => InParallel(policies.Length, (i, engine) =>
-    {
-        var descent = new DescentFactory(context, engine, plant).Pilot(policies[i].Steps);
-        return descent.Run(descent.Validation.Measure(policies[i]), (_, _) => !context.WantsToStop).Policy;
-    });
-
-    private T[] InParallel<T>(int count, Func<int, Engine, T> descend)
+    private T[] InParallel<T>(int count, Func<int, T> descend)
     {
         var results = new T[count];
-        context.Engine.Workers.Run(count, (i, _) =>
-        {
-            using var engine = new Engine(1);
-            results[i] = descend(i, engine);
-        });
+        context.Engine.Workers.Run(count, (i, _) => results[i] = descend(i));
         return results;
     }
 }

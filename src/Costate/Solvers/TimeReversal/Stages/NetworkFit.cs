@@ -30,7 +30,7 @@ internal sealed class NetworkFit(Search search) : IStage
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
     /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1 && plant.States > 1);
+    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && search.Routes.Length > 1);
 
     public Candidate Improve(Candidate best)
     {
