@@ -70,7 +70,9 @@ internal sealed class Assessment
         var raw = GapSampler.Of(context.Engine, loop, plan.Grid, random, effort, sample.Scale());
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost();
-        var optimum = effort == Effort.Full ? PathIntegral.Estimate(context.Engine, loop, plan.Grid, random, sample.Scale()) : null;
+        var optimum = effort == Effort.Full
+            ? PathIntegral.Estimate(context.Engine, loop, outcome.Routes, plan.Grid, random, sample.Scale())
+            : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =
         [

@@ -8,7 +8,7 @@ namespace Costate.Solvers;
 /// <summary>
 /// The optimum of a <see cref="ColeHopf"/> problem is V(x₀) = −κ log E exp(−C/κ), over the costs C of paths without control. A policy
 /// only steers the sampling: the increments are shifted by θ dt with θ = −σᵀφ/κ, and C gains κ times the logarithm of Girsanov's
-/// density. So any policy gives the same limit. Some paths are left unsteered, to find the routes that the policy never takes.
+/// density. So any policy gives the same limit. To find the routes that it never takes, some paths follow other guides or none.
 /// </summary>
 internal sealed class PathIntegral
 {
@@ -17,8 +17,8 @@ internal sealed class PathIntegral
 
     private const int PilotPaths = 4 * Block.Size, MostPaths = 1 << 16;
 
-    /// <summary>The share of the paths that are not steered. No weight exceeds that without any steering by more than its inverse.</summary>
-    private const double Unsteered = 0.25;
+    /// <summary>The share of the paths that are not steered, and that of those which follow the other routes.</summary>
+    private const double Defensive = 0.25;
 
     /// <summary>The standard error aimed at, as a part of the cost.</summary>
     private const double Tolerance = 1e-3;
@@ -26,7 +26,8 @@ internal sealed class PathIntegral
     /// <summary>With fewer effective paths in all, or for each start, the variance of the weights is itself a guess.</summary>
     private const double LeastEffective = 100, LeastEffectivePerStart = 4;
 
-    private readonly ClosedLoop guide, free;
+    private readonly ClosedLoop free;
+    private readonly Policy[] guides;
     private readonly StepGrid grid;
     private readonly RandomStream random;
     private readonly Kernel shift, correction;
@@ -34,34 +35,56 @@ internal sealed class PathIntegral
     private readonly double kappa;
     private readonly bool hasRandomStart;
 
-    private PathIntegral(Engine engine, ClosedLoop guide, ColeHopf form, StepGrid grid, RandomStream random)
+    private PathIntegral(Engine engine, ClosedLoop loop, Policy[] others, ColeHopf form, StepGrid grid, RandomStream random)
     {
-        var problem = guide.Problem;
-        (this.guide, this.grid, this.random, kappa) = (guide, grid, random, form.Temperature);
-        free = new ClosedLoop(StartingPolicies.OfFormulas(problem, guide.Policy.Grid, form.FreeControl), problem);
-        var y = Node.Variables(Role.Adjoint, problem.StateCount);
-        Node[] theta = [.. Derivatives.Pullback(problem.Noise, y, problem.W).Select(entry => entry / -kappa)];
-        Node uniform = Node.Variable(Role.Auxiliary, 0), log = Node.Variable(Role.Auxiliary, 1), top = Node.Max(log, 0);
-        Node[] shifted = [.. problem.W.Zip(theta, (w, entry) => w + Node.Gate(uniform - Unsteered, entry * Node.TimeStep))];
-        var girsanov = Node.Dot(theta, shifted) - 0.5 * Node.TimeStep * Node.Dot(theta, theta);
-        shift = new Kernel([.. shifted, girsanov], problem.X, y, problem.W, [uniform]);
-        var mixture = Unsteered * Node.Apply(Op.Exp, -top) + (1 - Unsteered) * Node.Apply(Op.Exp, log - top);
-        correction = new Kernel([kappa * (top + Node.Apply(Op.Log, mixture))], [log]);
+        var problem = loop.Problem;
+        (guides, this.grid, this.random, kappa) = ([loop.Policy, .. others], grid, random, form.Temperature);
+        free = new ClosedLoop(StartingPolicies.OfFormulas(problem, loop.Policy.Grid, form.FreeControl), problem);
+        double[] shares = [1 - Defensive * (others.Length > 0 ? 2 : 1), .. others.Select(_ => Defensive / others.Length)];
+        (shift, correction) = (Shift(problem, shares), Correction(shares));
         hasRandomStart = !Integrator.Of(problem).Start.IsKnown;
-        variate = StartVariate.Of(engine, guide);
+        variate = StartVariate.Of(engine, loop);
     }
 
     /// <summary>Null if the noise does not enter as the control does, or if the paths do not stay finite.</summary>
-    public static OptimumEstimate? Estimate(Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random, double scale)
+    public static OptimumEstimate? Estimate(
+        Engine engine, ClosedLoop loop, Policy[] otherRoutes, StepGrid grid, RandomStream random, double scale)
     {
         if (ColeHopf.Of(loop.Problem) is not { } form)
             return null;
-        var integral = new PathIntegral(engine, loop, form, grid, random.Branch(7));
+        var integral = new PathIntegral(engine, loop, otherRoutes, form, grid, random.Branch(7));
         if (integral.Sample(engine, PilotPaths) is not { } pilot)
             return null;
         double needed = pilot.IsReliable ? PilotPaths * Math.Pow(pilot.StandardError / (Tolerance * scale), 2) : MostPaths;
         int paths = (int)Math.Min(Math.Min(needed, MostPaths), Effort.Full.Paths(loop.StepWork(grid), 2 * grid.Steps, 0));
         return paths > 2 * PilotPaths ? integral.Sample(engine, paths / Block.Size * Block.Size) : pilot;
+    }
+
+    /// <summary>
+    /// (x, each guide's y, ΔW, a uniform number that picks the path's guide) → (ΔW + θ dt, each guide's gain in log density).
+    /// </summary>
+    private Kernel Shift(Problem problem, double[] shares)
+    {
+        Node[] y = Node.Variables(Role.Adjoint, guides.Length * problem.StateCount), shifted = problem.W;
+        Node[][] thetas = [.. y.Chunk(problem.StateCount).Select(each =>
+            Array.ConvertAll(Derivatives.Pullback(problem.Noise, each, problem.W), entry => entry / -kappa))];
+        var uniform = Node.Variable(Role.Auxiliary, 0);
+        foreach (var (g, theta) in thetas.Index())
+        {
+            var isPicked = shares[g] / 2 - Node.Abs(uniform - shares[..g].Sum() - shares[g] / 2);
+            shifted = [.. shifted.Zip(theta, (w, entry) => w + Node.Gate(isPicked, entry * Node.TimeStep))];
+        }
+        var gains = thetas.Select(theta => Node.Dot(theta, shifted) - 0.5 * Node.TimeStep * Node.Dot(theta, theta));
+        return new Kernel([.. shifted, .. gains], problem.X, y, problem.W, [uniform]);
+    }
+
+    /// <summary>κ log of the mixture's density, from the log density of each guide.</summary>
+    private Kernel Correction(double[] shares)
+    {
+        var logs = Node.Variables(Role.Auxiliary, shares.Length);
+        var top = logs.Aggregate(Node.Zero, Node.Max);
+        var mixture = Defensive * Node.Apply(Op.Exp, -top) + Node.Sum([.. logs.Zip(shares, (log, share) => share * Node.Apply(Op.Exp, log - top))]);
+        return new Kernel([kappa * (top + Node.Apply(Op.Log, mixture))], logs);
     }
 
     private OptimumEstimate? Sample(Engine engine, int paths)
@@ -92,7 +115,7 @@ internal sealed class PathIntegral
     private Rows Costs(Block block)
     {
         int n = free.Problem.StateCount;
-        Rows path = free.Start(block.Borrow(free.PathHeight), random, block), y = block.Borrow(n), extra = block.Borrow(1).Clear();
+        Rows path = free.Start(block.Borrow(free.PathHeight), random, block), y = block.Borrow(guides.Length * n), extra = block.Borrow(1).Clear();
         for (int i = 0; i < n && hasRandomStart; i++)
         {
             for (int first = 0; first < block.Count; first += PathsPerStart)
@@ -100,16 +123,17 @@ internal sealed class PathIntegral
         }
         variate?.Evaluate(extra, path[..n], block);
         Elementwise.Combine(extra, -1, extra, 0, extra);
-        Rows uniform = random.Branch(0).Uniforms(block.Borrow(1), block, 0), logDensity = block.Borrow(1).Clear();
+        Rows uniform = random.Branch(0).Uniforms(block.Borrow(1), block, 0), logDensity = block.Borrow(guides.Length).Clear();
         for (int step = 0; step < grid.Steps; step++)
         {
             using var scope = block.Scope();
             var at = new Point(grid.Time(step)) { TimeStep = grid.Length(step) };
-            guide.Evaluate(at.Time, default, y, path[..n], block);
+            for (int g = 0; g < guides.Length; g++)
+                guides[g].Evaluate(at.Time, default, y.Slice(g * n, n), path[..n], block);
             var increments = free.Increments(grid, step, random, block);
-            var shifted = shift.Run(block, at, block.Borrow(increments.Height + 1), path[..n], y, increments, uniform);
-            free.Step(path, grid, step, shifted[..^1], block);
-            logDensity.Add(1, shifted[^1..]);
+            var shifted = shift.Run(block, at, block.Borrow(increments.Height + guides.Length), path[..n], y, increments, uniform);
+            free.Step(path, grid, step, shifted[..^guides.Length], block);
+            logDensity.Add(1, shifted[^guides.Length..]);
         }
         return free.Finish(block.Borrow(1), path, block).Add(1, extra).Add(1, correction.Run(block, default, block.Borrow(1), logDensity));
     }

@@ -63,6 +63,9 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
     /// <summary>What the search measured of its own result, if it did.</summary>
     public Evidence? Evidence { get; init; }
 
+    /// <summary>Policies along other routes, if the method found several.</summary>
+    public Policy[] Routes { get; init; } = [];
+
     /// <summary>Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.</summary>
     public Func<Remedy, Outcome?>? Resume { get; init; }
 

@@ -79,6 +79,10 @@ public class NetworkTests
     }
 
     [Fact]
+    public void The_optimum_counts_the_side_of_an_obstacle_that_the_policy_never_takes() =>
+        Assert.Equal(3.99285, Solver.Solve(Example("obstacle"), new() { Basis = BasisKind.Affine }).EstimatedOptimum!.Value.Value, 0.03);
+
+    [Fact]
     public void The_optimum_of_a_random_start_is_the_mean_of_the_optima()
     {
         var solution = Solver.Solve(Scalar("u*dt + dW", "x^2 + u^2", start: "mean = 1, std = 0.5"), new() { Features = ["x^3"] });

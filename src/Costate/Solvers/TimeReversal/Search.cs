@@ -25,7 +25,8 @@ internal sealed class Search(SolveContext context, Plant plant)
     /// <summary>The factor on the default numbers of particles and validation paths.</summary>
     public int Multiple { get; set; } = 1;
 
-    public Route[] Routes { get; set; } = [];
+    /// <summary>The noise-free optima that the multi-start found, the cheapest first.</summary>
+    public Policy[] Routes { get; set; } = [];
 
     /// <summary>The total <see cref="Work"/> at which descents on a basis give way to the network.</summary>
     public double Allowance { get; set; } = double.PositiveInfinity;

@@ -24,6 +24,9 @@ internal static class Sizing
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 2.5e10;
 
+    /// <summary>So many routes guide the estimate of the global optimum, beside the policy.</summary>
+    public const int MostGuides = 4;
+
     private const int LeastSteps = 100;
 
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>

@@ -77,6 +77,7 @@ internal sealed class TimeReversalMethod
         return new Outcome(policy, status, message, settings)
         {
             Evidence = new(best.Cost, best.StandardError, best.Scale, best.Residual, isWhole ? search.StepErrors(best).Total : 0),
+            Routes = search.Routes.Length > 1 ? [.. search.Routes.Take(Sizing.MostGuides)] : [],
             Resume = isWhole ? Resume : null,
             BasisDescription = policy.Slices[0] switch
             {

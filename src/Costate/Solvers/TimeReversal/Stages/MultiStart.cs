@@ -29,7 +29,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         Policy[] finalists = [.. optima.Take(Finalists).Select(route => route.Candidate.Policy)];
         if (!search.History.AllGoOn())
             return best;
-        search.Routes = [.. routes.Select(r => r.Route)];
+        search.Routes = [.. routes.Select(route => route.Candidate.Policy)];
         if (optima.Where((end, i) => i == 0 || new NoiseFreeDescent(plant).IsMinimum(end.Route)).ToArray() is { Length: > 1 } minima)
             context.Warnings.Add(SeveralOptima(minima));
         var winner = finalists.Select(search.Measure).Prepend(best).MinBy(candidate => candidate.UpperBound)!;
