@@ -32,6 +32,9 @@ internal static class Sizing
     /// </summary>
     private const int MostStepsAtBorder = 300;
 
+    /// <summary>So many routes guide the estimate of the global optimum, beside the policy.</summary>
+    public const int MostGuides = 4;
+
     private const int LeastSteps = 100;
 
     /// <summary>Paths above this size are not stored unless replay is asked for.</summary>
@@ -78,9 +81,6 @@ internal static class Sizing
 
     /// <summary>The units in each layer of a network. More than 64 gain less than longer training does in the same time.</summary>
     public static int NetworkWidth(Problem problem) => 16 * Math.Clamp(problem.StateCount, 2, 4);
-
-    /// <summary>For the short trial runs that come before the solve proper.</summary>
-    public static int PilotParticles(Problem problem) => WholeBlocks(Math.Max(512, 8 * problem.StateCount));
 
     /// <summary>A convex problem has one basin, and needs no random starts.</summary>
     public static int MostStarts(Problem problem, int steps) =>
