@@ -20,7 +20,7 @@ internal sealed class ConstraintReader(Declarations file, InitialLaw start, doub
         .. file.Members("stop").SelectMany((field, index) => ReadLimit(field.Value.Fields!, stops[index], index)),
     ];
 
-    private Constraint[] ReadLimit(IReadOnlyDictionary<string, Field> options, Stop stop, int index) =>
+    private Constraint[] ReadLimit(OrderedDictionary<string, Field> options, Stop stop, int index) =>
         options.TryGetValue("max_probability", out var limit)
             ? [new(stop.Name, Demand.RarelyStops, stop.Clearance, options["when"].Value.AsText!.Trim())
             {
