@@ -61,6 +61,14 @@ internal sealed class SolveContext(
     }
 }
 
+/// <summary>How far a search that goes on under other costs looks beyond the basis that it has.</summary>
+internal enum Exploring
+{
+    Nothing,
+    Bases,
+    Network,
+}
+
 /// <summary>What a method returns. One that has no usable policy throws <see cref="SolveFailedException"/>.</summary>
 /// <param name="Policy">The best policy found.</param>
 /// <param name="Status">Why the search ended.</param>
@@ -83,7 +91,7 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
     /// <summary>
     /// Goes on from the policy on a problem with other costs, and if asked tries richer bases again. Null after an early end.
     /// </summary>
-    public Func<SolveContext, bool, Outcome>? Continue { get; init; }
+    public Func<SolveContext, Exploring, Outcome>? Continue { get; init; }
 
     /// <summary>
     /// If the problem has constraints, the terms that stood for them. The policy is then one for the relaxed problem.

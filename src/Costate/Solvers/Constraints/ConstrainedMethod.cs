@@ -71,8 +71,8 @@ internal sealed class ConstrainedMethod
             && rounds.Count < (context.Problem.IsRandom ? MostRounds : MostNoiseFreeRounds) && context.StopReason() is null)
         {
             var next = last.Relaxation.Next(last.Sample, ascent);
-            bool explores = next.IsFarFrom(explored);
-            explored = explores ? next : explored;
+            var explores = next.After(explored);
+            explored = explores == Exploring.Nothing ? explored : next;
             if (Continue(rounds, next, explores) is not { } continued)
                 break;
             rounds.Add(Measure(next, continued));
@@ -84,11 +84,13 @@ internal sealed class ConstrainedMethod
     /// A breach that does not yield may be a saddle, as on a route through the middle of an obstacle, so one search begins anew.
     /// Null if the terms have become too steep to solve with.
     /// </summary>
-    private Outcome? Continue(List<Round> rounds, Relaxation next, bool explores)
+    private Outcome? Continue(List<Round> rounds, Relaxation next, Exploring explores)
     {
         try
         {
-            var continued = rounds[^1].Outcome.Continue!(context.For(next.ToProblem()), explores);
+            // A policy that has given up on a probability has no slope to come back by, so an earlier one may serve better.
+            var from = rounds.AsEnumerable().Reverse().MinBy(round => next.CostOf(round.Sample) ?? 0)!;
+            var continued = from.Outcome.Continue!(context.For(next.ToProblem()), explores);
             if (hasRestarted || continued.Evidence is null || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any())
                 return continued;
             hasRestarted = true;
@@ -104,6 +106,8 @@ internal sealed class ConstrainedMethod
     /// <summary>The constraints whose breach fell by less than a tenth in the last round.</summary>
     private static IEnumerable<int> Stuck(List<Round> rounds) => rounds is [.., var before, var last]
         ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => last.Sample.Margins[i] is { IsMet: false } margins
+            && !(last.Relaxation.Terms[i] is Price price && before.Relaxation.Terms[i] is Price old
+                && Math.Abs(price.Value) <= Math.Abs(old.Value))
             && !(margins.Constraint.IsChance && margins.LogOdds < 2 * Tolerances.PricedChance)
             && last.Relaxation.Terms[i] is var term
                 && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))

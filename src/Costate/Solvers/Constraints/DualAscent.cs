@@ -12,6 +12,9 @@ internal sealed class DualAscent
     /// <summary>A price grows by at most this factor in a round, so that the last policy stays a good start.</summary>
     private const double LargestGrowth = 6;
 
+    /// <summary>It falls by at most this factor, as under too low a price a policy may stop trying altogether.</summary>
+    private const double LargestFall = 3.5;
+
     /// <summary>
     /// A step that should move the residuals by less than this many times their noise says nothing of the slope.
     /// </summary>
@@ -47,8 +50,8 @@ internal sealed class DualAscent
 
     /// <summary>Without its price a problem may have no minimum, so zero is approached in a few steps.</summary>
     private static double Floored(Price price, double from, double to) =>
-        price.Constraint.IsEquation || to >= from / 10 ? to : to <= 0 && from < (price.Constraint.IsChance ? 0.5 : 0.05) ? 0
-            : from / 10;
+        price.Constraint.IsEquation || to >= from / LargestFall ? to : to <= 0 && from < (price.Constraint.IsChance ? 0.5 : 0.1) ? 0
+            : from / LargestFall;
 
     private void Learn(double[] values, double[] residuals, double[] noise)
     {

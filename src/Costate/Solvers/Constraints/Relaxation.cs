@@ -50,13 +50,23 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
             [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())] };
     }
 
-    /// <summary>Whether the terms differ so much that the basis which served for the other may no longer do.</summary>
-    public bool IsFarFrom(Relaxation other) => Terms.Zip(other.Terms).Any(pair => pair switch
+    /// <summary>What must be tried again after the other's terms. A new price keeps the shape of the cost to go.</summary>
+    public Exploring After(Relaxation other) => Terms.Zip(other.Terms).Max(pair => pair switch
     {
-        (Penalty a, Penalty b) => a.Weight != b.Weight || a.IsDormant != b.IsDormant,
-        (Price a, Price b) => a.Width != b.Width || Math.Abs(a.Value - b.Value) > 0.25 * Math.Abs(b.Value),
-        _ => true,
+        (Penalty a, Penalty b) when a.Weight != b.Weight || a.IsDormant != b.IsDormant => Exploring.Network,
+        (Price a, Price b) when a.Width != b.Width => Exploring.Network,
+        (Price a, Price b) when Math.Abs(a.Value - b.Value) > 0.25 * Math.Abs(b.Value) => Exploring.Bases,
+        _ => Exploring.Nothing,
     });
+
+    /// <summary>What a sample's policy would cost under these terms; null unless they are all prices on probabilities.</summary>
+    public double? CostOf(ConstraintSample sample) => Terms.Zip(sample.Margins).Aggregate((double?)sample.Cost, (sum, pair) =>
+        pair.First switch
+        {
+            Price { Constraint.IsChance: true } price => sum + price.Value * pair.Second.Probability.Mean,
+            Penalty { IsDormant: true } => sum,
+            _ => null,
+        });
 
     private static Term FirstTerm(Problem problem, int index, Leverage leverage)
     {

@@ -66,7 +66,7 @@ internal sealed class TimeReversalMethod
     }
 
     /// <summary>Only the costs have changed, so the scales, the grid and the basis still serve.</summary>
-    private Outcome Continue(Candidate best, SolveContext context, bool explores)
+    private Outcome Continue(Candidate best, SolveContext context, Exploring explores)
     {
         var (old, problem) = (search.Plant, context.Problem);
         DriftRule rule = old.Step.Rule is ImplicitRule ? new ImplicitRule(problem) : new MidpointRule(problem);
@@ -75,7 +75,7 @@ internal sealed class TimeReversalMethod
         return next.Adapt(best.Policy.For(problem), best.Plan, explores);
     }
 
-    private Outcome Adapt(Policy policy, BasisPlan? plan, bool explores)
+    private Outcome Adapt(Policy policy, BasisPlan? plan, Exploring explores)
     {
         var start = search.Measure(policy) with { Plan = plan };
         search.History.Record(start, "new multipliers", 0);
@@ -85,7 +85,8 @@ internal sealed class TimeReversalMethod
             return Improve(start);
         var refinement = new GridRefinement(search);
         firstFit = Run(start, new FirstFit(search, plan), refinement);
-        return Conclude(explores ? Run(firstFit, enrichment, refinement, new NetworkFit(search)) : firstFit);
+        var best = explores == Exploring.Nothing ? firstFit : Run(firstFit, enrichment, refinement);
+        return Conclude(explores == Exploring.Network ? Run(best, new NetworkFit(search)) : best);
     }
 
     private Outcome Conclude(Candidate best)
