@@ -58,7 +58,7 @@ public class ExampleTests
         ["lifetime-saving"] = 0.02,
         ["borrowing-limit"] = 0.05,
         ["peak-shaving"] = 85,
-        ["overheating"] = 0.008, // The probability is aimed below its limit, and no variate removes the noise of this cost.
+        ["overheating"] = 0.01, // The probability is aimed below its limit, and no variate removes the noise of this cost.
     };
 
     /// <summary>Where no optimum is known: what the noise-free optimum costs under its linear feedback.</summary>

@@ -94,6 +94,7 @@ internal sealed class ConstrainedMethod
             if (hasRestarted || continued.Evidence is null || continued.Policy.Problem.Structure.IsConvex || !Stuck(rounds).Any())
                 return continued;
             hasRestarted = true;
+            context.Warnings.Clear();
             var fresh = Afresh(next);
             return fresh.Evidence!.Cost < continued.Evidence!.Cost ? fresh : continued;
         }
@@ -103,15 +104,19 @@ internal sealed class ConstrainedMethod
         }
     }
 
-    /// <summary>The constraints whose breach fell by less than a tenth in the last round.</summary>
+    /// <summary>The constraints whose breach fell by less than a tenth in the last round, although their terms grew.</summary>
     private static IEnumerable<int> Stuck(List<Round> rounds) => rounds is [.., var before, var last]
-        ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => last.Sample.Margins[i] is { IsMet: false } margins
-            && !(last.Relaxation.Terms[i] is Price price && before.Relaxation.Terms[i] is Price old
-                && Math.Abs(price.Value) <= Math.Abs(old.Value))
-            && !(margins.Constraint.IsChance && margins.LogOdds < 2 * Tolerances.PricedChance)
-            && last.Relaxation.Terms[i] is var term
-                && term.Breach(last.Sample.Margins[i]) > 0.9 * term.Breach(before.Sample.Margins[i]))
+        ? Enumerable.Range(0, last.Sample.Margins.Length).Where(i => IsStuck(i, before, last))
         : [];
+
+    private static bool IsStuck(int index, Round before, Round last)
+    {
+        var (term, margins) = (last.Relaxation.Terms[index], last.Sample.Margins[index]);
+        bool isNear = margins.IsMet || (margins.Constraint.IsChance && margins.LogOdds < 2 * Tolerances.PricedChance);
+        bool hasGrown = (term, before.Relaxation.Terms[index]) is not (Price now, Price old)
+            || Math.Abs(now.Value) > Math.Abs(old.Value);
+        return !isNear && hasGrown && term.Breach(margins) > 0.9 * term.Breach(before.Sample.Margins[index]);
+    }
 
     /// <summary>Under a term that is merely too light, a breach stays too. But then the cost still grows with the term.</summary>
     private bool IsHopeless(List<Round> rounds)
@@ -152,7 +157,7 @@ internal sealed class ConstrainedMethod
             : context.StopReason() is { } reason
                 ? (reason, "the multipliers of the constraints had not settled; continue with --start-from")
             : (SolveStatus.Stalled, Invariant($"the multipliers of the constraints did not settle in {rounds.Count} rounds, ")
-                + "so the policy may be more careful than it need be; try more --particles or more --steps");
+                + "so the policy may be more careful than it need be");
         return outcome with
         {
             Status = status,
