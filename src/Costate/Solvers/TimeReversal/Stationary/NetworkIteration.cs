@@ -33,7 +33,7 @@ internal sealed class NetworkIteration(StationarySearch search)
     public Trial Improve(Trial start)
     {
         search.Extent = start.Extent;
-        int age = Prepare(start.Policy);
+        int age = Prepare(start);
         bool isLost = !start.Candidate.IsFinite && plant.Borders is not null;
         teacher = isLost ? null : teacher;
         var (best, work) = ((Trial?)null, 0.0);
@@ -47,7 +47,7 @@ internal sealed class NetworkIteration(StationarySearch search)
             if ((work += spent) + 2 * spent > Sizing.MostNetworkWork)
                 break;
             if (trial.Candidate.IsFinite && run < MostRuns - 2 && IsOutgrown())
-                age = Teach(trial.Policy) - 1;
+                age = Teach(trial) - 1;
             else if (age > 0 && IsDone(start, best, gain, age))
                 break;
         }
@@ -66,29 +66,40 @@ internal sealed class NetworkIteration(StationarySearch search)
     /// <summary>
     /// A saved network goes on from its weights, if they fit this problem. Returns the runs that count as done.
     /// </summary>
-    private int Prepare(Policy policy)
+    private int Prepare(Trial start)
     {
+        var policy = start.Policy;
         if (NetworkFit.NetworkOf(policy) is not { Scales: { } saved, Perceptron: var weights })
-            return Teach(policy);
+            return Teach(start);
         design = new NetworkDesign(plant, saved);
         if ((design.InputCount, design.OutputCount) != (weights.Inputs, weights.Outputs) || !policy.Problem.IsStationary)
-            return Teach(policy);
+            return Teach(start);
         Regress(design.Network(weights.Copy()));
         return 1;
     }
 
     /// <summary>Makes a new network, whose first rounds learn the cost to go of a policy.</summary>
-    private int Teach(Policy policy)
+    private int Teach(Trial trial)
     {
-        var extent = Widened(search.Extent);
+        var (policy, extent) = (trial.Policy, Widened(search.Extent));
         search.Sweep(search.Settings(policy, policy.Slices[0]) with { Extent = extent, Memory = search.LongestMemory });
-        var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, search.Survey.CostScale(extent), 1);
+        var scales = new NetworkScales(extent.Centre, extent.Spread, extent.Controls, search.Survey.CostScale(extent), 1)
+        {
+            Level = (FirstLevel(trial.Candidate), 0),
+        };
         (design, teacher) = (new NetworkDesign(plant, scales), policy);
         var initial =
             Perceptron.Initial(design.InputCount, plant.States == 1 ? Width / 2 : Width, Depth, design.OutputCount, random);
         Regress(design.Network(initial));
         return 0;
     }
+
+    /// <summary>
+    /// Where paths stop, V starts above the teacher's cost and comes down. From below it would lag most where the particles soon
+    /// leave its reach, and the policy would learn to flee there.
+    /// </summary>
+    private double FirstLevel(Candidate taught) =>
+        plant.Borders is null || !taught.IsFinite ? 0 : taught.Cost + taught.Magnitude / 2;
 
     private void Regress(ValueNetwork network) =>
         regression = new NetworkRegression(network, design, search.Engine, random.Branch(0));
