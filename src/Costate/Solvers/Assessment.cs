@@ -75,7 +75,7 @@ internal sealed partial class Assessment
         var gap = verdict.Tighter(raw);
         var uncontrolled = UncontrolledCost(context.Problem);
         var optimum = effort == Effort.Full && outcome.Round is null
-            ? PathIntegral.Estimate(context.Engine, loop, outcome.Routes, plan.Survey, random, sample.Scale())
+            ? PathIntegral.Estimate(context.Engine, loop, outcome.Routes, plan.Grid, random, sample.Scale())
             : null;
         bool claimsOptimum = outcome.Status == SolveStatus.Converged;
         Finding?[] all =

@@ -50,7 +50,8 @@ internal sealed class DualAscent
 
     /// <summary>Without its price a problem may have no minimum, so zero is approached in a few steps.</summary>
     private static double Floored(Price price, double from, double to) =>
-        price.Constraint.IsEquation || to >= from / LargestFall ? to : to <= 0 && from < (price.Constraint.IsChance ? 0.5 : 0.1) ? 0
+        price.Constraint.IsEquation || to >= from / LargestFall ? to : to <= 0 && from < (price.Constraint.IsChance ? 0.5 : 0.1)
+            ? 0
             : from / LargestFall;
 
     private void Learn(double[] values, double[] residuals, double[] noise)
