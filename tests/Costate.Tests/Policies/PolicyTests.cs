@@ -29,7 +29,9 @@ public class PolicyTests
         foreach (double[] point in SamplePolicies.Points(400))
         {
             mixed.Evaluate(point[0], values[..2], values[2..], x.Fill(point.AsSpan(1)), block);
-            SamplePolicies.AssertClose(values.Particle(0), mixed.At(point));
+            // A block passes through a network in single precision.
+            bool hasNetwork = mixed.Slices[mixed.Grid.Locate(point[0]).Index + 1] is NetworkSlice;
+            SamplePolicies.AssertClose(values.Particle(0), mixed.At(point), hasNetwork ? 1e-5 : 1e-12);
         }
     }
 

@@ -111,11 +111,11 @@ internal static class SamplePolicies
         return [.. u, .. y];
     }
 
-    public static void AssertClose(double[] expected, double[] actual)
+    public static void AssertClose(double[] expected, double[] actual, double tolerance = 1e-12)
     {
         Assert.Equal(expected.Length, actual.Length);
         for (int i = 0; i < expected.Length; i++)
-            Assert.Equal(expected[i], actual[i], 1e-12 * Math.Max(1, Math.Abs(expected[i])));
+            Assert.Equal(expected[i], actual[i], tolerance * Math.Max(1, Math.Abs(expected[i])));
     }
 
     // Some leave their domain on half the points. Minima and maxima also meet NaN on either side.
