@@ -10,14 +10,15 @@ internal sealed class OutputFile
     /// <param name="path">The path as the user gave it.</param>
     /// <param name="force">Whether any file may be replaced.</param>
     /// <param name="isOurs">Whether the file at a path is an earlier output that no one has edited, and may be replaced.</param>
-    public OutputFile(string path, bool force, Func<string, bool>? isOurs = null)
+    /// <param name="flag">The flag that named it.</param>
+    public OutputFile(string path, bool force, Func<string, bool>? isOurs = null, string flag = "--out")
     {
         Name = path;
         try
         {
             target = Path.GetFullPath(path);
             if (Directory.Exists(target) || Path.EndsInDirectorySeparator(target))
-                throw new InputException($"'{path}' is a folder; name a file", new("--out"));
+                throw new InputException($"'{path}' is a folder; name a file", new(flag));
             if (!IsUnderDev(target) && new FileInfo(target).LinkTarget is not null)
                 target = File.ResolveLinkTarget(target, returnFinalTarget: true)!.FullName;
             mayBeDevice = File.Exists(target) && (IsUnderDev(target) || new FileInfo(target).Length == 0);
@@ -26,18 +27,21 @@ internal sealed class OutputFile
             if (!force && File.Exists(target) && isOurs?.Invoke(target) != true)
             {
                 throw new InputException($"'{path}' is there already{(isOurs is null ? "" : ", and may hold your own work")}; "
-                    + "choose another name with --out, or replace it with --force");
+                    + $"choose another name with {flag}, or replace it with --force");
             }
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
             File.Create(Temporary, 1, FileOptions.DeleteOnClose).Dispose();
         }
         catch (Exception fault) when (Disk.IsFault(fault) || fault is ArgumentException)
         {
-            throw new InputException($"cannot write '{path}': {Disk.Reason(fault)}; choose another place with --out");
+            throw new InputException($"cannot write '{path}': {Disk.Reason(fault)}; choose another place with {flag}");
         }
     }
 
     public string Name { get; }
+
+    /// <summary>The full path, with a link followed.</summary>
+    public string Target => target;
 
     /// <summary>The plain file that was written; null before that, and for a device or a pipe.</summary>
     public string? Written { get; private set; }

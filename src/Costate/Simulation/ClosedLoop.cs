@@ -33,6 +33,8 @@ internal sealed class ClosedLoop(Policy policy, Problem problem)
     /// </summary>
     public void Evaluate(double t, Rows control, Rows adjoint, Rows x, Block block)
     {
+        using var rounded = block.Scope();
+        x = Policy.RoundsStates ? Policies.Rounding.ToSingle(x, block) : x;
         Policy.Evaluate(t, control, adjoint, x, block);
         if (Problem != Policy.Problem && Problem.Structure.HasBounds)
             Elementwise.Clamp(control, control, Problem.Lower, Problem.Upper);

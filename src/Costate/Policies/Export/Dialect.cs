@@ -17,6 +17,11 @@ internal sealed record Dialect(
     string Template, string Infinity, string NaN, Func<Op, string> Function, string Dot,
     string Branch, string Statement, string BranchEnd, string Comment)
 {
+    public bool IsC => Template == "policy.c.in";
+
+    /// <summary>Whether numbers and functions are those of C's float.</summary>
+    public bool IsSingle { get; private init; }
+
     public static Dialect Of(ExportLanguage language) => language switch
     {
         ExportLanguage.C => new(
@@ -31,11 +36,20 @@ internal sealed record Dialect(
         _ => throw new ArgumentOutOfRangeException(nameof(language), language, "Not a language that policies export to."),
     };
 
+    /// <summary>C on float. Macros and the template's own functions keep their names.</summary>
+    public Dialect InSingle() => this with
+    {
+        IsSingle = true,
+        Function = op => InC(op) + (op is Op.Locate or Op.Lookup || InC(op).EndsWith("_OF", StringComparison.Ordinal) ? "" : "f"),
+    };
+
     /// <summary>The shortest literal that reads back as the same double.</summary>
     public string Literal(double value)
     {
         if (!double.IsFinite(value))
             return double.IsNaN(value) ? NaN : value > 0 ? Infinity : "-" + Infinity;
+        if (IsSingle)
+            return CVariant.SingleLiteral(value);
         string text = value.ToString("R", CultureInfo.InvariantCulture);
         return text.AsSpan().ContainsAny('.', 'E') ? text : text + ".0";
     }

@@ -14,19 +14,37 @@ internal sealed class Exporter
 
     private readonly Policy policy;
     private readonly Dialect dialect;
+    private readonly ExportOptions options;
     private readonly PolicyTables tables;
     private readonly FormulaCode formulas;
 
-    public Exporter(Policy policy, Dialect dialect)
+    public Exporter(Policy policy, Dialect dialect, ExportOptions? options = null)
     {
-        (this.policy, this.dialect, tables) = (policy, dialect, new PolicyTables(policy));
+        (this.policy, this.dialect, this.options) = (policy, dialect, options ?? new());
+        tables = new PolicyTables(policy, hasAdjoint: !this.options.NoAdjoint);
         formulas = new FormulaCode(tables, dialect);
+        if (dialect.IsSingle)
+            Rounding.RequireRange(tables.Numbers.SelectMany(numbers => numbers).Append(policy.Grid.Horizon));
     }
 
-    public void Write(TextWriter target)
+    /// <summary>What the export takes, if it is C.</summary>
+    public Footprint Footprint => Footprint.Of(policy, options, tables, formulas.Slots);
+
+    public static Exporter ForC(Policy policy, ExportOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var c = Dialect.Of(ExportLanguage.C);
+        return options.SinglePrecision ? new(Rounding.WithDistinctTimes(policy), c.InSingle(), options) : new(policy, c, options);
+    }
+
+    public void Write(TextWriter target) => Write(target, dialect.Template);
+
+    public void WriteHeader(TextWriter target) => Write(target, "policy.h.in");
+
+    private void Write(TextWriter target, string templateName)
     {
         using var writer = new Signature(target);
-        using var template = new StreamReader(typeof(Exporter).Assembly.GetManifestResourceStream(dialect.Template)!);
+        using var template = new StreamReader(typeof(Exporter).Assembly.GetManifestResourceStream(templateName)!);
         var conditions = new Stack<bool>();
         while (template.ReadLine() is { } line)
         {
@@ -64,9 +82,11 @@ internal sealed class Exporter
     private void WriteLine(TextWriter writer, string[] parts)
     {
         for (int i = 0; i < parts.Length; i++)
-            WriteList(writer, i % 2 == 0 ? [parts[i]] : Values(parts[i]));
+            WriteList(writer, i % 2 == 0 ? [Respell(parts[i])] : Values(parts[i]));
         writer.Write('\n');
     }
+
+    private string Respell(string code) => dialect.IsC ? CVariant.Respell(code, options, tables) : code;
 
     private IEnumerable<string> Values(string name) => name switch
     {
@@ -75,6 +95,7 @@ internal sealed class Exporter
         "control_names" => [Inert(string.Join(", ", policy.Problem.ControlNames))],
         "states" => Integers(policy.Problem.StateCount),
         "controls" => Integers(policy.Problem.ControlCount),
+        "lattice_columns" => Integers(policy.Problem.ControlCount + (options.NoAdjoint ? 0 : policy.Problem.StateCount)),
         "steps" => Integers(policy.Steps),
         "features" => Integers(tables.MostFeatures),
         "network_size" => Integers(tables.LargestNetwork.Size),
@@ -85,10 +106,10 @@ internal sealed class Exporter
         "layout" => Integers([.. tables.Layout]),
         "horizon" => Literals(policy.Problem.Horizon),
         "times" => Literals(policy.Grid.Times),
-        "largest" => Literals(Basis.Largest),
+        "largest" => Literals(dialect.IsSingle ? Rounding.Largest : Basis.Largest),
         "reach" => Literals(PolynomialFeatures.Reach),
-        "lower" => Literals(policy.Problem.Lower),
-        "upper" => Literals(policy.Problem.Upper),
+        "lower" => Literals([.. policy.Problem.Lower.Select(bound => dialect.IsSingle ? Rounding.Above(bound) : bound)]),
+        "upper" => Literals([.. policy.Problem.Upper.Select(bound => dialect.IsSingle ? Rounding.Below(bound) : bound)]),
         "numbers" => tables.Numbers.SelectMany(Literals),
         "formulas" => [formulas.Text],
         _ => throw new ArgumentOutOfRangeException(nameof(name), name, "The template names an unknown value."),

@@ -1,3 +1,4 @@
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Regression;
 
@@ -15,10 +16,14 @@ internal sealed class PolicyTables
     private readonly Dictionary<double[], int> places = new(new SameNumbers());
     private readonly Dictionary<object, int> monomials = [];
     private readonly Dictionary<ValueNetwork, int> networks = [];
+    private readonly Dictionary<ValueNetwork, FeatureFormulas> readouts = [];
     private readonly int stateCount;
+    private readonly bool hasAdjoint;
 
-    public PolicyTables(Policy policy)
+    public PolicyTables(Policy policy, bool hasAdjoint)
     {
+        this.hasAdjoint = hasAdjoint;
+        Kinds.Add(hasAdjoint ? "adjoint" : "no_adjoint");
         stateCount = policy.Problem.StateCount;
         Layout.AddRange(new int[policy.Slices.Length]);
         for (int k = 0; k < policy.Slices.Length; k++)
@@ -62,6 +67,15 @@ internal sealed class PolicyTables
         return places[numbers];
     }
 
+    /// <summary>A network's second set of formulas, with 0 for what is not exported. The cost to go never is.</summary>
+    public FeatureFormulas Readout(ValueNetwork network)
+    {
+        var all = network.Formulas.Readout.Nodes;
+        int kept = all.Length - 1 - (hasAdjoint ? 0 : stateCount);
+        return readouts[network] = readouts.GetValueOrDefault(network)
+            ?? new([.. all.Select((node, i) => i < kept ? node : Node.Zero)], stateCount + network.Formulas.Size);
+    }
+
     private int PlaceFinite(params double[] numbers) => JsonFields.AreWithin(numbers, double.MinValue, double.MaxValue)
         ? Place(numbers)
         : throw new InvalidOperationException("The policy cannot be exported, as it is not finite.");
@@ -83,7 +97,7 @@ internal sealed class PolicyTables
         var (formulas, layers, (size, width, depth)) = (network.Formulas, network.Perceptron, LargestNetwork);
         Kinds.UnionWith(["network", "sums"]);
         LargestNetwork = (Math.Max(size, formulas.Size), Math.Max(width, layers.Width), Math.Max(depth, layers.Depth));
-        Layout.AddRange([Place(formulas.Features), Place(formulas.Readout), layers.Inputs, layers.Outputs]);
+        Layout.AddRange([Place(formulas.Features), Place(Readout(network)), layers.Inputs, layers.Outputs]);
         Layout.AddRange([layers.Width, layers.Depth, PlaceFinite(layers.Flatten())]);
         return networks[network];
     }
@@ -94,7 +108,8 @@ internal sealed class PolicyTables
         var axes = slice.Lattice.Axes;
         double[] geometry =
             [.. axes.SelectMany(axis => new[] { axis.Lower, axis.Spacing, (axis.Lower + axis.Upper) / 2, axis.Period })];
-        return [OnLattice, PlaceFinite(slice.Table.Data), PlaceFinite(geometry), .. axes.Select(axis => axis.Count)];
+        var table = hasAdjoint ? slice.Table : slice.Table.Part(0, 0, slice.Table.Height, slice.Table.Width - stateCount);
+        return [OnLattice, PlaceFinite(table.Data), PlaceFinite(geometry), .. axes.Select(axis => axis.Count)];
     }
 
     private List<int> Record(FittedSlice slice)
@@ -104,7 +119,7 @@ internal sealed class PolicyTables
         MostFeatures = Math.Max(MostFeatures, basis.Count);
         List<int> record =
         [
-            Fitted, PlaceFinite(slice.Control.Data), PlaceFinite(slice.Adjoint.Data), PlaceFinite(basis.Centre),
+            Fitted, PlaceFinite(slice.Control.Data), hasAdjoint ? PlaceFinite(slice.Adjoint.Data) : 0, PlaceFinite(basis.Centre),
             PlaceFinite(basis.Periods.Length == 0 ? new double[stateCount] : basis.Periods), basis.Families.Length,
         ];
         foreach (var family in basis.Families)
