@@ -30,10 +30,16 @@ internal sealed record Report(
         var problem = Solution.Problem;
         double numbers = (Solution.Policy.Steps + 1.0) * (2 * problem.StateCount + problem.ControlCount);
         var paths = Solution.ForwardPaths(Math.Clamp((int)(PathBudget / numbers) / 10 * 10, FewestPaths, MostPaths));
-        Figure[] figures =
-            [MethodFigure.Of(Solutions, paths), BandFigure.Of(problem, paths), new PolicyFigure(Solution, paths).Draw()];
+        Figure[] figures = Figures(paths, Routes.Of(problem, paths));
         var files = figures.ToDictionary(figure => figure.FileName, figure => figure.ToSvg());
         files[FileName] = new Page(this).Write(figures);
         return files;
     }
+
+    private Figure[] Figures(Simulation.SamplePaths paths, Routes routes) =>
+    [
+        MethodFigure.Of(Solutions, paths),
+        BandFigure.Of(Solution.Problem, paths, routes),
+        DirectionPanels.AddTo(new PolicyFigure(Solution, paths).Draw(), Solution.Policy, paths, routes),
+    ];
 }

@@ -8,17 +8,17 @@ internal static class BandFigure
     public const string FileName = "paths.svg";
     private const int Samples = 4, MostStates = 12, MostControls = 6, MostRows = 100, OverviewTimes = 40;
 
-    public static Figure Of(Problem problem, SamplePaths paths)
+    public static Figure Of(Problem problem, SamplePaths paths, Routes routes)
     {
         var time = new Axis(0, problem.Horizon, "time");
         int n = problem.StateCount, m = problem.ControlCount;
         var panels = n > MostStates ? Overview("state", problem.StateNames, time, i => Signal.State(problem, paths, i)) : [];
         foreach (int i in Signal.Spread(n, n > MostStates ? 4 : n))
-            panels.Add(Bands(Signal.State(problem, paths, i), time, colour: 1));
+            panels.Add(Bands(Signal.State(problem, paths, i), routes.ForState(i), time, colour: 1));
         if (m > MostControls)
             panels.AddRange(Overview("control", problem.ControlNames, time, i => Signal.Control(problem, paths, i)));
         foreach (int i in Signal.Spread(m, m > MostControls ? 1 : m))
-            panels.Add(Bands(Signal.Control(problem, paths, i), time, colour: 2, problem.Lower[i], problem.Upper[i]));
+            panels.Add(Bands(Signal.Control(problem, paths, i), routes, time, colour: 2, problem.Lower[i], problem.Upper[i]));
 
         bool isCertain =
             Array.TrueForAll(problem.Noise, term => term.Is(0)) && !problem.Start.Covariance.Data.ContainsAnyExcept(0);
@@ -28,10 +28,11 @@ internal static class BandFigure
                 + "The thick line is their median, and the thin ones are single paths.";
         caption += problem.Structure.HasBounds ? " Dashed lines are bounds." : "";
         caption += n > MostStates || m > MostControls ? " Of many entries, maps show all, and bands only a few." : "";
+        caption += panels.Exists(panel => panel.Legend.Exists(Routes.IsKey)) ? RouteBands.Caption : "";
         return new Figure(FileName, "States and controls", caption, panels);
     }
 
-    private static Panel Bands(Signal signal, Axis time, int colour, params double[] bounds)
+    private static Panel Bands(Signal signal, Routes routes, Axis time, int colour, params double[] bounds)
     {
         double[][] quantiles = signal.Quantiles(0.05, 0.25, 0.5, 0.75, 0.95), samples = signal.Paths(Samples);
         // A bound that the paths never come near would only flatten them.
@@ -46,8 +47,8 @@ internal static class BandFigure
         ];
         foreach (double bound in reached)
             marks.Add(new Rule(bound));
-        return new Panel(
-            signal.Name, time, new Plot(signal.AxisAround([.. quantiles, .. samples, reached]) with { Label = "" }, marks));
+        var plot = new Plot(signal.AxisAround([.. quantiles, .. samples, reached]) with { Label = "" }, marks);
+        return RouteBands.Redraw(new Panel(signal.Name, time, plot), signal, routes);
     }
 
     private static List<Panel> Overview(string kind, IReadOnlyList<string> names, Axis time, Func<int, Signal> signal)
