@@ -106,3 +106,13 @@ def test_export_passes_its_options_to_the_command(result):
         costate.export(result, "mine.c", no_such_thing=True)
     assert Path("mine.c").read_text() == "int mine;"
     assert "costate_control" in costate.export(result, "mine.c", force=True).read_text(encoding="utf-8")
+
+
+def test_export_writes_a_small_controller(result, capsys):
+    costate.export(result, "small.c", precision="single", no_adjoint=True, prefix="cart", header=Path("small.h"), max_size=64_000)
+    assert "void cart_control(float t" in Path("small.h").read_text(encoding="utf-8")
+    assert "cart_adjoint" not in Path("small.c").read_text(encoding="utf-8")
+    assert "fresh paths" in capsys.readouterr().out
+    assert "costate_adjoint" in costate.export(result, to="c", no_adjoint=False, max_size="1 MB")
+    with pytest.raises(costate.InputError, match="max_size: no form of this policy fits"):
+        costate.export(result, "small.c", max_size=100)

@@ -109,7 +109,8 @@ def export(policy: PolicyLike, out: FilePath | None = None, *, to: str | None = 
         policy: A policy, a result, or the path of a policy file or of a results folder.
         out: The file to write.
         to: "c", "csharp" or "python"; by default the language of the file's extension.
-        **options: The flags of `costate export` in snake_case, such as force=True to replace a file of your own.
+        **options: The flags of `costate export` in snake_case: force=True to replace a file of your own, and for C
+            precision="single", no_adjoint, prefix, header and max_size.
 
     Returns:
         The path of the file, or without `out` the source itself.

@@ -41,6 +41,13 @@ internal sealed class ExportSummary
         ? $"a {layers.Depth} × {layers.Width} network"
         : Wording.Count(policy.Slices.Length, "time slice");
 
+    /// <summary>A change that rounding alone makes is often too small for its standard error to have any digits.</summary>
+    private static (string, string, string) Change(Estimate change, double share) => (
+        "Change",
+        (change.Mean > 0 ? "+" : "") + (share < 1e-6 ? Wording.Number(change.Mean, 2) : Wording.Estimate(change)),
+        (share < 1e-5 ? "under 0.001% of the cost, " : share < 1 ? $"{Wording.Number(100 * share, 2)}% of the cost, " : "")
+        + "on the same noise");
+
     private void Measure(Policy saved, Policy exported, bool isShrunk)
     {
         string remedy = isShrunk ? "allow a larger --max-size" : "export with --precision double, or solve in other units";
@@ -48,10 +55,9 @@ internal sealed class ExportSummary
         {
             var (after, before, change) = Simulator.Compare(exported, saved);
             double share = Math.Abs(change.Mean / before.Cost.Mean);
-            string size = share < 1e-5 ? "under 0.001% of the cost, " : share < 1 ? $"{Wording.Number(100 * share, 2)}% of the cost, " : "";
             rows.Add(("Cost", Wording.Estimate(after.Cost),
                 $"on {Wording.Count(after.Paths, "fresh path")}; the saved policy has {Wording.Estimate(before.Cost)}"));
-            rows.Add(("Change", (change.Mean > 0 ? "+" : "") + Wording.Estimate(change), size + "on the same noise"));
+            rows.Add(Change(change, share));
             if (change.Lower > 0 && share > NotableRise)
                 Warnings.Add($"the exported policy costs {Wording.Number(change.Mean, 3)} more than the saved one; {remedy}");
         }

@@ -15,16 +15,16 @@ namespace Costate.Policies;
 internal sealed record Footprint(long Tables, long Code, long Stack, long Operations, long Calls)
 {
     /// <summary>The bytes of code for what every export has, for one step of a formula, and for one that calls a function.</summary>
-    private const int CommonCode = 900, StepCode = 14, CallCode = 40;
+    private const int CommonCode = 450, StepCode = 13, CallCode = 40;
 
-    /// <summary>The bytes of saved registers and spilled values in the frames of a call.</summary>
-    private const int Frames = 384;
+    /// <summary>The saved registers and spilled values on the stack, in numbers: of every call, and of each part.</summary>
+    private const int CommonFrames = 32, PartFrame = 12;
 
     /// <summary>The bytes of code for each part of the template.</summary>
     private static readonly Dictionary<string, int> PartCode = new()
     {
-        ["sums"] = 200, ["formulas"] = 250, ["table"] = 200, ["fitted"] = 500, ["features"] = 150, ["kernels"] = 200,
-        ["radial"] = 200, ["additive"] = 150, ["polynomial"] = 300, ["formula"] = 200, ["lattice"] = 800, ["network"] = 1300,
+        ["sums"] = 150, ["formulas"] = 200, ["table"] = 200, ["fitted"] = 300, ["features"] = 100, ["kernels"] = 200,
+        ["radial"] = 200, ["additive"] = 150, ["polynomial"] = 400, ["formula"] = 200, ["lattice"] = 450, ["network"] = 700,
     };
 
     public long Size => Tables + Code;
@@ -36,7 +36,6 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
     public static Footprint Of(Policy policy, ExportOptions options, PolicyTables tables, int slots)
     {
         int n = policy.Problem.StateCount, m = policy.Problem.ControlCount;
-        // Arithmetic in double is a call to the compiler's library on a processor that has only floats, which takes more code.
         int real = options.SinglePrecision ? 4 : 8, place = CVariant.HasIntPlaces(tables) ? 4 : 8;
         var sets = tables.Formulas.ToDictionary(set => set, Tally.Of);
         long code = CommonCode + tables.Kinds.Sum(PartCode.GetValueOrDefault)
@@ -44,10 +43,12 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
         var (size, width, depth) = tables.LargestNetwork;
         int results = sets.Keys.Select(set => set.Nodes.Length).DefaultIfEmpty().Max();
         long arrays = 4 * (n + m) + tables.MostFeatures + slots + 2 * results + size + (depth + 1) * width;
+        long frames = CommonFrames + PartFrame * tables.Kinds.Count(PartCode.ContainsKey);
         var call = DearestCall(policy, tables, sets);
+        // On a processor that has only floats, each operation on doubles is a call, which takes more code.
         return new(
             real * (tables.NumberCount + policy.Slices.Length + 2L * m) + (long)place * tables.Layout.Count,
-            options.SinglePrecision ? code : code * 3 / 2, Frames + real * arrays, call.Operations, call.Calls);
+            options.SinglePrecision ? code : code * 4 / 3, real * (arrays + frames), call.Operations, call.Calls);
     }
 
     /// <summary>A call blends two slices, unless they share a network. Formulas that no slice names run once in every call.</summary>
@@ -102,7 +103,7 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
             Op.Product => new(0, 0, node.Operands.Length),
             Op.Entry => new(2 * node.Left.Operands.Length, 0, 3),
             Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate or Op.Abs => new(1, 0, 1),
-            Op.Min or Op.Max or Op.Gate or Op.Sign or Op.Less or Op.AtMost or Op.Equal or Op.Lookup => new(1, 0, 2),
+            Op.Min or Op.Max or Op.Gate or Op.Sign or Op.Less or Op.AtMost or Op.Equal or Op.Lookup => new(1, 0, 3),
             Op.Locate => new((long)Math.Log2(node.Left.Matrix!.Data.Length) + 1, 0, 3),
             _ => new(0, 1),
         };

@@ -13,15 +13,12 @@ internal sealed class Shrinker(Policy policy, ExportOptions options, long budget
     /// <summary>The seeds of the paths to learn from and to choose on. Neither is the one that measures the result.</summary>
     private const long TrainingSeed = -1, ValidationSeed = -2;
 
-    private const int ValidationPaths = 1024, NarrowestLayer = 4, WidestLayer = 64;
+    private const int TrainingSteps = 6000, ValidationPaths = 1024, NarrowestLayer = 4, WidestLayer = 64;
 
     /// <summary>Below this width a third layer takes more weights than it is worth.</summary>
     private const int NarrowestOfThreeLayers = 12;
 
     private long smallest = long.MaxValue;
-
-    /// <summary>The steps of training of each network.</summary>
-    public int TrainingSteps { get; init; } = 6000;
 
     private VisitedStates Visited => field ??= new(policy, TrainingSeed);
 
@@ -103,6 +100,8 @@ internal sealed class Shrinker(Policy policy, ExportOptions options, long budget
                 $"no form of this policy fits in {budget} bytes, as the smallest takes {smallest}; allow more{flags}"),
                 new("--max-size"));
         }
+        if (candidates is [var only])
+            return only;
         var (best, cost) = candidates.Select(candidate => (candidate, Cost: Cost(candidate))).MinBy(pair => pair.Cost);
         return double.IsFinite(cost)
             ? best
