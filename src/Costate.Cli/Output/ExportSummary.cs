@@ -21,7 +21,8 @@ internal sealed class ExportSummary
             ("Size", Bytes(footprint.Size),
                 $"{Bytes(footprint.Tables)} of tables and an estimated {Bytes(footprint.Code)} of code, without math.h"),
             ("Stack", Bytes(footprint.Stack), "estimated, for one call"),
-            ("One call", Wording.Count(footprint.Operations, "operation"), $"and {Wording.Count(footprint.Calls, "call")} to math.h"),
+            ("One call", Wording.Count(footprint.Operations, "operation"),
+                $"and {Wording.Count(footprint.Calls, "call")} to math.h"),
         ];
         if (fitted != saved)
             rows.Add(("Shrunk to", Form(fitted), $"from {Form(saved)}"));

@@ -34,7 +34,8 @@ internal sealed class DirectionPanels
     /// <summary>The figure with these panels first. An affine policy is left to its gains, which say all about it.</summary>
     public static Figure AddTo(Figure figure, Policy policy, SamplePaths paths, Routes routes)
     {
-        if (paths.X.Width <= MostPlainStates || Array.TrueForAll(policy.Slices, slice => slice is FittedSlice { Basis.Families: [] }))
+        bool isAffine = Array.TrueForAll(policy.Slices, slice => slice is FittedSlice { Basis.Families: [] });
+        if (paths.X.Width <= MostPlainStates || isAffine)
             return figure;
         var directions = new Directions(policy, paths);
         if (!double.IsFinite(directions.Shares[0]))

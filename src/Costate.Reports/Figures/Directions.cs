@@ -19,7 +19,8 @@ internal sealed class Directions
     public Directions(Policy policy, SamplePaths paths)
     {
         int n = paths.X.Width;
-        int[] times = [.. Enumerable.Range(0, Times).Select(k => Signal.Nearest(paths.Times, (k + 0.5) / Times * paths.Times[^1]))];
+        int[] times =
+            [.. Enumerable.Range(0, Times).Select(k => Signal.Nearest(paths.Times, (k + 0.5) / Times * paths.Times[^1]))];
         var states = Pooled(paths.X, times);
         double[] spread = Signal.Table(n, i => Size(states.Row(i).ToArray(), aboutMean: true));
         var (values, vectors) = Spectrum.Symmetric(Sensitivity(policy, paths, times, spread));
@@ -31,7 +32,9 @@ internal sealed class Directions
         lift = Regression(states, Weights);
     }
 
-    /// <summary>Each direction's part of the trace of JᵀJ, the largest first. They are NaN for a policy that ignores the state.</summary>
+    /// <summary>
+    /// Each direction's part of the trace of JᵀJ, the largest first. They are NaN for a policy that ignores the state.
+    /// </summary>
     public double[] Shares { get; }
 
     /// <summary>z = Weights · x gives the first two directions. Each row has length 1.</summary>
@@ -58,7 +61,8 @@ internal sealed class Directions
     /// <summary>The root mean square, which is never 0.</summary>
     private static double Size(double[] values, bool aboutMean)
     {
-        double mean = aboutMean ? values.Average() : 0, size = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
+        double mean = aboutMean ? values.Average() : 0;
+        double size = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
         return size > 1e-9 * Math.Abs(mean) ? size : 1e-6 * Math.Max(Math.Abs(mean), 1);
     }
 
@@ -80,7 +84,10 @@ internal sealed class Directions
                 policy.Evaluate(paths.Times[k], moved, default, x, block);
                 Elementwise.Affine(x.Slice(i, 1), x.Slice(i, 1), [1], [-Secant * spread[i]]);
                 for (int j = 0; j < m; j++)
-                    Elementwise.Combine(slopes.Slice(j * n + i, 1), 1 / sizes[j], moved.Slice(j, 1), -1 / sizes[j], u.Slice(j, 1));
+                {
+                    Elementwise.Combine(
+                        slopes.Slice(j * n + i, 1), 1 / sizes[j], moved.Slice(j, 1), -1 / sizes[j], u.Slice(j, 1));
+                }
             }
             for (int j = 0; j < m; j++)
                 Dense.AddGram(sums.Data, slopes.Slice(j * n, n), slopes.Slice(j * n, n));
@@ -88,7 +95,9 @@ internal sealed class Directions
         return Dense.Mirror(sums);
     }
 
-    /// <summary>The slopes of the regression of x on z. A small ridge covers a direction in which the paths do not vary.</summary>
+    /// <summary>
+    /// The slopes of the regression of x on z. A small ridge covers a direction in which the paths do not vary.
+    /// </summary>
     private static Matrix Regression(Matrix states, Matrix weights)
     {
         double[] mean = Signal.Table(states.Height, i => states.Row(i).ToArray().Average());

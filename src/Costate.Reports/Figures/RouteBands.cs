@@ -15,14 +15,16 @@ internal static class RouteBands
             return whole;
         double[][] all = signal.Paths(int.MaxValue);
         var bands = routes.Groups.ConvertAll(group => Quantiles(all, group));
-        if (!bands.Any(one => bands.Any(other => Differ(one, other))))
+        // Routes differ in a signal if the median of one ever lies above the band of another.
+        if (!bands.Any(one => bands.Any(other => one.Median.Zip(other.High).Any(pair => pair.First > pair.Second))))
             return whole;
         List<Mark> marks = [];
         foreach (var (r, (low, median, high)) in bands.Index())
         {
             double[] times = signal.Times[..median.Length];
             marks.Add(new Band(times, low, high, $"band {Routes.Colour(r)}"));
-            marks.AddRange(routes.Groups[r].Take(Samples).Select(j => new Line(signal.Times, all[j], $"path {Routes.Colour(r)}")));
+            marks.AddRange(routes.Groups[r].Take(Samples)
+                .Select(j => new Line(signal.Times, all[j], $"path {Routes.Colour(r)}")));
             marks.Add(new Line(times, median, $"line {Routes.Colour(r)}"));
         }
         var (plot, own) = (whole.Plots[0], Axis.Around(bands.SelectMany(band => new[] { band.Low, band.High })));
@@ -41,8 +43,4 @@ internal static class RouteBands
         double[] At(double probability) =>
             Array.ConvertAll(sorted, values => values[(int)Math.Round(probability * (values.Length - 1))]);
     }
-
-    /// <summary>Whether one route's median ever lies above the band of another.</summary>
-    private static bool Differ((double[] Low, double[] Median, double[] High) one, (double[] Low, double[] Median, double[] High) other) =>
-        one.Median.Zip(other.High).Any(pair => pair.First > pair.Second);
 }

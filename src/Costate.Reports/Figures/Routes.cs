@@ -14,7 +14,9 @@ internal sealed class Routes
     /// <summary>The density midway between two routes is at most this part of that on the thinner one.</summary>
     private const double Valley = 0.35;
 
-    /// <summary>How many standard errors the dip must have, so that none of the many directions tried shows one by chance.</summary>
+    /// <summary>
+    /// How many standard errors the dip must have, so that none of the many directions tried shows one by chance.
+    /// </summary>
     private const double Significance = 4;
 
     private const string Share = "% of paths";
@@ -36,7 +38,9 @@ internal sealed class Routes
         Groups = AreTooMany ? [] : [.. Groups.OrderByDescending(group => group.Length)];
     }
 
-    /// <summary>The numbers of the paths on each route, the most travelled first. It is empty if there are too many to draw.</summary>
+    /// <summary>
+    /// The numbers of the paths on each route, the most travelled first. It is empty if there are too many to draw.
+    /// </summary>
     public List<int[]> Groups { get; } = [];
 
     public bool AreTooMany { get; }
@@ -93,7 +97,9 @@ internal sealed class Routes
         return side;
     }
 
-    /// <summary>The states at one time about their mean, a row for each entry. An entry that differs only by rounding is 0.</summary>
+    /// <summary>
+    /// The states at one time about their mean, a row for each entry. An entry that differs only by rounding is 0.
+    /// </summary>
     private Matrix Centred(int[] group, int k)
     {
         var states = Matrix.From(paths.X.Width, group.Length, (i, j) => paths.X[group[j], k, i]);
@@ -115,7 +121,9 @@ internal sealed class Routes
         return entries is null && states.Height > 1 ? widest.Concat(PrincipalComponents(states)) : widest;
     }
 
-    /// <summary>By power iteration with deflation, which is cheap for any number of states. Two routes make a large eigenvalue.</summary>
+    /// <summary>
+    /// By power iteration with deflation, which is cheap for any number of states. Two routes make a large eigenvalue.
+    /// </summary>
     private static IEnumerable<double[]> PrincipalComponents(Matrix states)
     {
         var transposed = states.Transpose();

@@ -11,12 +11,12 @@ public sealed partial class Policy
 
     /// <summary>The policy as one C source file that does not depend on Costate.</summary>
     /// <param name="options">Its precision, its functions and their names.</param>
-    /// <exception cref="InputException">Single precision was asked for, and the policy's numbers are too large for it.</exception>
+    /// <exception cref="InputException">The policy's numbers are too large for the precision.</exception>
     public string ExportC(ExportOptions options) => Text(Exporter.ForC(this, options).Write);
 
     /// <summary>The header that declares what <see cref="ExportC"/> defines, with the sizes of x and u as macros.</summary>
     /// <param name="options">The same options as for the source.</param>
-    /// <exception cref="InputException">Single precision was asked for, and the policy's numbers are too large for it.</exception>
+    /// <exception cref="InputException">The policy's numbers are too large for the precision.</exception>
     public string ExportCHeader(ExportOptions options) => Text(Exporter.ForC(this, options).WriteHeader);
 
     /// <summary>Other slices, with all else that the policy does around them.</summary>

@@ -9,7 +9,9 @@ using Costate.Tests.Problems;
 
 namespace Costate.Tests.Cli;
 
-/// <summary>The flags for small controllers, on dx = u dt + dW with the cost x² + u², where u = −tanh(T − t) x is optimal.</summary>
+/// <summary>
+/// The flags for small controllers, on dx = u dt + dW with the cost x² + u², where u = −tanh(T − t) x is optimal.
+/// </summary>
 public sealed class SmallExportTests : IDisposable
 {
     private readonly TemporaryFolder folder = new();
@@ -55,7 +57,7 @@ public sealed class SmallExportTests : IDisposable
     }
 
     [Fact]
-    public void A_narrow_network_learns_to_copy_a_policy()
+    public void A_network_learns_to_copy_a_policy_and_shrinks_first_in_time_and_then_in_width()
     {
         var policy = Regulator(centre: 0);
         var visited = new VisitedStates(policy, seed: 1);
@@ -70,6 +72,13 @@ public sealed class SmallExportTests : IDisposable
             double u = -Math.Tanh(2 - point[0]) * point[1];
             SamplePolicies.AssertClose([u, -2 * u], copy.At(point), tolerance: 0.06);
         }
+
+        var sliced = new Policy(policy.Problem, [.. policy.Grid.Times.Select(t => new NetworkSlice(student, t))]);
+        long size = Exporter.ForC(copy, new()).Footprint.Size;
+        Assert.Same(student, ((NetworkSlice)new Shrinker(sliced, new(), size).Fit().Slices[1]).Network);
+        var narrower = new Shrinker(sliced, new(), size - 400).Fit();
+        Assert.InRange(Exporter.ForC(narrower, new()).Footprint.Size, 1, size - 400);
+        Assert.InRange(Simulator.Compare(narrower, policy, new() { Paths = 512 }).Difference.Mean, -0.01, 0.01);
     }
 
     [Theory]

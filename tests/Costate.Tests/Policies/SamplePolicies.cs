@@ -79,8 +79,10 @@ internal static class SamplePolicies
     {
         var (random, ones) = (new Random(5), Enumerable.Repeat(1.0, problem.StateCount).ToArray());
         var plant = new Plant(new HeldStep(new MidpointRule(problem)));
-        var design = new NetworkDesign(plant, new(problem.Start.Mean, ones, [.. problem.U.Select(_ => 1.0)], Cost: 1, LastStep: 0.01));
-        double[] weights = [.. Enumerable.Range(0, (design.Formulas.Size + 2 * 16) * 16).Select(_ => 0.6 * random.NextDouble() - 0.3)];
+        var design = new NetworkDesign(
+            plant, new(problem.Start.Mean, ones, [.. problem.U.Select(_ => 1.0)], Cost: 1, LastStep: 0.01));
+        double[] weights =
+            [.. Enumerable.Range(0, (design.Formulas.Size + 2 * 16) * 16).Select(_ => 0.6 * random.NextDouble() - 0.3)];
         return design.Network(Perceptron.Of(design.InputCount, 16, 3, design.OutputCount, weights));
     }
 

@@ -80,7 +80,8 @@ public sealed class SmallControllerTests : IDisposable
         folder.Write("policy.c", policy.ExportC(options));
         Run(gcc, [.. Strict, .. CortexM4, "-fstack-usage", "-c", "policy.c"]);
 
-        long[] sections = [.. Run(Programs.Require("arm-none-eabi-size"), "policy.o").Split('\n')[1].Split('\t')[..3].Select(Number)];
+        long[] sections =
+            [.. Run(Programs.Require("arm-none-eabi-size"), "policy.o").Split('\n')[1].Split('\t')[..3].Select(Number)];
         long stack = File.ReadLines(folder["policy.su"]).Sum(line => Number(line.Split('\t')[1]));
         var footprint = Exporter.ForC(policy, options).Footprint;
         Assert.Equal([0, 0], sections[1..]);

@@ -28,8 +28,12 @@ public class RouteTests
     }
 
     [Theory, InlineData("normal"), InlineData("skewed"), InlineData("flat"), InlineData("still")]
-    public void One_cluster_of_any_shape_is_one_route(string shape) => Assert.Single(Routes.Of(Many, Paths((_, _, _, noise) =>
-        shape switch { "normal" => noise, "skewed" => Math.Exp(1.5 * noise), "flat" => Math.Tanh(0.8 * noise), _ => 0.1 })).Groups);
+    public void One_cluster_of_any_shape_is_one_route(string shape)
+    {
+        var paths = Paths((_, _, _, noise) =>
+            shape switch { "normal" => noise, "skewed" => Math.Exp(1.5 * noise), "flat" => Math.Tanh(0.8 * noise), _ => 0.1 });
+        Assert.Single(Routes.Of(Many, paths).Groups);
+    }
 
     [Fact]
     public void No_band_covers_the_gap_between_routes_and_other_states_keep_one_band()
@@ -38,7 +42,8 @@ public class RouteTests
         var routes = Routes.Of(Many, paths);
         var panels = BandFigure.Of(Many, paths, routes).Panels;
 
-        Assert.Equal(["50% of paths", "50% of paths"], panels.Single(panel => panel.Title == "x[1]").Legend.Select(key => key.Label));
+        Assert.Equal(
+            ["50% of paths", "50% of paths"], panels.Single(panel => panel.Title == "x[1]").Legend.Select(key => key.Label));
         Assert.Empty(panels.Single(panel => panel.Title == "x[20]").Legend);
         double[][] first = Signal.State(Many, paths, 0).Paths(Count);
         Assert.All(routes.Groups.Select(group => RouteBands.Quantiles(first, group)),
@@ -76,7 +81,9 @@ public class RouteTests
         Assert.DoesNotMatch("NaN|∞", extended.ToSvg());
     }
 
-    /// <summary>Paths from a function of the path, the entry, a bump that is 0 at both ends of time, and a normal number.</summary>
+    /// <summary>
+    /// Paths from a function of the path, the entry, a bump that is 0 at both ends of time, and a normal number.
+    /// </summary>
     private static SamplePaths Paths(Func<int, int, double, double, double> state)
     {
         var (paths, random) = (new SamplePaths(Many, Count, TimeGrid.Uniform(Many.Horizon, 10)), new Random(3));

@@ -9,7 +9,9 @@ public sealed class ExportOptions
     /// <summary>Whether the adjoint's function, and the tables that only it needs, are left out.</summary>
     public bool NoAdjoint { get; init; }
 
-    /// <summary>The start of the functions' names: <c>cruise</c> gives <c>cruise_control</c>. It is <c>costate</c> by default.</summary>
+    /// <summary>
+    /// The start of the functions' names: <c>cruise</c> gives <c>cruise_control</c>. It is <c>costate</c> by default.
+    /// </summary>
     /// <exception cref="InputException">It cannot start a name in C.</exception>
     public string Prefix
     {

@@ -14,7 +14,9 @@ namespace Costate.Policies;
 /// <param name="Calls">Its calls to math.h, square roots included.</param>
 internal sealed record Footprint(long Tables, long Code, long Stack, long Operations, long Calls)
 {
-    /// <summary>The bytes of code for what every export has, for one step of a formula, and for one that calls a function.</summary>
+    /// <summary>
+    /// The bytes of code for what every export has, for one step of a formula, and for one that calls a function.
+    /// </summary>
     private const int CommonCode = 450, StepCode = 13, CallCode = 40;
 
     /// <summary>The saved registers and spilled values on the stack, in numbers: of every call, and of each part.</summary>
@@ -51,7 +53,9 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
             options.SinglePrecision ? code : code * 4 / 3, real * (arrays + frames), call.Operations, call.Calls);
     }
 
-    /// <summary>A call blends two slices, unless they share a network. Formulas that no slice names run once in every call.</summary>
+    /// <summary>
+    /// A call blends two slices, unless they share a network. Formulas that no slice names run once in every call.
+    /// </summary>
     private static Tally DearestCall(Policy policy, PolicyTables tables, Dictionary<FeatureFormulas, Tally> sets)
     {
         int n = policy.Problem.StateCount, m = policy.Problem.ControlCount;
@@ -91,7 +95,8 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
     /// <summary>Arithmetic operations, calls to math.h, and the statements that formulas take for them.</summary>
     private readonly record struct Tally(long Operations, long Calls = 0, long Steps = 0)
     {
-        public static Tally operator +(Tally a, Tally b) => new(a.Operations + b.Operations, a.Calls + b.Calls, a.Steps + b.Steps);
+        public static Tally operator +(Tally a, Tally b) =>
+            new(a.Operations + b.Operations, a.Calls + b.Calls, a.Steps + b.Steps);
 
         public static Tally Of(FeatureFormulas set) =>
             Expansions.Of(new Tape(set.Nodes)).Nodes.Select(Of).Aggregate(new Tally(0, 0, set.Nodes.Length), (a, b) => a + b);

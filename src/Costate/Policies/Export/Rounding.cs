@@ -23,8 +23,11 @@ internal sealed class Rounding
     public static double ToSingle(double value) =>
         double.IsFinite(value) ? (float)Math.Clamp(value, float.MinValue, float.MaxValue) : value;
 
-    /// <summary>The least float that is not below a lower bound, so that a control within it is within the bound itself.</summary>
-    public static double Above(double bound) => ToSingle(bound) is var near && near < bound ? MathF.BitIncrement((float)near) : near;
+    /// <summary>
+    /// The least float that is not below a lower bound, so that a control within it is within the bound itself.
+    /// </summary>
+    public static double Above(double bound) =>
+        ToSingle(bound) is var near && near < bound ? MathF.BitIncrement((float)near) : near;
 
     public static double Below(double bound) => 0 - Above(-bound);
 
@@ -51,7 +54,9 @@ internal sealed class Rounding
         }
     }
 
-    /// <summary>Drops the slices whose times a float cannot tell from the next, as a step of length 0 would divide by zero.</summary>
+    /// <summary>
+    /// Drops the slices whose times a float cannot tell from the next, as a step of length 0 would divide by zero.
+    /// </summary>
     public static Policy WithDistinctTimes(Policy policy)
     {
         double[] times = Array.ConvertAll(policy.Grid.Times, ToSingle);

@@ -10,7 +10,9 @@ internal sealed class Distillation
 {
     private const double Rate = 0.02;
 
-    /// <summary>Errors beyond this part of a typical value count linearly, so that a jump between routes does not take over.</summary>
+    /// <summary>
+    /// Errors beyond this part of a typical value count linearly, so that a jump between routes does not take over.
+    /// </summary>
     private const double Huber = 0.05;
 
     /// <summary>The adjoint does not change the cost, so it gets less of the student than the control does.</summary>
@@ -26,7 +28,8 @@ internal sealed class Distillation
         var (formulas, n, m) = (student.Formulas, problem.StateCount, problem.ControlCount);
         Node[] time = [Node.Variable(Role.Auxiliary, 0)], targets = Node.Variables(Role.Auxiliary, m + n, 1);
         var read = formulas.Readout.Nodes;
-        var loss = Loss(visited.Controls.Select((size, j) => Miss(read[j], targets[j], problem.Lower[j], problem.Upper[j]) / size));
+        var loss = Loss(
+            visited.Controls.Select((size, j) => Miss(read[j], targets[j], problem.Lower[j], problem.Upper[j]) / size));
         if (hasAdjoint)
             loss += AdjointWeight * Loss(visited.Adjoints.Select((size, i) => (read[m + i] - targets[m + i]) / size));
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
@@ -54,7 +57,9 @@ internal sealed class Distillation
         }
     }
 
-    /// <summary>u − target, but 0 where the target is at a bound and u beyond it, as the bound then makes the two equal.</summary>
+    /// <summary>
+    /// u − target, but 0 where the target is at a bound and u beyond it, as the bound then makes the two equal.
+    /// </summary>
     private static Node Miss(Node u, Node target, double lower, double upper)
     {
         Node above = Node.Max(u - target, 0), below = Node.Min(u - target, 0);

@@ -51,7 +51,9 @@ internal sealed class Shrinker(Policy policy, ExportOptions options, long budget
         return size <= budget;
     }
 
-    /// <summary>The largest count from least to most that passes a test which all smaller ones pass too, or else least − 1.</summary>
+    /// <summary>
+    /// The largest count from least to most that passes a test which all smaller ones pass too, or else least − 1.
+    /// </summary>
     private static int Largest(int least, int most, Func<int, bool> passes)
     {
         while (least <= most)
@@ -105,7 +107,7 @@ internal sealed class Shrinker(Policy policy, ExportOptions options, long budget
         var (best, cost) = candidates.Select(candidate => (candidate, Cost: Cost(candidate))).MinBy(pair => pair.Cost);
         return double.IsFinite(cost)
             ? best
-            : throw new SolveFailedException("paths explode under every form of this policy that fits; allow a larger --max-size");
+            : throw new SolveFailedException("paths explode under every smaller policy that fits; allow a larger --max-size");
     }
 
     private double Cost(Policy candidate)

@@ -47,7 +47,10 @@ internal static class SliceRanking
             policy.Slices[from].Add(u, 1 - later, Output.Control, x);
             policy.Slices[to].Add(u, later, Output.Control, x);
             for (int j = 0; j < u.Length; j++)
-                sum += Math.Pow((Math.Clamp(u[j], problem.Lower[j], problem.Upper[j]) - paths.U[path, k, j]) / visited.Controls[j], 2);
+            {
+                double miss = Math.Clamp(u[j], problem.Lower[j], problem.Upper[j]) - paths.U[path, k, j];
+                sum += Math.Pow(miss / visited.Controls[j], 2);
+            }
         }
         return sum;
     }
