@@ -11,6 +11,9 @@ internal sealed class DirectionPanels
     /// <summary>Up to this many states, maps over the states themselves are easier to read.</summary>
     private const int MostPlainStates = 4;
 
+    /// <summary>Beyond this many entries of ∂u/∂x, finding the directions would take over 100 MB.</summary>
+    private const int MostSlopes = 50_000;
+
     private const int GridSize = 36, Samples = 12, Particles = 200, MostShares = 10;
 
     /// <summary>The part of the horizon at which the control is drawn.</summary>
@@ -35,7 +38,7 @@ internal sealed class DirectionPanels
     public static Figure AddTo(Figure figure, Policy policy, SamplePaths paths, Routes routes)
     {
         bool isAffine = Array.TrueForAll(policy.Slices, slice => slice is FittedSlice { Basis.Families: [] });
-        if (paths.X.Width <= MostPlainStates || isAffine)
+        if (paths.X.Width <= MostPlainStates || isAffine || (long)paths.X.Width * paths.U.Width > MostSlopes)
             return figure;
         var directions = new Directions(policy, paths);
         if (!double.IsFinite(directions.Shares[0]))

@@ -124,7 +124,7 @@ internal sealed class Routes
     /// <summary>
     /// By power iteration with deflation, which is cheap for any number of states. Two routes make a large eigenvalue.
     /// </summary>
-    private static IEnumerable<double[]> PrincipalComponents(Matrix states)
+    private static List<double[]> PrincipalComponents(Matrix states)
     {
         var transposed = states.Transpose();
         List<double[]> found = [];

@@ -25,8 +25,18 @@ internal sealed record Footprint(long Tables, long Code, long Stack, long Operat
     /// <summary>The bytes of code for each part of the template.</summary>
     private static readonly Dictionary<string, int> PartCode = new()
     {
-        ["sums"] = 150, ["formulas"] = 200, ["table"] = 200, ["fitted"] = 300, ["features"] = 100, ["kernels"] = 200,
-        ["radial"] = 200, ["additive"] = 150, ["polynomial"] = 400, ["formula"] = 200, ["lattice"] = 450, ["network"] = 700,
+        ["sums"] = 150,
+        ["formulas"] = 200,
+        ["table"] = 200,
+        ["fitted"] = 300,
+        ["features"] = 100,
+        ["kernels"] = 200,
+        ["radial"] = 200,
+        ["additive"] = 150,
+        ["polynomial"] = 400,
+        ["formula"] = 200,
+        ["lattice"] = 450,
+        ["network"] = 700,
     };
 
     public long Size => Tables + Code;

@@ -110,7 +110,7 @@ internal sealed class Shrinker(Policy policy, ExportOptions options, long budget
             : throw new SolveFailedException("paths explode under every smaller policy that fits; allow a larger --max-size");
     }
 
-    private double Cost(Policy candidate)
+    private static double Cost(Policy candidate)
     {
         try
         {
