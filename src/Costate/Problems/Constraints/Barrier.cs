@@ -58,7 +58,7 @@ internal sealed record Barrier(int Constraint, Node Margin, int Order)
         if (Order == 2)
         {
             // The parabola g + ġ s + g̈ s²/2 asks most of g̈ at s = −2 g/ġ, where it says: brake to a halt at the border.
-            var s = Node.Min(Node.Max(2 * Margin / Node.Max(-rate, 1e-100), ShortestView * tau), LongestView * tau);
+            var s = Node.Min(Node.Max(2 * Margin / Node.Max(-rate, 1e-30), ShortestView * tau), LongestView * tau);
             return [Rates.Drift(rate, problem) + 2 * (Margin + rate * s) / (s * s), .. Braking(problem, rate, tau)];
         }
         var room = Node.Max(Margin, 0) / (Deviations * Node.Root(tau));

@@ -13,8 +13,8 @@ internal sealed class Projection(Node[] u, double[] mobility)
     /// <summary>Conditions that are curved, or that share controls, are visited this many times in turn.</summary>
     private const int Rounds = 6;
 
-    /// <summary>Stands for an infinite bound, in sums that must stay finite.</summary>
-    private const double Far = 1e100;
+    /// <summary>Stands for an infinite bound, in sums that must stay finite, also in single precision.</summary>
+    private const double Far = 1e15;
 
     public static int[] ControlsIn(Node formula) =>
         [.. Dependence.Variables(formula).Where(variable => variable.Uses == Role.Control).Select(variable => variable.Index)
@@ -68,7 +68,7 @@ internal sealed class Projection(Node[] u, double[] mobility)
         int[] own = ControlsIn(h);
         Node[] from = Clamp(moved, low, high), tangent = Tape.Substitute([.. Derivatives.Gradient(h, u), h], u, from);
         Node Direction(int j) => mobility[j] * tangent[j];
-        Node Corner(int j, Node bound) => (Finite(bound) - moved[j]) * (Direction(j) / (Direction(j) * Direction(j) + 1 / Far));
+        Node Corner(int j, Node bound) => (Finite(bound) - moved[j]) * (Direction(j) / (Direction(j) * Direction(j) + 1 / (Far * Far)));
         Node F(Node lambda) => tangent[^1]
             + Node.Sum([.. own.Select(j => tangent[j] * (Clamp(moved[j] + lambda * Direction(j), low[j], high[j]) - from[j]))]);
 
