@@ -21,7 +21,7 @@ public sealed partial class Policy
 
     /// <summary>Other slices, with all else that the policy does around them.</summary>
     internal Policy WithSlices(TimeGrid grid, Slice[] slices, bool roundsStates = false) =>
-        new(Problem, grid, slices) { RoundsStates = roundsStates };
+        new(Problem, grid, slices) { RoundsStates = roundsStates, Backoff = Backoff };
 
     /// <summary>Only some of the slices, in rising order, among which are the first and the last.</summary>
     internal Policy Keeping(int[] kept) => kept.Length == Slices.Length
