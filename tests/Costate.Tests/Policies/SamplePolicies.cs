@@ -79,8 +79,10 @@ internal static class SamplePolicies
     {
         var (random, ones) = (new Random(5), Enumerable.Repeat(1.0, problem.StateCount).ToArray());
         var plant = new Plant(new HeldStep(new MidpointRule(problem)));
-        var design = new NetworkDesign(plant, new(problem.Start.Mean, ones, [.. problem.U.Select(_ => 1.0)], Cost: 1, LastStep: 0.01));
-        double[] weights = [.. Enumerable.Range(0, (design.Formulas.Size + 2 * 16) * 16).Select(_ => 0.6 * random.NextDouble() - 0.3)];
+        var design = new NetworkDesign(
+            plant, new(problem.Start.Mean, ones, [.. problem.U.Select(_ => 1.0)], Cost: 1, LastStep: 0.01));
+        double[] weights =
+            [.. Enumerable.Range(0, (design.Formulas.Size + 2 * 16) * 16).Select(_ => 0.6 * random.NextDouble() - 0.3)];
         return design.Network(Perceptron.Of(design.InputCount, 16, 3, design.OutputCount, weights));
     }
 
@@ -111,11 +113,11 @@ internal static class SamplePolicies
         return [.. u, .. y];
     }
 
-    public static void AssertClose(double[] expected, double[] actual)
+    public static void AssertClose(double[] expected, double[] actual, double tolerance = 1e-12)
     {
         Assert.Equal(expected.Length, actual.Length);
         for (int i = 0; i < expected.Length; i++)
-            Assert.Equal(expected[i], actual[i], 1e-12 * Math.Max(1, Math.Abs(expected[i])));
+            Assert.Equal(expected[i], actual[i], tolerance * Math.Max(1, Math.Abs(expected[i])));
     }
 
     // Some leave their domain on half the points. Minima and maxima also meet NaN on either side.
