@@ -1,10 +1,14 @@
 using Costate.Policies;
-using Costate.Regression;
 
 namespace Costate.Solvers;
 
-/// <summary>The default method, and with sampled expectations the least-squares Monte Carlo baseline.</summary>
-internal sealed class TimeReversalMethod
+/// <summary>
+/// The default method, and with sampled expectations the least-squares Monte Carlo baseline. Each stage repeats the paper's
+/// iteration, which is a <see cref="Descent"/>: <see cref="FittingPaths"/> simulates the particles forward and reverses them,
+/// and <see cref="Sweep"/> runs the adjoint backward (<see cref="Backup"/>), regresses it on the state
+/// (<see cref="AdjointRegression"/>) and improves the control (<see cref="ControlRegression"/>).
+/// </summary>
+internal sealed partial class TimeReversalMethod
 {
     private readonly Search search;
     private readonly Enrichment enrichment;
@@ -48,45 +52,6 @@ internal sealed class TimeReversalMethod
                 best = stage.Improve(best);
         }
         return search.History.IsOpen ? best : search.History.Best;
-    }
-
-    /// <summary>Starts again from the first fit, which is too plain to have learnt the flaws of its particles.</summary>
-    private Outcome? Resume(Remedy remedy)
-    {
-        var (options, grid) = (search.Context.Options, firstFit.Policy.Grid);
-        bool addsParticles = remedy.HasFlag(Remedy.MoreParticles) && options.Particles is null && search.Plant.Problem.IsRandom;
-        bool addsSteps = remedy.HasFlag(Remedy.MoreSteps) && options.Steps is null && 2 * grid.Steps <= Sizing.MostSteps;
-        if (!(addsParticles || addsSteps) || search.History.Work > Sizing.MostWorkToResume || !search.History.AllGoOn())
-            return null;
-        search.Multiple *= addsParticles ? 3 : 1;
-        var start = search.Measure(StartingPolicies.Transfer(firstFit.Policy, search.Plant.Problem, grid.Subdivided(_ => addsSteps ? 2 : 1)));
-        search.History.ChangeGrid(start);
-        var outcome = start.IsFinite ? Improve(start) : null;
-        return outcome is null ? null : outcome with { Resume = null };
-    }
-
-    /// <summary>Only the costs have changed, so the scales, the grid and the basis still serve.</summary>
-    private Outcome Continue(Candidate best, SolveContext context, Exploring explores)
-    {
-        var (old, problem) = (search.Plant, context.Problem);
-        DriftRule rule = old.Step.Rule is ImplicitRule ? new ImplicitRule(problem) : new MidpointRule(problem);
-        var plant = new Plant(new HeldStep(rule)) { ControlScale = old.ControlScale, StateScale = old.StateScale };
-        var next = new TimeReversalMethod(new Search(context, plant) { Multiple = search.Multiple, Routes = search.Routes });
-        return next.Adapt(best.Policy.For(problem), best.Plan, explores);
-    }
-
-    private Outcome Adapt(Policy policy, BasisPlan? plan, Exploring explores)
-    {
-        var start = search.Measure(policy) with { Plan = plan };
-        search.History.Record(start, "new multipliers", 0);
-        if (NetworkFit.NetworkOf(policy) is not null)
-            return Conclude(Run(firstFit = start, new NetworkFit(search) { IsAdapting = true }));
-        if (plan is null)
-            return Improve(start);
-        var refinement = new GridRefinement(search);
-        firstFit = Run(start, new FirstFit(search, plan), refinement);
-        var best = explores == Exploring.Nothing ? firstFit : Run(firstFit, enrichment, refinement);
-        return Conclude(explores == Exploring.Network ? Run(best, new NetworkFit(search)) : best);
     }
 
     private Outcome Conclude(Candidate best)
