@@ -30,7 +30,8 @@ public class Kernels
         var problem = Problem.Parse(reader.ReadToEnd());
         affine = Solver.Solve(problem, new() { Basis = BasisKind.Affine }).Policy;
         radial = Solver.Solve(problem, new() { Basis = BasisKind.Radial }).Policy;
-        (plant, slice, interval) = (new Plant(new HeldStep(new MidpointRule(problem))), (FittedSlice)radial.Slices[50], radial.Grid[50]);
+        (plant, slice, interval) =
+            (new Plant(new HeldStep(new MidpointRule(problem))), (FittedSlice)radial.Slices[50], radial.Grid[50]);
         if (slice.Basis.Families is not [{ Count: 56 }])
             throw new InvalidOperationException("The radial policy has another size than the tables say.");
         backup = new Backup(plant, Expectation.Opposite, random);

@@ -21,8 +21,10 @@ public partial class LayerTests
         var faults =
             from early in Layers.Index()
             from late in Layers.Skip(early.Index + 1)
-            let types = Sources(late).SelectMany(source => PublicType().Matches(source.Code)).Select(match => match.Groups[1].Value)
-            let use = new Regex($@"using Costate\.{late}\b|\b{late}\.[A-Z]|(?<![.\w])({string.Join('|', types.Append("-{9}"))}) [a-z]\w*[,)]")
+            let types = Sources(late).SelectMany(source => PublicType().Matches(source.Code))
+                .Select(match => match.Groups[1].Value)
+            let use = new Regex(
+                $@"using Costate\.{late}\b|\b{late}\.[A-Z]|(?<![.\w])({string.Join('|', types.Append("-{9}"))}) [a-z]\w*[,)]")
             from source in Sources(early.Item)
             from match in use.Matches(source.Code)
             select $"{source.Name} uses {match.Value}";

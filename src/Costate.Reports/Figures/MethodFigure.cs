@@ -89,7 +89,8 @@ internal static class MethodFigure
         {
             var grid = new Numerics.TimeGrid([.. gains.Select(gain => gain.Time)]);
             foreach (var (k, (before, weight)) in times.Select(grid.Locate).Index())
-                means[k] += double.Lerp(gains[before].AdjointGain[i, j], gains[before + 1].AdjointGain[i, j], weight) / schedules.Length;
+                means[k] += double.Lerp(gains[before].AdjointGain[i, j], gains[before + 1].AdjointGain[i, j],
+                    weight) / schedules.Length;
         }
         return means;
     }

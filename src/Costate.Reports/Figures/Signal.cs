@@ -37,7 +37,9 @@ internal sealed class Signal(SamplePaths paths, PathArray array, int entry, stri
         return indices;
     }
 
-    /// <summary>At most so many of some times. Both the long steps of a graded grid and its thin layers get their share.</summary>
+    /// <summary>
+    /// At most so many of some times. Both the long steps of a graded grid and its thin layers get their share.
+    /// </summary>
     public static int[] Sample(double[] times, int most) => times.Length <= most ? Spread(times.Length, most) :
     [
         .. Spread(times.Length, most / 2 + 1)

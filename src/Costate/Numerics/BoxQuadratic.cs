@@ -2,7 +2,9 @@ namespace Costate.Numerics;
 
 /// <summary>The minimum of gᵀd + ½ dᵀH d within bounds on d that hold zero, by an active-set method.</summary>
 /// <param name="Step">d.</param>
-/// <param name="Free">H without the rows and columns of the entries that rest on a bound. Its solutions are zero in those.</param>
+/// <param name="Free">
+/// H without the rows and columns of the entries that rest on a bound. Its solutions are zero in those.
+/// </param>
 internal sealed record BoxQuadratic(double[] Step, Cholesky Free)
 {
     /// <summary>Null if H is not positive definite in the free entries.</summary>

@@ -23,7 +23,9 @@ internal static class Spectrum
     public static System.Numerics.Complex[] Eigenvalues(Matrix a) =>
         [.. MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(a.Height, a.Width, Balanced(a).Data).Evd().EigenValues];
 
-    /// <summary>A similar matrix whose rows are as large as its columns, so that the units of the states cost no digits.</summary>
+    /// <summary>
+    /// A similar matrix whose rows are as large as its columns, so that the units of the states cost no digits.
+    /// </summary>
     private static Matrix Balanced(Matrix a)
     {
         a = a.Copy();

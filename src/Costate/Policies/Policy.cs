@@ -31,7 +31,9 @@ public sealed partial class Policy
     /// <summary>The problem that the policy was made for.</summary>
     public Problem Problem { get; }
 
-    /// <summary>The number of time steps, which may differ in length. Except for a network, the policy is linear within each.</summary>
+    /// <summary>
+    /// The number of time steps, which may differ in length. Except for a network, the policy is linear within each.
+    /// </summary>
     /// <remarks>A stationary policy has one step, and is the same at all times.</remarks>
     public int Steps => Slices.Length - 1;
 
@@ -146,14 +148,17 @@ public sealed partial class Policy
     [MethodImpl(Simd.Inline)]
     internal (int Index, double Fraction) Locate(double t) => Problem.IsStationary ? (0, 0) : Grid.Locate(t);
 
-    /// <summary>A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.</summary>
+    /// <summary>
+    /// A network is a function of time itself. Between two of its slices it is evaluated once, and not blended.
+    /// </summary>
     internal NetworkSlice? NetworkAt(int index, double weight) =>
         SharesNetwork(index, weight, out var network, out double time) ? new NetworkSlice(network, time) : null;
 
     [MethodImpl(Simd.Inline)]
     private bool SharesNetwork(int index, double weight, [NotNullWhen(true)] out ValueNetwork? network, out double time)
     {
-        (network, time) = Slices[index] is NetworkSlice early && Slices[index + 1] is NetworkSlice late && early.Network == late.Network
+        (network, time) = Slices[index] is NetworkSlice early && Slices[index + 1] is NetworkSlice late
+            && early.Network == late.Network
             ? (early.Network, early.Time + weight * (late.Time - early.Time))
             : (null, 0);
         return network is not null;

@@ -52,7 +52,9 @@ internal sealed record ValueNetwork(NetworkFormulas Formulas, Perceptron Percept
 /// <param name="LastStep">The last time step as a part of the horizon, which tells how thin a layer there is to resolve.</param>
 internal sealed record NetworkScales(double[] Centre, double[] Spread, double[] Controls, double Cost, double LastStep)
 {
-    /// <summary>The mean cost to go at the start and at the horizon. The network learns what a line between them leaves.</summary>
+    /// <summary>
+    /// The mean cost to go at the start and at the horizon. The network learns what a line between them leaves.
+    /// </summary>
     public (double First, double Last) Level { get; init; }
 }
 
@@ -84,7 +86,8 @@ internal sealed class NetworkFormulas(int states, FeatureFormulas features, Feat
 }
 
 /// <summary>A <see cref="ValueNetwork"/> at a block of states.</summary>
-internal readonly record struct NetworkValues(ValueNetwork Network, double Time, Rows X, PerceptronPass Pass, Rows Results, Rows Outputs)
+internal readonly record struct NetworkValues(ValueNetwork Network, double Time, Rows X, PerceptronPass Pass, Rows Results,
+    Rows Outputs)
 {
     /// <summary>Before its bounds.</summary>
     public Rows Control => Outputs[..^(X.Height + 1)];
@@ -103,6 +106,7 @@ internal readonly record struct NetworkValues(ValueNetwork Network, double Time,
         weights.Slice(output == Output.Control ? 0 : Control.Height, v.Height).CopyFrom(v);
         var slopes = formulas.ReadPullback.Run(block, new Point(Time), block.Borrow(n + formulas.Size), X, Results, weights);
         Pass.Pullback(slopes.Slice(n, d), slopes[(n + d)..], featureSlopes[..d], featureSlopes[d..]);
-        gradient.Add(1, slopes[..n]).Add(1, formulas.Features.Pullback.Run(block, new Point(Time), block.Borrow(n), X, featureSlopes));
+        gradient.Add(1, slopes[..n])
+            .Add(1, formulas.Features.Pullback.Run(block, new Point(Time), block.Borrow(n), X, featureSlopes));
     }
 }

@@ -3,7 +3,8 @@ using Costate.Numerics;
 namespace Costate.Regression;
 
 /// <summary>
-/// <see cref="RadialBasis"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that order.
+/// <see cref="RadialBasis"/> in one entry of d each. Row i of the matrices holds those of d_i, and the features follow in that
+/// order.
 /// </summary>
 internal sealed class AdditiveFeatures(Matrix centres, Matrix sharpness) : Features
 {

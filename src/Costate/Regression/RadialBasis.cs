@@ -4,8 +4,8 @@ using Costate.Numerics;
 namespace Costate.Regression;
 
 /// <summary>
-/// The kernels of ψ_j(z) = max(0, 1 − sharpness_j ‖z − centre_j‖²)¹⁶. This radial function is within 0.02 of a Gaussian of variance
-/// 1/(32 sharpness), costs four squarings in place of an exponential, and is exactly 0 far away.
+/// The kernels of ψ_j(z) = max(0, 1 − sharpness_j ‖z − centre_j‖²)¹⁶. This radial function is within 0.02 of a Gaussian of
+/// variance 1/(32 sharpness), costs four squarings in place of an exponential, and is exactly 0 far away.
 /// </summary>
 internal static unsafe class RadialBasis
 {

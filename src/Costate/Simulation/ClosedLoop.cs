@@ -110,7 +110,9 @@ internal sealed class ClosedLoop(Policy policy, Problem problem, Window? window 
             block, start, block.Borrow(2 * n + 2), path.Slice(0, n + 2), u, slopes, y, increments);
     }
 
-    /// <summary>Borrows ∂u/∂x by rows, which is zero for a control at its bound. Explicit steps need none, and get no rows.</summary>
+    /// <summary>
+    /// Borrows ∂u/∂x by rows, which is zero for a control at its bound. Explicit steps need none, and get no rows.
+    /// </summary>
     public Rows Slopes(StepGrid grid, double t, Rows x, Rows u, Block block)
     {
         if (!grid.IsImplicit)

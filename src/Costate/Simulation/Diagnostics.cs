@@ -61,14 +61,16 @@ internal static class Diagnostics
     }
 
     /// <summary>
-    /// A root is cut off at zero because a time step can overshoot. An argument that is clearly negative is the model's own doing.
+    /// A root is cut off at zero because a time step can overshoot. An argument that is clearly negative is the model's own
+    /// doing.
     /// </summary>
     public static string? NegativeRoot(Engine engine, ClosedLoop loop, StepGrid grid, RandomStream random)
     {
         var (problem, roots) = (loop.Problem, loop.Problem.Radicands);
         if (roots.Length == 0)
             return null;
-        var parts = new Kernel([.. roots.Select(a => Node.Max(-a, 0)), .. roots.Select(a => Node.Max(a, 0))], problem.X, problem.U);
+        var parts = new Kernel([.. roots.Select(a => Node.Max(-a, 0)), .. roots.Select(a => Node.Max(a, 0))], problem.X,
+            problem.U);
         var sums = engine.Cloud(loop.IsRandom ? Block.Size : 1).Sum(2 * roots.Length, (block, share) =>
         {
             var path = loop.Start(block.Borrow(loop.PathHeight), random, block);

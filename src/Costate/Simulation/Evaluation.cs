@@ -9,7 +9,9 @@ namespace Costate.Simulation;
 /// <param name="Share">The part of the full budget that it may spend.</param>
 internal sealed record Effort(double Tolerance, double Share)
 {
-    /// <summary>What the control can change, if that is known. Errors are then measured against it where it is the smaller.</summary>
+    /// <summary>
+    /// What the control can change, if that is known. Errors are then measured against it where it is the smaller.
+    /// </summary>
     public double Scale { get; init; } = double.PositiveInfinity;
 
     public static Effort Full { get; } = new(1e-3, 1);
@@ -112,12 +114,13 @@ internal sealed class Evaluation
         double needed = error == 0 ? 0 : pilot.Paths * Math.Pow(error / (Tolerance(pilot) * pilot.Scale()), 2);
         // Extrapolation doubles the variance that the variates leave, and takes half as many steps again.
         double wanted = Math.Ceiling(Math.Max(extrapolates ? 2 * needed : needed, 4096 * effort.Share) / Block.Size) * Block.Size;
-        return (int)Math.Min(wanted, effort.Paths(Loop.StepWork(Grid), extrapolates ? Grid.Steps / 2 * 3 : Grid.Steps, PilotPaths));
+        return (int)Math.Min(wanted,
+            effort.Paths(Loop.StepWork(Grid), extrapolates ? Grid.Steps / 2 * 3 : Grid.Steps, PilotPaths));
     }
 
     /// <summary>
-    /// Samples the cost, of another policy too if one is given. Far tails can be unstable at a step that suited the pilot, so a sample
-    /// that is not finite is tried again with a finer one. If the result is still not finite, the sampler can say why.
+    /// Samples the cost, of another policy too if one is given. Far tails can be unstable at a step that suited the pilot, so a
+    /// sample that is not finite is tried again with a finer one. If the result is still not finite, the sampler can say why.
     /// </summary>
     public CostSample Sample(int paths, Evaluation? other = null)
     {

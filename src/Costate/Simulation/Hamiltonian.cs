@@ -52,7 +52,9 @@ internal sealed class Hamiltonian
     /// <summary>(x, u, y, ΔW) → the gradient of yᵀσ ΔW in (x, u). Null if the noise is additive.</summary>
     public Kernel? ShockSlopes { get; }
 
-    /// <summary>(x, u, ∂u/∂x, r) → (I − ½ dt Jᵀ)⁻¹ r, with J the Jacobian of the closed loop: an implicit step of the adjoint.</summary>
+    /// <summary>
+    /// (x, u, ∂u/∂x, r) → (I − ½ dt Jᵀ)⁻¹ r, with J the Jacobian of the closed loop: an implicit step of the adjoint.
+    /// </summary>
     public Kernel Resolvent => field ??= CompileResolvent();
 
     /// <summary>The rows of P that <see cref="Value"/> takes: all, or none.</summary>

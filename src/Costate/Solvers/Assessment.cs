@@ -44,7 +44,8 @@ internal sealed partial class Assessment
             (first, var remedy) = outcome.Round is { } round
                 ? new Assessment(outcome, context.For(outcome.Policy.Problem)).AssessRelaxed(round)
                 : new Assessment(outcome, context).Assess();
-            return remedy != Remedy.None && outcome.Resume?.Invoke(remedy) is { } next ? Better(first, Best(next, context)) : first;
+            return remedy != Remedy.None && outcome.Resume?.Invoke(remedy) is { } next ? Better(first, Best(next, context))
+                : first;
         }
         catch (SolveFailedException)
         {
@@ -83,7 +84,8 @@ internal sealed partial class Assessment
             verdict.OnSteps(),
             verdict.OnFit(),
             claimsOptimum ? exact is null ? verdict.OnGap(gap) : verdict.OnOptimum(new Estimate(exact.Cost, 0)) : null,
-            claimsOptimum && exact is null && optimum is var (value, error, _) ? verdict.OnOptimum(new Estimate(value, error)) : null,
+            claimsOptimum && exact is null && optimum is var (value, error, _) ? verdict.OnOptimum(new Estimate(value, error))
+                : null,
             claimsOptimum ? Excused(verdict.OnUncontrolled(uncontrolled)) : null,
             Warning(Diagnostics.Unresolved(plan), Remedy.MoreSteps),
             Warning(Diagnostics.HeavyTail(sample), Remedy.MoreParticles),
@@ -114,7 +116,8 @@ internal sealed partial class Assessment
             EstimatedOptimum = optimum,
             Gains = gains,
             Exact = exact,
-            Warnings = [.. context.Problem.Warnings, .. context.Warnings, .. findings.Where(f => f != objection).Select(f => f.Text)],
+            Warnings = [.. context.Problem.Warnings, .. context.Warnings,
+                .. findings.Where(f => f != objection).Select(f => f.Text)],
             ForwardSampler = new PathRecorder(loop, plan.Survey, random, threads).Record,
             ReversedSampler = outcome.ReversedPaths is { } draw ? OnOwnEngine(draw, threads) : null,
         };

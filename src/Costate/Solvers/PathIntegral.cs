@@ -6,9 +6,10 @@ using Costate.Simulation;
 namespace Costate.Solvers;
 
 /// <summary>
-/// The optimum of a <see cref="ColeHopf"/> problem is V(x₀) = −κ log E exp(−C/κ), over the costs C of paths without control. A policy
-/// only steers the sampling: the increments are shifted by θ dt with θ = −σᵀφ/κ, and C gains κ times the logarithm of Girsanov's
-/// density. So any policy gives the same limit. To find the routes that it never takes, some paths follow other guides or none.
+/// The optimum of a <see cref="ColeHopf"/> problem is V(x₀) = −κ log E exp(−C/κ), over the costs C of paths without control. A
+/// policy only steers the sampling: the increments are shifted by θ dt with θ = −σᵀφ/κ, and C gains κ times the logarithm of
+/// Girsanov's density. So any policy gives the same limit. To find the routes that it never takes, some paths follow other guides
+/// or none.
 /// </summary>
 internal sealed class PathIntegral
 {
@@ -83,7 +84,8 @@ internal sealed class PathIntegral
     {
         var logs = Node.Variables(Role.Auxiliary, shares.Length);
         var top = logs.Aggregate(Node.Zero, Node.Max);
-        var mixture = Defensive * Node.Apply(Op.Exp, -top) + Node.Sum([.. logs.Zip(shares, (log, share) => share * Node.Apply(Op.Exp, log - top))]);
+        var mixture = Defensive * Node.Apply(Op.Exp, -top)
+            + Node.Sum([.. logs.Zip(shares, (log, share) => share * Node.Apply(Op.Exp, log - top))]);
         return new Kernel([kappa * (top + Node.Apply(Op.Log, mixture))], logs);
     }
 
@@ -115,7 +117,8 @@ internal sealed class PathIntegral
     private Rows Costs(Block block)
     {
         int n = free.Problem.StateCount;
-        Rows path = free.Start(block.Borrow(free.PathHeight), random, block), y = block.Borrow(guides.Length * n), extra = block.Borrow(1).Clear();
+        Rows path = free.Start(block.Borrow(free.PathHeight), random, block), y = block.Borrow(guides.Length * n),
+            extra = block.Borrow(1).Clear();
         for (int i = 0; i < n && hasRandomStart; i++)
         {
             for (int first = 0; first < block.Count; first += PathsPerStart)
@@ -131,10 +134,12 @@ internal sealed class PathIntegral
             for (int g = 0; g < guides.Length; g++)
                 guides[g].Evaluate(at.Time, default, y.Slice(g * n, n), path[..n], block);
             var increments = free.Increments(grid, step, random, block);
-            var shifted = shift.Run(block, at, block.Borrow(increments.Height + guides.Length), path[..n], y, increments, uniform);
+            var shifted =
+                shift.Run(block, at, block.Borrow(increments.Height + guides.Length), path[..n], y, increments, uniform);
             free.Step(path, grid, step, shifted[..^guides.Length], block);
             logDensity.Add(1, shifted[^guides.Length..]);
         }
-        return free.Finish(block.Borrow(1), path, block).Add(1, extra).Add(1, correction.Run(block, default, block.Borrow(1), logDensity));
+        return free.Finish(block.Borrow(1), path, block).Add(1, extra)
+            .Add(1, correction.Run(block, default, block.Borrow(1), logDensity));
     }
 }

@@ -85,7 +85,9 @@ internal sealed record Outcome(Policy Policy, SolveStatus Status, string Message
     /// <summary>Policies along other routes, if the method found several.</summary>
     public Policy[] Routes { get; init; } = [];
 
-    /// <summary>Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.</summary>
+    /// <summary>
+    /// Goes on with the search, with more steps or particles. It gives null if they are fixed, or would take too long.
+    /// </summary>
     public Func<Remedy, Outcome?>? Resume { get; init; }
 
     /// <summary>

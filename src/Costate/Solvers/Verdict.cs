@@ -46,14 +46,16 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
     private const double LargestStepError = 0.05;
 
     /// <summary>
-    /// The gap to report. An adjoint that is integrated along single paths is noisy, and where a control is almost free, H turns that
-    /// noise into any gap at all. The same residual under the fitted adjoint is then the one that means something.
+    /// The gap to report. An adjoint that is integrated along single paths is noisy, and where a control is almost free, H turns
+    /// that noise into any gap at all. The same residual under the fitted adjoint is then the one that means something.
     /// </summary>
     public OptimalityGap? Tighter(OptimalityGap? pathwise) =>
-        pathwise?.Value > Math.Max(LargestGap * evidence.Scale, evidence.Residual) ? new(evidence.Residual, 0, IsBound: false) : pathwise;
+        pathwise?.Value > Math.Max(LargestGap * evidence.Scale, evidence.Residual) ? new(evidence.Residual, 0, IsBound: false)
+            : pathwise;
 
     public Finding? OnGap(OptimalityGap? gap) =>
-        (gap?.Value - 2 * gap?.StandardError ?? evidence.Residual) is var left && left > LargestGap * evidence.Scale && left < double.MaxValue
+        (gap?.Value - 2 * gap?.StandardError ?? evidence.Residual) is var left && left > LargestGap * evidence.Scale
+            && left < double.MaxValue
             ? Decisive(
                 Invariant($"the optimality gap is {gap?.Value ?? left:G3}, {Beyond(LargestGap)}, so a better policy may exist; ")
                 + "try a guess for the control, another --seed, or a richer --basis",
@@ -83,7 +85,8 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
     }
 
     /// <summary>A continuous feedback should cost no more than the held one. If it does, shorter steps are worth a try.</summary>
-    public Remedy Advice => fresh.Mean - evidence.Cost > 3 * double.Hypot(fresh.StandardError, evidence.StandardError) + LargestExcess / 10 * evidence.Scale
+    public Remedy Advice => fresh.Mean - evidence.Cost > 3 * double.Hypot(fresh.StandardError, evidence.StandardError)
+        + LargestExcess / 10 * evidence.Scale
         ? Remedy.MoreSteps
         : Remedy.None;
 
@@ -106,7 +109,8 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
     private string Verb => problem.IsReward ? "earn" : "cost";
 
     private bool Exceeds(Estimate? other) =>
-        other is var (mean, error) && fresh.Mean - mean > 3 * double.Hypot(fresh.StandardError, error) + LargestExcess * evidence.Scale;
+        other is var (mean, error)
+            && fresh.Mean - mean > 3 * double.Hypot(fresh.StandardError, error) + LargestExcess * evidence.Scale;
 
     private static Finding Decisive(string text, Remedy remedy) => new(text, remedy) { IsDecisive = true };
 

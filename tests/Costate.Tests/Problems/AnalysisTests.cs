@@ -100,7 +100,8 @@ public class AnalysisTests
 
     [Fact]
     public void A_state_that_no_control_steers_is_ordinary() => Assert.Empty(Problem.Parse(Text(
-        states: "x = { size = 2 }", noise: "", dynamics: "dx = \"([0 1; 0 0]*x + [1; 0]*u)*dt\"", cost: "running = \"u^2\"")).Warnings);
+        states: "x = { size = 2 }", noise: "", dynamics: "dx = \"([0 1; 0 0]*x + [1; 0]*u)*dt\"", cost: "running = \"u^2\""))
+            .Warnings);
 
     [Theory]
     [InlineData("u = {}\nv = {}", "u*dt + dW", "x^2", "the control v appears nowhere")]

@@ -51,8 +51,10 @@ public class NetworkTests
         }
 
         var gradient = Perceptron.Of(3, 16, 2, 2, weights);
-        PerceptronPass.Evaluate(gradient.Copy(), z, s, block.Borrow(3), block.Borrow(2)).WeightGradient(gSlope, oSlope, gradient.Weights);
-        Assert.All(gradient.Flatten().Index(), slope => Assert.Equal((Loss(slope.Index, 1e-3) - Loss(slope.Index, -1e-3)) / 2e-3, slope.Item, 0.02));
+        PerceptronPass.Evaluate(gradient.Copy(), z, s, block.Borrow(3), block.Borrow(2))
+            .WeightGradient(gSlope, oSlope, gradient.Weights);
+        Assert.All(gradient.Flatten().Index(), slope =>
+            Assert.Equal((Loss(slope.Index, 1e-3) - Loss(slope.Index, -1e-3)) / 2e-3, slope.Item, 0.02));
     }
 
     [Fact]
@@ -80,7 +82,8 @@ public class NetworkTests
 
     [Fact]
     public void The_optimum_counts_the_side_of_an_obstacle_that_the_policy_never_takes() =>
-        Assert.Equal(3.99285, Solver.Solve(Example("obstacle"), new() { Basis = BasisKind.Affine }).EstimatedOptimum!.Value.Value, 0.03);
+        Assert.Equal(3.99285, Solver.Solve(Example("obstacle"), new() { Basis = BasisKind.Affine }).EstimatedOptimum!.Value.Value,
+            0.03);
 
     [Fact]
     public void The_optimum_of_a_random_start_is_the_mean_of_the_optima()
@@ -109,7 +112,8 @@ public class NetworkTests
     [Fact]
     public void A_network_has_the_same_bits_on_any_number_of_threads()
     {
-        double[] Weights(int threads) => ((NetworkSlice)Solver.Solve(Scalar("u*dt + dW", "x^4 + u^2"), Network with { Threads = threads })
+        double[] Weights(int threads) =>
+            ((NetworkSlice)Solver.Solve(Scalar("u*dt + dW", "x^4 + u^2"), Network with { Threads = threads })
             .Policy.Slices[0]).Network.Perceptron.Flatten();
         Assert.Equal(Weights(1), Weights(3));
     }

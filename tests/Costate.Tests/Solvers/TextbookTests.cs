@@ -48,13 +48,16 @@ public class TextbookTests
     }
 
     [Theory]
-    [InlineData("da = \"b*dt\"\ndb = \"(-a + (1.4 - 0.14*b^2)*b + 4*u)*dt + 0*dW\"", "-5", "-5", "u = {}", "a^2 + u^2", "0", 2.5, 29.3761)]
-    [InlineData("da = \"-(u + u^2/2)*a*dt\"\ndb = \"u*a*dt + 0*dW\"", "1", "0", "u = { min = 0, max = 5 }", "0", "-b", 1, -0.57354)]
+    [InlineData("da = \"b*dt\"\ndb = \"(-a + (1.4 - 0.14*b^2)*b + 4*u)*dt + 0*dW\"", "-5", "-5", "u = {}", "a^2 + u^2", "0", 2.5,
+        29.3761)]
+    [InlineData("da = \"-(u + u^2/2)*a*dt\"\ndb = \"u*a*dt + 0*dW\"", "1", "0", "u = { min = 0, max = 5 }", "0", "-b", 1,
+        -0.57354)]
     [InlineData(
         "da = \"u*(10*b - a)*dt\"\ndb = \"(u*(a - 10*b) - (1 - u)*b)*dt + 0*dW\"", "1", "0", "u = { min = 0, max = 1 }",
         "0", "a + b - 1", 1, -0.048056)]
     [InlineData(
-        "da = \"tau*b*dt\"\ndb = \"tau*u*dt + 0*dW\"", "1", "0", "u = { min = -1, max = 1 }\ntau = { min = 0.1, max = 10, guess = 1 }",
+        "da = \"tau*b*dt\"\ndb = \"tau*u*dt + 0*dW\"", "1", "0",
+        "u = { min = -1, max = 1 }\ntau = { min = 0.1, max = 10, guess = 1 }",
         "tau", "1000*(a^2 + b^2)", 1, 1.9995)]
     public void Rayleigh_the_batch_reactor_catalyst_mixing_and_minimum_time_match_trajectory_optimisers(
         string dynamics, string a, string b, string controls, string running, string terminal, double horizon, double optimum) =>
@@ -68,15 +71,16 @@ public class TextbookTests
         Solver.Solve(Scalar("(u - 2 - sqrt(x))*dt + 0*dW", "u^2", horizon: 3)).Warnings, warning => warning.Contains("root"));
 
     /// <summary>
-    /// A plant x' = a x + v behind an actuator v' = rate (u − v): unstable or not, stiff or not, with a light or a heavy end. It is
-    /// solved as it is, with bounds that it never reaches, or in the coordinate asinh x, and compared with Riccati's optimum.
+    /// A plant x' = a x + v behind an actuator v' = rate (u − v): unstable or not, stiff or not, with a light or a heavy end. It
+    /// is solved as it is, with bounds that it never reaches, or in the coordinate asinh x, and compared with Riccati's optimum.
     /// </summary>
     [Fact]
     public void A_converged_solve_is_within_one_per_cent_of_the_optimum()
     {
         int converged = 0;
         const int Draws = 24;
-        var plants = Gen.Select(Gen.Double[-3, 6], Gen.Double[0, 4], Gen.Double[-1, 4], Gen.Double[1, 12], Gen.Int[0, 2], Gen.Bool);
+        var plants = Gen.Select(Gen.Double[-3, 6], Gen.Double[0, 4], Gen.Double[-1, 4], Gen.Double[1, 12], Gen.Int[0, 2],
+            Gen.Bool);
         var random = new PCG(1, 11);
         for (int draw = 0; draw < Draws; draw++)
         {
@@ -87,7 +91,8 @@ public class TextbookTests
                 $"{x}^2 + u^2", Invariant($"10^({weight})*{x}^2"), horizon, $"u = {{ {bounds} }}");
             double optimum = Solver.Solve(Plant("z", "1", "1", ""), new() { Method = Method.Riccati }).Exact!.Cost;
             var solution = Solver.Solve(
-                form == 2 ? Plant("sinh(z)", "cosh(z)", "asinh(1)", "") : Plant("z", "1", "1", form == 1 ? "min = -1e4, max = 1e4" : ""));
+                form == 2 ? Plant("sinh(z)", "cosh(z)", "asinh(1)", "")
+                    : Plant("z", "1", "1", form == 1 ? "min = -1e4, max = 1e4" : ""));
             if (solution.Status != SolveStatus.Converged)
                 continue;
             converged++;

@@ -19,14 +19,17 @@ internal static unsafe class FloatElementwise
         Run(target, new Product(target.Pointer, x.Pointer, y.Pointer, addend is null ? null : addend.Pointer));
 
     /// <summary>
-    /// a becomes addend + f(a), with f(a) = a (1 + a / √(a² + 4)) / 2, and its two derivatives are kept. This has the shape of SiLU,
-    /// but needs no exponential.
+    /// a becomes addend + f(a), with f(a) = a (1 + a / √(a² + 4)) / 2, and its two derivatives are kept. This has the shape of
+    /// SiLU, but needs no exponential.
     /// </summary>
     public static FloatMatrix Activate(FloatMatrix a, FloatMatrix slope, FloatMatrix curvature, FloatMatrix? addend) =>
         Run(a, new Activation(a.Pointer, slope.Pointer, curvature.Pointer, addend is null ? null : addend.Pointer));
 
-    /// <summary>Adam: the mean and the mean square forget at these rates, and g becomes factor · mean / √(mean square + mean²).</summary>
-    public static FloatMatrix Adam(FloatMatrix g, FloatMatrix mean, FloatMatrix square, float meanRate, float squareRate, float factor) =>
+    /// <summary>
+    /// Adam: the mean and the mean square forget at these rates, and g becomes factor · mean / √(mean square + mean²).
+    /// </summary>
+    public static FloatMatrix Adam(FloatMatrix g, FloatMatrix mean, FloatMatrix square, float meanRate, float squareRate,
+        float factor) =>
         Run(g, new AdamStep(g.Pointer, mean.Pointer, square.Pointer, meanRate, squareRate, factor));
 
     private static FloatMatrix Run<TOperation>(FloatMatrix target, TOperation operation) where TOperation : struct, IOperation
@@ -49,7 +52,8 @@ internal static unsafe class FloatElementwise
     private readonly struct Combination(float* target, float a, float* x, float b, float* y) : IOperation
     {
         [MethodImpl(Simd.Inline)]
-        public void Apply<T>(int i) where T : struct, IFloats<T> => T.Store(target + i, T.Fma(a, T.Load(x + i), b * T.Load(y + i)));
+        public void Apply<T>(int i) where T : struct, IFloats<T> =>
+            T.Store(target + i, T.Fma(a, T.Load(x + i), b * T.Load(y + i)));
     }
 
     private readonly struct Product(float* target, float* x, float* y, float* addend) : IOperation
@@ -72,7 +76,8 @@ internal static unsafe class FloatElementwise
         }
     }
 
-    private readonly struct AdamStep(float* g, float* mean, float* square, float meanRate, float squareRate, float factor) : IOperation
+    private readonly struct AdamStep(float* g, float* mean, float* square, float meanRate, float squareRate, float factor)
+        : IOperation
     {
         /// <summary>Keeps the mean square of a gradient that is always zero clear of subnormal numbers.</summary>
         private const float Floor = 1e-16f;

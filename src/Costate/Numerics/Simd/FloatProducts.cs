@@ -79,7 +79,8 @@ internal static unsafe class FloatProducts
     }
 
     [MethodImpl(Simd.Inline)]
-    private static void Store<T>(float* c, float* addend, nint at, nint stride, T v0, T v1, T v2, T v3) where T : struct, IFloats<T>
+    private static void Store<T>(float* c, float* addend, nint at, nint stride, T v0, T v1, T v2, T v3) where T : struct,
+        IFloats<T>
     {
         if (addend != null)
         {

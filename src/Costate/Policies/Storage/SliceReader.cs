@@ -31,7 +31,8 @@ internal sealed class SliceReader(Problem problem)
         {
             "fitted" => ReadFitted(json, region),
             "lattice" => ReadLattice(json, region),
-            "network" => new NetworkSlice(networks[json.Field("network").Integer("network", 0, networks.Length - 1)], json.Number("time"))
+            "network" => new NetworkSlice(networks[json.Field("network").Integer("network", 0, networks.Length - 1)],
+                json.Number("time"))
             {
                 Region = region,
             },
@@ -53,9 +54,12 @@ internal sealed class SliceReader(Problem problem)
         var readout = ReadFormulas(json, "readout", n + features.Nodes.Length);
         if (readout.Nodes.Length != m + n + 1)
             throw JsonFields.OutOfRange("readout");
-        int inputs = json.Field("inputs").Integer("inputs", 1, features.Nodes.Length - 1), outputs = features.Nodes.Length - inputs;
-        int width = json.Field("width").Integer("width", 1, WidestLayer), depth = json.Field("depth").Integer("depth", 1, MostLayers);
-        double[] weights = json.Vector("weights", (inputs + (depth - 1L) * width + outputs) * width, float.MinValue, float.MaxValue);
+        int inputs = json.Field("inputs").Integer("inputs", 1, features.Nodes.Length - 1),
+            outputs = features.Nodes.Length - inputs;
+        int width = json.Field("width").Integer("width", 1, WidestLayer),
+            depth = json.Field("depth").Integer("depth", 1, MostLayers);
+        double[] weights =
+            json.Vector("weights", (inputs + (depth - 1L) * width + outputs) * width, float.MinValue, float.MaxValue);
         return new(new NetworkFormulas(n, features, readout), Perceptron.Of(inputs, width, depth, outputs, weights))
         {
             Scales = json.TryGetProperty("scales", out _) ? ReadScales(json) : null,

@@ -12,7 +12,8 @@ internal static class QuadraticControlCost
         if (problem.Structure is not { IsControlAffine: true, HasControlledNoise: false })
             return null;
         int m = problem.ControlCount;
-        var row = Derivatives.Pullback(Derivatives.Gradient(problem.Running, problem.U), Node.Variables(Role.Coefficient, m), problem.U);
+        var row = Derivatives.Pullback(Derivatives.Gradient(problem.Running, problem.U), Node.Variables(Role.Coefficient, m),
+            problem.U);
         if (row.Any(entry => entry.DependsOn(Role.Time | Role.State | Role.Control)))
             return null;
         var (interpreter, r) = (new Interpreter(row), Matrix.Identity(m));

@@ -4,9 +4,9 @@ using Costate.Formulas;
 namespace Costate.Problems;
 
 /// <summary>
-/// In dv = … + σ√v dW, or dh = (u − √h) dt, the true state stays at or above zero, but a time step can pass it. A root that stands
-/// in the equation of a state on which it depends is therefore read as √max(·, 0) wherever it stands. Any other root keeps its
-/// domain, and leaving that is an error.
+/// In dv = … + σ√v dW, or dh = (u − √h) dt, the true state stays at or above zero, but a time step can pass it. A root that
+/// stands in the equation of a state on which it depends is therefore read as √max(·, 0) wherever it stands. Any other root keeps
+/// its domain, and leaving that is an error.
 /// </summary>
 internal static class SquareRoots
 {

@@ -68,7 +68,8 @@ internal sealed class Projection(Node[] u, double[] mobility)
         int[] own = ControlsIn(h);
         Node[] from = Clamp(moved, low, high), tangent = Tape.Substitute([.. Derivatives.Gradient(h, u), h], u, from);
         Node Direction(int j) => mobility[j] * tangent[j];
-        Node Corner(int j, Node bound) => (Finite(bound) - moved[j]) * (Direction(j) / (Direction(j) * Direction(j) + 1 / (Far * Far)));
+        Node Corner(int j, Node bound) =>
+            (Finite(bound) - moved[j]) * (Direction(j) / (Direction(j) * Direction(j) + 1 / (Far * Far)));
         Node F(Node lambda) => tangent[^1]
             + Node.Sum([.. own.Select(j => tangent[j] * (Clamp(moved[j] + lambda * Direction(j), low[j], high[j]) - from[j]))]);
 

@@ -52,7 +52,8 @@ internal sealed class Perceptron
     }
 
     /// <summary>The weights of one layer after another, each by rows.</summary>
-    public double[] Flatten() => [.. Weights.SelectMany(w => Enumerable.Range(0, w.Height * w.Width).Select(i => (double)w[i / w.Width, i % w.Width]))];
+    public double[] Flatten() =>
+        [.. Weights.SelectMany(w => Enumerable.Range(0, w.Height * w.Width).Select(i => (double)w[i / w.Width, i % w.Width]))];
 
     public Perceptron Copy() => new(Array.ConvertAll(Weights, w => w.Copy()));
 

@@ -21,7 +21,8 @@ internal sealed class PerceptronPass
         this.network = network;
         layers = [.. Enumerable.Range(0, network.Depth).Select(_ => new Layer(network.Width))];
         (input, inputTangent, inputWork) = (Batch(network.Inputs), Batch(network.Inputs), Batch(network.Inputs));
-        (seed, outputWork, carried, error) = (Batch(network.Outputs), Batch(network.Outputs), Batch(network.Width), Batch(network.Width));
+        (seed, outputWork, carried, error) =
+            (Batch(network.Outputs), Batch(network.Outputs), Batch(network.Width), Batch(network.Width));
     }
 
     /// <summary>Fills g and o. The pass that it returns holds until this thread evaluates again.</summary>
@@ -53,14 +54,16 @@ internal sealed class PerceptronPass
 
     private static FloatMatrix Batch(int width) => new(Block.Size, width);
 
-    private static (int, int, int, int) Shape(Perceptron network) => (network.Inputs, network.Width, network.Depth, network.Outputs);
+    private static (int, int, int, int) Shape(Perceptron network) =>
+        (network.Inputs, network.Width, network.Depth, network.Outputs);
 
     private static void Outer(FloatMatrix target, FloatMatrix h, FloatMatrix e, FloatMatrix tangent, FloatMatrix d) =>
         MultiplyTransposed(target, tangent, d, MultiplyTransposed(target, h, e));
 
     private void Resize(int lanes)
     {
-        input.Height = inputTangent.Height = inputWork.Height = seed.Height = outputWork.Height = carried.Height = error.Height = lanes;
+        input.Height = inputTangent.Height = inputWork.Height = seed.Height = outputWork.Height = carried.Height = error.Height =
+            lanes;
         foreach (var layer in layers)
             layer.Value.Height = layer.Slope.Height = layer.Bend.Height = layer.Delta.Height = layer.Tangent.Height = lanes;
     }
@@ -69,7 +72,8 @@ internal sealed class PerceptronPass
     {
         var h = input.Read(z);
         for (int l = 0; l < layers.Length; l++)
-            h = FloatElementwise.Activate(Multiply(layers[l].Value, h, network.Weights[l]), layers[l].Slope, layers[l].Bend, l > 0 ? h : null);
+            h = FloatElementwise.Activate(Multiply(layers[l].Value, h, network.Weights[l]), layers[l].Slope, layers[l].Bend,
+                l > 0 ? h : null);
         return Multiply(outputWork, h, network.Weights[^1]);
     }
 
@@ -109,7 +113,8 @@ internal sealed class PerceptronPass
         {
             FloatElementwise.Multiply(error, q, layers[l].Slope, layers[l].Bend);
             if (gradient is not null)
-                Outer(gradient[l], l > 0 ? layers[l - 1].Value : input, error, l > 0 ? layers[l - 1].Tangent : inputTangent, layers[l].Delta);
+                Outer(gradient[l], l > 0 ? layers[l - 1].Value : input, error, l > 0 ? layers[l - 1].Tangent : inputTangent,
+                    layers[l].Delta);
             if (l > 0)
                 Multiply(q, error, network.Transposes[l], q);
         }
@@ -118,6 +123,7 @@ internal sealed class PerceptronPass
     /// <summary>h, f′, d and ḣ of one layer, and f″ as it becomes p f″ and then p f″ ȧ.</summary>
     private sealed class Layer(int width)
     {
-        public readonly FloatMatrix Value = Batch(width), Slope = Batch(width), Delta = Batch(width), Tangent = Batch(width), Bend = Batch(width);
+        public readonly FloatMatrix Value = Batch(width), Slope = Batch(width), Delta = Batch(width), Tangent = Batch(width),
+            Bend = Batch(width);
     }
 }

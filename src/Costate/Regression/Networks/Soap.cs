@@ -5,8 +5,8 @@ using static Costate.Numerics.FloatProducts;
 namespace Costate.Regression;
 
 /// <summary>
-/// The optimiser SOAP for one matrix of weights: Adam in the eigenvectors of the mean G Gᵀ and Gᵀ G of its gradients G. On networks
-/// this small those cost little, and it needs several times fewer steps than Adam.
+/// The optimiser SOAP for one matrix of weights: Adam in the eigenvectors of the mean G Gᵀ and Gᵀ G of its gradients G. On
+/// networks this small those cost little, and it needs several times fewer steps than Adam.
 /// </summary>
 internal sealed class Soap(FloatMatrix weights, FloatMatrix transposed)
 {

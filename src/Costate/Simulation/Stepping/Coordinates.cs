@@ -27,7 +27,9 @@ internal sealed class Coordinates
     public Node[] Move(Node[] x, Node[] increment) =>
         [.. x.Select((entry, i) => IsLogarithm(i) ? entry * Node.Apply(Op.Exp, increment[i]) : entry + increment[i])];
 
-    /// <summary>The rows of the Jacobian of <see cref="Drift"/> in the coordinates, under a feedback with the slopes ∂u/∂x.</summary>
+    /// <summary>
+    /// The rows of the Jacobian of <see cref="Drift"/> in the coordinates, under a feedback with the slopes ∂u/∂x.
+    /// </summary>
     public Node[][] Jacobian(Node[] slopes) =>
         [.. ShiftedJacobian.Rows(Drift, problem, slopes).Select(row => row.Select((entry, j) => entry * Unit(j)).ToArray())];
 

@@ -3,8 +3,8 @@ using Costate.Formulas;
 namespace Costate.Simulation;
 
 /// <summary>
-/// I − c J, the matrix of a linearly implicit step, factored as formulas. Zeros of J cost nothing, and the kernels solve with each
-/// particle's own J. There is no pivoting: a step that follows the growing modes keeps the diagonal away from zero.
+/// I − c J, the matrix of a linearly implicit step, factored as formulas. Zeros of J cost nothing, and the kernels solve with
+/// each particle's own J. There is no pivoting: a step that follows the growing modes keeps the diagonal away from zero.
 /// </summary>
 internal sealed class ShiftedJacobian
 {
@@ -16,7 +16,8 @@ internal sealed class ShiftedJacobian
 
     public ShiftedJacobian(Node[][] jacobian, Node c)
     {
-        factors = [.. jacobian.Select((row, i) => row.Select((entry, j) => (i == j ? Node.One : Node.Zero) - c * entry).ToArray())];
+        factors = [.. jacobian.Select((row, i) =>
+            row.Select((entry, j) => (i == j ? Node.One : Node.Zero) - c * entry).ToArray())];
         for (int k = 0; k < factors.Length; k++)
         {
             factors[k][k] = 1 / factors[k][k];

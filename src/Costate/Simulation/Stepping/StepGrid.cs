@@ -53,7 +53,8 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
     /// <summary>The grid on which another policy can run too. If both have been halved, so has the result.</summary>
     public StepGrid Covering(StepGrid other)
     {
-        double[] times = [.. Fine.Times.Where((_, k) => k % 2 == 0).Union(other.Fine.Times.Where((_, k) => k % 2 == 0)).Append(Horizon).Order()];
+        double[] times = [.. Fine.Times.Where((_, k) => k % 2 == 0).Union(other.Fine.Times.Where((_, k) => k % 2 == 0))
+            .Append(Horizon).Order()];
         times = [.. times.Where((t, k) => k == times.Length - 1 || times[k + 1] - t > 1e-14 * Horizon)];
         return new StepGrid(Slices, new TimeGrid(times)) { IsImplicit = IsImplicit || other.IsImplicit }.Halved();
     }

@@ -26,7 +26,8 @@ internal static class Stiffness
         double last = Rate(loop, drift, steps.Horizon);
         double Parts(int k) => Math.Ceiling(steps[k].Length * Math.Max(rates[k / stride], k == steps.Steps - 1 ? last : 1e-300));
         double needed = Enumerable.Range(0, steps.Steps).Sum(Parts);
-        if (needed <= Math.Min(ImplicitWork * Math.Max(steps.Steps, 1000), Math.Max(mostSteps, steps.Steps)) || loop.Problem.StateCount > ShiftedJacobian.MostStates)
+        if (needed <= Math.Min(ImplicitWork * Math.Max(steps.Steps, 1000), Math.Max(mostSteps, steps.Steps))
+            || loop.Problem.StateCount > ShiftedJacobian.MostStates)
             return grid with { Fine = steps.Subdivided(k => (int)Math.Max(1, Parts(k) * Math.Min(1, mostSteps / needed))) };
         bool IsLongEnd(int k) => (k == 0 ? rates[0] : k == steps.Steps - 1 ? last : 0) * steps[k].Length > 1;
         for (int count = 0; count < steps.Steps;)

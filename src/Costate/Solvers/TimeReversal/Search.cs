@@ -38,7 +38,8 @@ internal sealed class Search(SolveContext context, Plant plant)
 
     private Problem Problem => plant.Problem;
 
-    public ValidationPaths Validation(int steps) => Factory.Validation(Sizing.ValidationPaths(Problem, steps, Options.Particles) * Multiple);
+    public ValidationPaths Validation(int steps) =>
+        Factory.Validation(Sizing.ValidationPaths(Problem, steps, Options.Particles) * Multiple);
 
     public Candidate Measure(Policy policy) => Validation(policy.Steps).Measure(policy);
 
@@ -73,11 +74,13 @@ internal sealed class Search(SolveContext context, Plant plant)
         if (policy == held.Policy)
             return policy;
         var (lead, error) = ContinuousLead(policy, held.Policy);
-        return held.Relative(lead + Math.Min(2 * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy : held.Policy;
+        return held.Relative(lead + Math.Min(2 * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy
+            : held.Policy;
     }
 
     public StepErrors StepErrors(Candidate held) => new(
-        plant, context.Engine.Cloud(Problem.IsRandom ? Block.Size : 1), context.Random(Purpose.Validation), held.Policy, Collocate(held));
+        plant, context.Engine.Cloud(Problem.IsRandom ? Block.Size : 1), context.Random(Purpose.Validation), held.Policy,
+        Collocate(held));
 
     public (int Particles, ReversalKind Reversal) SizeFor(BasisPlan plan, int steps)
     {
@@ -94,8 +97,8 @@ internal sealed class Search(SolveContext context, Plant plant)
     }
 
     /// <summary>
-    /// By how much one policy is cheaper than another as a continuous feedback, on common noise. It is +∞ if only the paths of the
-    /// first stay finite, and −∞ if they do not.
+    /// By how much one policy is cheaper than another as a continuous feedback, on common noise. It is +∞ if only the paths of
+    /// the first stay finite, and −∞ if they do not.
     /// </summary>
     private Estimate ContinuousLead(Policy first, Policy second)
     {
@@ -115,7 +118,8 @@ internal sealed class Search(SolveContext context, Plant plant)
         string fall = FormattableString.Invariant($"fallen from {first.Cost:G3} to {best.Cost:G3}");
         throw !finer.IsFinite || first.Cost - finer.Cost > Tolerances.Runaway * first.Magnitude
             ? Faults.Unbounded($"it has {fall}, and goes on falling")
-            : new SolveFailedException($"the cost has {fall}, but shorter time steps do not confirm it; use more --steps, or bound the controls");
+            : new SolveFailedException(
+                $"the cost has {fall}, but shorter time steps do not confirm it; use more --steps, or bound the controls");
     }
 
     /// <summary>Without any randomness one route is all that matters, and an affine law about it needs no cloud.</summary>
@@ -125,7 +129,8 @@ internal sealed class Search(SolveContext context, Plant plant)
     private double SweepWork(BasisPlan plan, int steps) =>
         Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
 
-    private IDescent DescentOn(BasisPlan plan, int steps) => IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
+    private IDescent DescentOn(BasisPlan plan, int steps) =>
+        IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
 
     private Descent OnParticles(BasisPlan plan, int steps)
     {

@@ -27,7 +27,8 @@ internal sealed class SearchHistory(SolveContext context)
 
     private int MostIterations => context.Options.Iterations ?? earlier + DefaultIterations;
 
-    private bool IsOverBudget => Work > Sizing.MostWork && context.Options is { Iterations: null, TimeLimit: null, Particles: null };
+    private bool IsOverBudget =>
+        Work > Sizing.MostWork && context.Options is { Iterations: null, TimeLimit: null, Particles: null };
 
     /// <summary>Enters an iteration, the first being the start. Returns whether to go on.</summary>
     public bool Record(Candidate trial, string stage, double stepSize, double work = 0)
@@ -70,6 +71,7 @@ internal sealed class SearchHistory(SolveContext context)
             + "raise --time-limit, or continue with --start-from"),
         SolveStatus.IterationLimit => (SolveStatus.IterationLimit, Invariant(
             $"the limit of {context.History.Count - 1} iterations was reached; raise --iterations, or continue with --start-from")),
-        _ => (SolveStatus.Converged, "no step, finer grid or richer basis gains a twentieth of a per cent of what the control can change"),
+        _ => (SolveStatus.Converged,
+            "no step, finer grid or richer basis gains a twentieth of a per cent of what the control can change"),
     };
 }

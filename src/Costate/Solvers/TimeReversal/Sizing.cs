@@ -12,13 +12,17 @@ internal static class Sizing
     /// <summary>Random starts find little among more states than this.</summary>
     public const int MostStatesForMultiStart = 24;
 
-    /// <summary>The <see cref="Work"/> after which a search ends that the user has set no limit to: a few minutes of one core.</summary>
+    /// <summary>
+    /// The <see cref="Work"/> after which a search ends that the user has set no limit to: a few minutes of one core.
+    /// </summary>
     public const double MostWork = 2e11;
 
     /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
     public const double MostWorkToResume = 3e9;
 
-    /// <summary>The <see cref="Work"/> that the bases may take on a problem that may need the network: a third of its least.</summary>
+    /// <summary>
+    /// The <see cref="Work"/> that the bases may take on a problem that may need the network: a third of its least.
+    /// </summary>
     public const double WorkBeforeNetwork = 1.2e9;
 
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
@@ -79,7 +83,9 @@ internal static class Sizing
     private static bool HasBorder(Problem problem) =>
         Array.Exists(problem.Barriers, barrier => barrier.Order > 0) || Array.Exists(problem.Chances, chance => chance.Stop >= 0);
 
-    /// <summary>The units in each layer of a network. More than 64 gain less than longer training does in the same time.</summary>
+    /// <summary>
+    /// The units in each layer of a network. More than 64 gain less than longer training does in the same time.
+    /// </summary>
     public static int NetworkWidth(Problem problem) => 16 * Math.Clamp(problem.StateCount, 2, 4);
 
     /// <summary>A convex problem has one basin, and needs no random starts.</summary>

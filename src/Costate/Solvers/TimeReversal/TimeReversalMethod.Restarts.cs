@@ -14,7 +14,8 @@ internal sealed partial class TimeReversalMethod
         if (!(addsParticles || addsSteps) || search.History.Work > Sizing.MostWorkToResume || !search.History.AllGoOn())
             return null;
         search.Multiple *= addsParticles ? 3 : 1;
-        var start = search.Measure(StartingPolicies.Transfer(firstFit.Policy, search.Plant.Problem, grid.Subdivided(_ => addsSteps ? 2 : 1)));
+        var start = search.Measure(
+            StartingPolicies.Transfer(firstFit.Policy, search.Plant.Problem, grid.Subdivided(_ => addsSteps ? 2 : 1)));
         search.History.ChangeGrid(start);
         var outcome = start.IsFinite ? Improve(start) : null;
         return outcome is null ? null : outcome with { Resume = null };

@@ -30,10 +30,13 @@ internal sealed partial class TimeReversalMethod
         return Improve(Run(best, new MultiStart(search, starts)));
     }
 
-    /// <summary>The bases go first, as they are often exact, but only for as long as they are much cheaper than the network.</summary>
+    /// <summary>
+    /// The bases go first, as they are often exact, but only for as long as they are much cheaper than the network.
+    /// </summary>
     private Outcome Improve(Candidate start)
     {
-        var (fit, refinement, network) = (new FirstFit(search, enrichment.First), new GridRefinement(search), new NetworkFit(search));
+        var (fit, refinement, network) =
+            (new FirstFit(search, enrichment.First), new GridRefinement(search), new NetworkFit(search));
         if (network.CanContinue(start.Policy))
             return Conclude(Run(firstFit = start, network));
         search.Allowance = network.IsEligible ? search.History.Work + Sizing.WorkBeforeNetwork : double.PositiveInfinity;

@@ -1,8 +1,8 @@
 namespace Costate.Solvers;
 
 /// <summary>
-/// The tolerances of the search, each with its reason. Those on the cost are parts of <see cref="Candidate.Scale"/>, which is what
-/// the control can change.
+/// The tolerances of the search, each with its reason. Those on the cost are parts of <see cref="Candidate.Scale"/>, which is
+/// what the control can change.
 /// </summary>
 internal static partial class Tolerances
 {
@@ -15,7 +15,9 @@ internal static partial class Tolerances
     /// <summary>The same without noise, where a sweep is cheap and the cost exact.</summary>
     public const double NoiseFreeDescent = 1e-6;
 
-    /// <summary>A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.</summary>
+    /// <summary>
+    /// A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.
+    /// </summary>
     public const double FarMove = 0.02;
 
     /// <summary>Once Gauss–Newton steps gain less than this, the exact curvature is worth trying.</summary>
@@ -24,16 +26,22 @@ internal static partial class Tolerances
     /// <summary>Costs that differ by less than this belong to one optimum.</summary>
     public const double SameOptimum = 0.01;
 
-    /// <summary>The error of the time steps that a grid is refined to. It overstates what the continuous feedback loses.</summary>
+    /// <summary>
+    /// The error of the time steps that a grid is refined to. It overstates what the continuous feedback loses.
+    /// </summary>
     public const double Grid = 3e-3;
 
     /// <summary>The same where steps are cheap: without noise, or on a linear-quadratic problem.</summary>
     public const double FineGrid = 5e-4;
 
-    /// <summary>What longer steps may change the cost by, where they only serve to train a network that is measured on short ones.</summary>
+    /// <summary>
+    /// What longer steps may change the cost by, where they only serve to train a network that is measured on short ones.
+    /// </summary>
     public const double CoarseGrid = 0.05;
 
-    /// <summary>The gain of a network's run that is not worth another, which takes twice as long and gains about an eighth of it.</summary>
+    /// <summary>
+    /// The gain of a network's run that is not worth another, which takes twice as long and gains about an eighth of it.
+    /// </summary>
     public const double Network = 0.03;
 
     /// <summary>What a network's second run is taken to gain, if only the existence of other routes speaks for it.</summary>
@@ -48,10 +56,14 @@ internal static partial class Tolerances
     /// <summary>What a basis must have gained, and must leave unfitted, for the next size of its family to be tried.</summary>
     public const double LargerBasis = 5e-3;
 
-    /// <summary>What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.</summary>
+    /// <summary>
+    /// What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.
+    /// </summary>
     public const double RicherBasis = 2e-4;
 
-    /// <summary>The scale is never below this part of the cost, as differences below it are rounding errors of the sums.</summary>
+    /// <summary>
+    /// The scale is never below this part of the cost, as differences below it are rounding errors of the sums.
+    /// </summary>
     public const double Rounding = 1e-10;
 
     /// <summary>

@@ -84,7 +84,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
         IsConvexified = settings.IsConvexified && gain > Tolerances.FarMove,
     };
 
-    /// <summary>Whether the step predicted too little, or changed the cost by no more than the validation paths can tell.</summary>
+    /// <summary>
+    /// Whether the step predicted too little, or changed the cost by no more than the validation paths can tell.
+    /// </summary>
     private bool IsSettled(Candidate best, double gain, double predicted, double stepSize)
     {
         double resolution = Math.Max(Tolerance, 0.5 * best.Relative(best.StandardError));
@@ -111,7 +113,8 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
         var structure = Plant.Problem.Structure;
         bool isTelling = from.Plan is not null
             || (from.Excursion[state] > Scales.Stillness * Plant.StateScale[state] && !structure.HasControlledNoise);
-        double travel = isTelling && from.Excursion[state] is > 0 and < double.MaxValue ? from.Excursion[state] : Plant.StateScale[state];
+        double travel = isTelling && from.Excursion[state] is > 0 and < double.MaxValue ? from.Excursion[state]
+            : Plant.StateScale[state];
         return structure.IsLinearQuadratic || structure.HasControlledNoise
             ? Tolerances.Jitter * travel
             : Math.Clamp(0.2 * from.Spread[state], Tolerances.Difference * travel, Tolerances.Jitter * travel);

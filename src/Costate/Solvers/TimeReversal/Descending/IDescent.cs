@@ -1,6 +1,8 @@
 namespace Costate.Solvers;
 
-/// <summary>Is told the best policy after each sweep, and the step size, 0 if it was rejected. Returns whether to go on.</summary>
+/// <summary>
+/// Is told the best policy after each sweep, and the step size, 0 if it was rejected. Returns whether to go on.
+/// </summary>
 internal delegate bool SweepObserver(Candidate best, double stepSize);
 
 /// <summary>Sweeps on one basis and one grid for as long as the cost falls.</summary>

@@ -7,12 +7,15 @@ using Costate.Regression;
 namespace Costate.Solvers;
 
 /// <summary>
-/// The formulas that put a problem into a network's units. The cost to go is V = level(t) + unit · o₁ + (1 + o₂) · f(t) ℓ_f(x), where
-/// o is the network's output and f fades away from the horizon. So V has the terminal cost's kinks and steep walls where it needs them.
+/// The formulas that put a problem into a network's units. The cost to go is V = level(t) + unit · o₁ + (1 + o₂) · f(t) ℓ_f(x),
+/// where o is the network's output and f fades away from the horizon. So V has the terminal cost's kinks and steep walls where it
+/// needs them.
 /// </summary>
 internal sealed class NetworkDesign
 {
-    /// <summary>A state beyond this many scales from its centre counts as being there, so that the policy is finite everywhere.</summary>
+    /// <summary>
+    /// A state beyond this many scales from its centre counts as being there, so that the policy is finite everywhere.
+    /// </summary>
     private const double Reach = 8;
 
     /// <summary>The rate, for each horizon, at which the copy of the terminal cost fades from V.</summary>
@@ -81,12 +84,15 @@ internal sealed class NetworkDesign
     /// <summary>The squares of errors in y, V and u, in the network's units.</summary>
     public (Node Adjoint, Node Value, Node Control) Squares(Node[] y, Node value, Node[] u)
     {
-        Node[] slopes = [.. y.Select((e, i) => e * scales.Spread[i] * (problem.Domains[i] == Domain.Geometric ? problem.X[i] : 1) / unit)];
+        Node[] slopes =
+            [.. y.Select((e, i) => e * scales.Spread[i] * (problem.Domains[i] == Domain.Geometric ? problem.X[i] : 1) / unit)];
         Node[] controls = [.. u.Select((e, j) => e / ControlUnit(j))];
         return (Node.Dot(slopes, slopes), value / unit * (value / unit), Node.Dot(controls, controls));
     }
 
-    /// <summary>Functions of the part of the horizon that is left, which is where the cost to go changes fastest near zero.</summary>
+    /// <summary>
+    /// Functions of the part of the horizon that is left, which is where the cost to go changes fastest near zero.
+    /// </summary>
     private static Node[] Clock(Node left, double thinnest) =>
     [
         3 * left - 1.5,
@@ -117,7 +123,9 @@ internal sealed class NetworkDesign
 
     private Node ControlUnit(int j) => scales.Controls[j] * (plant.Homogeneity is { } law && law.IsAmount[j] ? law.Size : 1);
 
-    /// <summary>u = −R⁻¹ H_u(0), where H is quadratic in u with a constant R, which bounds require to be diagonal. Otherwise null.</summary>
+    /// <summary>
+    /// u = −R⁻¹ H_u(0), where H is quadratic in u with a constant R, which bounds require to be diagonal. Otherwise null.
+    /// </summary>
     private Node[]? MinimiserOfH(Node[] y)
     {
         if (QuadraticControlCost.Of(problem) is not { } r

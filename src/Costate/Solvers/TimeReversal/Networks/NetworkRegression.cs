@@ -13,7 +13,9 @@ internal sealed class NetworkRegression
 {
     private const int Parts = 4, PartSize = 64;
 
-    /// <summary>Errors beyond this in each state, in the network's units, count linearly. Paths that pass a ridge have huge ones.</summary>
+    /// <summary>
+    /// Errors beyond this in each state, in the network's units, count linearly. Paths that pass a ridge have huge ones.
+    /// </summary>
     private const double Huber = 0.075;
 
     /// <summary>
@@ -40,8 +42,10 @@ internal sealed class NetworkRegression
         (Network, this.engine, this.random) = (network, engine, random);
         var (formulas, perceptron) = (network.Formulas, network.Perceptron);
         int n = formulas.X.Length, m = formulas.Readout.Nodes.Length - n - 1;
-        Node[] time = [Node.Variable(Role.Auxiliary, 0)], targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
-        Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]], errors = [.. fitted.Zip(targets, (a, b) => a - b)];
+        Node[] time = [Node.Variable(Role.Auxiliary, 0)],
+            targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
+        Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]],
+            errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
         // Only values can hold a ridge between two routes in its place. Among many states their noise outweighs that.
         var (radius, weight) = design.Problem.Structure.HasStops ? (StopRadius, StopWeight)
@@ -51,7 +55,8 @@ internal sealed class NetworkRegression
             / BatchSize;
         Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
         features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
-        lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);
+        lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets],
+            formulas.Results);
         gradients = [.. Enumerable.Range(0, Parts).Select(_ => perceptron.Copy().Weights)];
         optimisers = [.. perceptron.Weights.Zip(perceptron.Transposes, (weights, transposed) => new Soap(weights, transposed))];
         SampleWidth = 1 + n + targets.Length;
@@ -66,7 +71,8 @@ internal sealed class NetworkRegression
 
     public void Fit(SampleBuffer samples, int count, double rate)
     {
-        Action<int, int> differentiate = (part, thread) => Differentiate(samples, gradients[part], engine.BlockOf(thread).MoveTo(part, PartSize));
+        Action<int, int> differentiate = (part, thread) =>
+            Differentiate(samples, gradients[part], engine.BlockOf(thread).MoveTo(part, PartSize));
         Action<int, int> update = (layer, _) =>
         {
             var sum = gradients[0][layer];
@@ -87,7 +93,8 @@ internal sealed class NetworkRegression
     {
         int size = Network.Formulas.Size, d = Network.Perceptron.Inputs;
         var batch = samples.Draw(block.Borrow(samples.Width), random.Uniforms(block.Borrow(1), block, steps)[0]);
-        var (pass, results) = Network.Run(features.Run(block, default, block.Borrow(size), batch[..(1 + Network.Formulas.X.Length)]), block);
+        var (pass, results) =
+            Network.Run(features.Run(block, default, block.Borrow(size), batch[..(1 + Network.Formulas.X.Length)]), block);
         var slopes = lossSlopes.Run(block, default, block.Borrow(size), batch, results);
         pass.WeightGradient(slopes[..d], slopes[d..], gradient);
     }

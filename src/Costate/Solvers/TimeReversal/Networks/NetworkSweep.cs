@@ -18,7 +18,9 @@ internal sealed record NetworkSweepSettings(RandomStream Random, double Explorat
 /// </summary>
 internal sealed class NetworkSweep
 {
-    /// <summary>How far each block of particles is spread, in units of each state's scale. Half of them stay on the policy's paths.</summary>
+    /// <summary>
+    /// How far each block of particles is spread, in units of each state's scale. Half of them stay on the policy's paths.
+    /// </summary>
     private static readonly double[] Spreads = [Tolerances.Jitter, 0.5, Tolerances.Jitter, 1.5];
 
     /// <summary>See <see cref="SweepSettings.Memory"/>.</summary>
@@ -47,7 +49,8 @@ internal sealed class NetworkSweep
         var error = Node.Variables(Role.Auxiliary, n + 1);
         var (adjoint, value, _) = design.Squares(error[..n], error[n], []);
         Node Factor(Node square) => 1 / Node.Max(Node.Root(square) / (TrustRadius * Math.Max(2, n)), 1);
-        shortened = new Kernel([.. error[..n].Select(e => e * Factor(adjoint)), error[n] * Factor(value)], plant.Problem.X, error);
+        shortened = new Kernel([.. error[..n].Select(e => e * Factor(adjoint)), error[n] * Factor(value)], plant.Problem.X,
+            error);
         search = design.HasControlOutputs ? null : new SecantSearch(plant.Problem, QuadraticControlCost.Of(plant.Problem)!);
         blockSize = Math.Clamp(400 / grid.Steps, 1, 4) * 16;
         paths = [.. Spreads.Select(_ => new Rows((grid.Steps + 1) * (n + m + 1), blockSize))];
@@ -127,12 +130,15 @@ internal sealed class NetworkSweep
         }
     }
 
-    /// <summary>The targets Y = Q_x + ∇uᵀ Q_u and v = Q + residual, a better control if one is needed, and the new residuals.</summary>
+    /// <summary>
+    /// The targets Y = Q_x + ∇uᵀ Q_u and v = Q + residual, a better control if one is needed, and the new residuals.
+    /// </summary>
     private void StepBack(int k, Rows target, Rows control, Rows residual, Backup backup, Policy? teacher, Block block)
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
         Elementwise.Multiply(residual, residual, Survival(k, block));
-        var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
+        var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n],
+            backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
         var q = teacher is null && search is not null && plant.Problem.Filter is null ? Minimum(at, later, backup, block)
             : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), grid[k], x, block), block);
         var slope = q.Slice(n, m);

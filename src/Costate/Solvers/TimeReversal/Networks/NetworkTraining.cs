@@ -24,7 +24,8 @@ internal sealed class NetworkTraining
     private readonly double roundWork;
     private int rounds;
 
-    public NetworkTraining(Plant plant, TimeGrid grid, NetworkDesign design, Perceptron weights, Engine engine, RandomStream random)
+    public NetworkTraining(Plant plant, TimeGrid grid, NetworkDesign design, Perceptron weights, Engine engine,
+        RandomStream random)
     {
         var network = design.Network(weights);
         (this.engine, this.random, sweep) = (engine, random, new NetworkSweep(plant, grid, design, network));
@@ -49,7 +50,9 @@ internal sealed class NetworkTraining
     /// <summary>A copy of the network as it stands.</summary>
     public ValueNetwork Snapshot() => regression.Network with { Perceptron = regression.Network.Perceptron.Copy() };
 
-    /// <summary>A run of twice as many rounds as the last, over which the learning rate falls to zero and the exploration narrows.</summary>
+    /// <summary>
+    /// A run of twice as many rounds as the last, over which the learning rate falls to zero and the exploration narrows.
+    /// </summary>
     public void Anneal(Func<bool> goesOn)
     {
         var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Rate) * Math.Pow(RateFactor, Runs));

@@ -18,7 +18,8 @@ internal static class PathSurvey
             : seen > 1e-9 * Math.Abs(moments[i].Mean) ? seen : plant.StateScale[i];
         double first = Moments(toGo.Row(0).ToArray()).Mean, last = Moments(toGo.Row(grid.Steps).ToArray()).Mean;
         // A constant running cost would otherwise set the unit, though no control depends on it.
-        var aboutLevel = Matrix.From(toGo.Height, toGo.Width, (k, path) => toGo[k, path] - double.Lerp(first, last, grid.Times[k] / grid.Horizon));
+        var aboutLevel = Matrix.From(toGo.Height, toGo.Width, (k, path) =>
+            toGo[k, path] - double.Lerp(first, last, grid.Times[k] / grid.Horizon));
         double cost = Math.Min(Moments(toGo.Data).Spread, 3 * Moments(aboutLevel.Data).Spread);
         return new NetworkScales(
             [.. moments.Select(each => each.Mean)], [.. moments.Select((each, i) => Spread(each.Spread, i))], plant.ControlScale,

@@ -18,9 +18,11 @@ internal sealed class SecantSearch
     {
         (n, m) = (problem.StateCount, problem.ControlCount);
         Node[] u = Node.Variables(Role.Auxiliary, m), other = Node.Variables(Role.Auxiliary, m, m);
-        Node[] q = Node.Variables(Role.Auxiliary, n + m + 1, 2 * m), otherQ = Node.Variables(Role.Auxiliary, n + m + 1, 3 * m + n + 1);
+        Node[] q = Node.Variables(Role.Auxiliary, n + m + 1, 2 * m),
+            otherQ = Node.Variables(Role.Auxiliary, n + m + 1, 3 * m + n + 1);
         var step = Node.Product(new Cholesky(r).Inverse(), q[n..^1]);
-        trial = new Kernel([.. u.Select((each, j) => Node.Clamp(each - step[j] / Node.TimeStep, problem.Lower[j], problem.Upper[j]))], u, q);
+        trial = new Kernel(
+            [.. u.Select((each, j) => Node.Clamp(each - step[j] / Node.TimeStep, problem.Lower[j], problem.Upper[j]))], u, q);
 
         Node[] direction = [.. other.Zip(u, (a, b) => a - b)];
         Node slope = Node.Min(Node.Dot(q[n..^1], direction), 0), otherSlope = Node.Dot(otherQ[n..^1], direction);

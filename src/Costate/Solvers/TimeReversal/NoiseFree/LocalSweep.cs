@@ -2,7 +2,9 @@ using Costate.Numerics;
 
 namespace Costate.Solvers;
 
-/// <summary>The control and the adjoint near a route at one time: δu = Step + Feedback δx and y = Adjoint + Curvature δx.</summary>
+/// <summary>
+/// The control and the adjoint near a route at one time: δu = Step + Feedback δx and y = Adjoint + Curvature δx.
+/// </summary>
 internal sealed record LocalLaw(double[] Step, Matrix Feedback, double[] Adjoint, Matrix Curvature)
 {
     /// <summary>∂(next state)/∂x under the feedback.</summary>
@@ -25,8 +27,12 @@ internal sealed class LocalSweep(Plant plant)
 
     /// <summary>A law for each time, or null if Q has no minimum at some step.</summary>
     /// <param name="route">The route.</param>
-    /// <param name="damping">Levenberg and Marquardt's μ: a steady change of a control by its scale costs μ/2 times the route.</param>
-    /// <param name="isConvexified">Whether the negative curvature of each step is left out, so that there is always a minimum.</param>
+    /// <param name="damping">
+    /// Levenberg and Marquardt's μ: a steady change of a control by its scale costs μ/2 times the route.
+    /// </param>
+    /// <param name="isConvexified">
+    /// Whether the negative curvature of each step is left out, so that there is always a minimum.
+    /// </param>
     /// <param name="movesRoute">False for the feedback alone.</param>
     public (LocalLaw[] Laws, Prediction Prediction)? Run(Route route, double damping, bool isConvexified, bool movesRoute = true)
     {
@@ -34,7 +40,8 @@ internal sealed class LocalSweep(Plant plant)
         Matrix Convex(Matrix hessian) => isConvexified ? Spectrum.PositivePart(hessian, units) : hessian;
         var (laws, prediction) = (new LocalLaw[route.Grid.Steps + 1], new Prediction());
         var terminal = expander.ExpandTerminal(route.States[^1]);
-        var later = laws[^1] = new LocalLaw([], new(m, n), terminal.Gradient, Convex(terminal.Hessian)) { Transition = new(0, 0), Gap = [] };
+        var later = laws[^1] =
+            new LocalLaw([], new(m, n), terminal.Gradient, Convex(terminal.Hessian)) { Transition = new(0, 0), Gap = [] };
         for (int k = route.Grid.Steps - 1; k >= 0; k--)
         {
             var step = expander.Expand(route.Grid[k], route.States[k], route.Controls[k], later.Adjoint, isConvexified);

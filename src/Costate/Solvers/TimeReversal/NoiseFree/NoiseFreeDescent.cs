@@ -17,8 +17,8 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
     private const int MostShootingSteps = 40;
 
     /// <summary>
-    /// The dampings of the feedback that are tried for the continuous policy. Where a control is free of cost, the exact gains are
-    /// without bound, and would turn the smallest error of interpolation into a large one.
+    /// The dampings of the feedback that are tried for the continuous policy. Where a control is free of cost, the exact gains
+    /// are without bound, and would turn the smallest error of interpolation into a large one.
     /// </summary>
     private static readonly double[] FeedbackDampings = [0, 1e-3, 0.1, 10];
 
@@ -31,12 +31,13 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
     public int MostSweeps { get; init; } = 300;
 
     /// <summary>
-    /// Whether to begin with short Gauss–Newton steps, which keep to the basin of the start. Long steps leave it, and so reach other
-    /// optima: a swing-up is found more often with those, and a flight that must not tumble with these.
+    /// Whether to begin with short Gauss–Newton steps, which keep to the basin of the start. Long steps leave it, and so reach
+    /// other optima: a swing-up is found more often with those, and a flight that must not tumble with these.
     /// </summary>
     public bool IsCautious { get; init; }
 
-    public Candidate Run(Candidate start, SweepObserver observe) => Run(start.Policy, observe)?.Candidate ?? start with { HasStalled = true };
+    public Candidate Run(Candidate start, SweepObserver observe) =>
+        Run(start.Policy, observe)?.Candidate ?? start with { HasStalled = true };
 
     /// <summary>Null if no sweep can be made from the start.</summary>
     public LocalOptimum? Run(Policy start, SweepObserver observe)
@@ -49,7 +50,8 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         for (int sweeps = 0; sweeps < MostSweeps && double.IsFinite(route.Cost); sweeps++)
         {
             var move = !IsCautious || lastGain < Tolerances.NearOptimum ? Try(route, exact) : null;
-            if (!(move?.Fraction >= 0.5 && exact.Damping < FirstDamping) && Try(route, convex) is { } safer && !(move?.Cost < safer.Cost))
+            if (!(move?.Fraction >= 0.5 && exact.Damping < FirstDamping) && Try(route, convex) is { } safer
+                && !(move?.Cost < safer.Cost))
                 move = safer;
             if (move is null)
                 break;
@@ -85,7 +87,9 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         return null;
     }
 
-    /// <summary>Whether the second-order condition holds, as it does not at a saddle, such as a ball at rest on a ridge.</summary>
+    /// <summary>
+    /// Whether the second-order condition holds, as it does not at a saddle, such as a ball at rest on a ridge.
+    /// </summary>
     public bool IsMinimum(Route route) => sweep.Run(route, Tolerances.Descent, isConvexified: false) is not null;
 
     public Policy? Collocate(Candidate held)
@@ -95,7 +99,8 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         using var engine = new Numerics.Engine(1);
         foreach (double damping in FeedbackDampings.TakeWhile(_ => best.Error > Tolerances.FineGrid * held.Scale))
         {
-            if ((sweep.Run(route, damping, false, movesRoute: false) ?? sweep.Run(route, damping, true, movesRoute: false)) is not var (laws, _))
+            if ((sweep.Run(route, damping, false, movesRoute: false)
+                ?? sweep.Run(route, damping, true, movesRoute: false)) is not var (laws, _))
                 continue;
             var policy = RoutePolicy.Continuous(plant, route, laws);
             double error = new StepErrors(plant, engine.Cloud(1), default, held.Policy, policy).Total;
@@ -115,13 +120,16 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         for (; fractions[trusted] < 1; trusted--)
         {
             double alpha = fractions[trusted - 1], linear = alpha * Secant(near), quadratic = alpha * alpha * curvature;
-            if (!(costs[trusted - 1] - route.Cost <= linear + quadratic + Math.Abs(linear) + Math.Abs(quadratic) + 0.1 * route.Magnitude))
+            if (!(costs[trusted - 1] - route.Cost <= linear + quadratic + Math.Abs(linear) + Math.Abs(quadratic)
+                + 0.1 * route.Magnitude))
                 break;
         }
         return trusted;
     }
 
-    /// <summary>A sweep with the least damping that gives a minimum, and its line search. The damping follows how that went.</summary>
+    /// <summary>
+    /// A sweep with the least damping that gives a minimum, and its line search. The damping follows how that went.
+    /// </summary>
     private Move? Try(Route route, Mode mode)
     {
         for (int tries = 0; tries < 4 && mode.Damping < MostDamping; tries++, mode.Damping *= 10)
@@ -130,7 +138,8 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
                 continue;
             var (lane, cost) = rollout.Costs(route, laws).Index().MinBy(trial => trial.Item);
             var move = new Move(laws, prediction, mode.Damping, cost < route.Cost ? Rollout.Fractions[lane] : 0, cost);
-            mode.Damping = Math.Max(LeastDamping, mode.Damping * move.Fraction switch { >= 0.7 => 0.2, >= 0.2 => 1, > 0 => 4, _ => 30 });
+            mode.Damping =
+                Math.Max(LeastDamping, mode.Damping * move.Fraction switch { >= 0.7 => 0.2, >= 0.2 => 1, > 0 => 4, _ => 30 });
             return move;
         }
         return null;

@@ -37,7 +37,8 @@ internal sealed class Rollout(Plant plant)
     public double[] Costs(Route route, LocalLaw[] laws)
     {
         var (control, jump) = Stepping(route, laws, Fractions);
-        return Array.ConvertAll(Run(route.Grid, control, (k, x, _, _) => jump(k, x)), cost => double.IsFinite(cost) ? cost : double.PositiveInfinity);
+        return Array.ConvertAll(Run(route.Grid, control, (k, x, _, _) => jump(k, x)), cost =>
+            double.IsFinite(cost) ? cost : double.PositiveInfinity);
     }
 
     /// <summary>Whether each control is an unbounded direction, in which the dynamics and the cost have the period 2π.</summary>
@@ -47,8 +48,10 @@ internal sealed class Rollout(Plant plant)
         double[] x = [.. problem.Start.Mean.Select((mean, i) => mean + 0.01 * Math.Sqrt(2 + i))];
         double[] At(int j, double turn) => rates.Evaluate(new Point(problem.Horizon / 2, x, [.. problem.U.Select((_, i) =>
             Domains.Inside(problem.Lower[i], problem.Upper[i], 0.537) + (i == j ? turn * Math.Tau : 0))]));
-        bool IsSameAfter(int j, double turn) => At(j, 0).Zip(At(j, turn)).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-12 * Math.Abs(pair.First));
-        return [.. problem.U.Select((_, j) => !problem.Structure.IsControlAffine && problem.Upper[j] - problem.Lower[j] == double.PositiveInfinity
+        bool IsSameAfter(int j, double turn) =>
+            At(j, 0).Zip(At(j, turn)).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-12 * Math.Abs(pair.First));
+        return [.. problem.U.Select((_, j) =>
+            !problem.Structure.IsControlAffine && problem.Upper[j] - problem.Lower[j] == double.PositiveInfinity
             && IsSameAfter(j, 1) && !IsSameAfter(j, 0.3))];
     }
 
@@ -95,11 +98,14 @@ internal sealed class Rollout(Plant plant)
         };
     }
 
-    /// <summary>The observer sees the state after each step, which it may change, the control, and the first lane's cost.</summary>
+    /// <summary>
+    /// The observer sees the state after each step, which it may change, the control, and the first lane's cost.
+    /// </summary>
     private double[] Run(TimeGrid grid, Action<int, Rows, Rows> control, Action<int, Rows, Rows, double> observe)
     {
         var x = block.MoveTo(0, Rows.Granule).Borrow(plant.States).Fill(plant.Problem.Start.Mean);
-        Rows u = block.Borrow(plant.Controls), cost = block.Borrow(1).Clear(), quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
+        Rows u = block.Borrow(plant.Controls), cost = block.Borrow(1).Clear(),
+            quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
         for (int k = 0; k < grid.Steps; k++)
         {
             using var scope = block.Scope();

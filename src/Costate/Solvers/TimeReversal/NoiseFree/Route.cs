@@ -20,7 +20,8 @@ internal sealed record Route(TimeGrid Grid, double[][] States, double[][] Contro
 
     /// <summary>Whether two routes go different ways, as those on the two sides of an obstacle do at equal cost.</summary>
     public bool Differs(Route other, double[] stateScale) => stateScale.Index().Any(scale =>
-        RootMeanSquare(k => States[k][scale.Index] - other.States[k][scale.Index]) > Apart * Math.Max(Excursion(scale.Index), scale.Item));
+        RootMeanSquare(k =>
+            States[k][scale.Index] - other.States[k][scale.Index]) > Apart * Math.Max(Excursion(scale.Index), scale.Item));
 
     /// <summary>The root mean square of a state's distance from its start.</summary>
     public double Excursion(int state) => RootMeanSquare(k => States[k][state] - States[0][state]);

@@ -24,7 +24,8 @@ internal sealed class StepExpander(Plant plant)
         [.. plant.Problem.Domains.Select(domain => domain == Domain.Real ? double.NegativeInfinity : 0), .. plant.Problem.Lower];
 
     /// <summary>The Hessian of Gauss and Newton is that of the cost alone, without the curvature of the dynamics.</summary>
-    public StepExpansion Expand(TimeStep step, double[] x, double[] u, double[] y, bool isGaussNewton) => Expand([.. x, .. u], z =>
+    public StepExpansion Expand(TimeStep step, double[] x, double[] u, double[] y, bool isGaussNewton) =>
+        Expand([.. x, .. u], z =>
     {
         Rows quiet = block.Borrow(plant.Problem.NoiseCount).Clear(), gradient = block.Borrow(z.Height);
         var weights = block.Borrow(n).Fill(y);
@@ -72,6 +73,7 @@ internal sealed class StepExpander(Plant plant)
         double offset = Tolerances.Difference * Math.Max(scale[i], 0.01 * Math.Abs(value));
         double room = Math.Min(value - lower[i], upper[i] - value);
         offset = room > 0 ? Math.Clamp(0.01 * room, 1e-4 * offset, offset) : offset;
-        return room < 0 ? (value - offset, value + offset) : (Math.Max(value - offset, lower[i]), Math.Min(value + offset, upper[i]));
+        return room < 0 ? (value - offset, value + offset)
+            : (Math.Max(value - offset, lower[i]), Math.Min(value + offset, upper[i]));
     }
 }

@@ -4,7 +4,9 @@ using Extension = System.Func<Costate.Regression.BasisPlan, Costate.Regression.B
 
 namespace Costate.Solvers;
 
-/// <summary>Adds families of features to the basis, each in growing sizes, for as long as the validation paths show a gain.</summary>
+/// <summary>
+/// Adds families of features to the basis, each in growing sizes, for as long as the validation paths show a gain.
+/// </summary>
 internal sealed class Enrichment(Search search) : IStage
 {
     /// <summary>Beyond this a sweep takes too long on a laptop for a basis that nobody asked for.</summary>
@@ -29,9 +31,12 @@ internal sealed class Enrichment(Search search) : IStage
 
     private bool IsAsked => options.Basis is not (null or BasisKind.Auto);
 
-    /// <summary>Where σ varies, the adjoint equation holds ∇φ, and if σ varies with the control then the control's does too.</summary>
+    /// <summary>
+    /// Where σ varies, the adjoint equation holds ∇φ, and if σ varies with the control then the control's does too.
+    /// </summary>
     private bool NeedsNonlinearAdjoint =>
-        problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false } && options.Basis != BasisKind.Affine && n <= 16;
+        problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false } && options.Basis != BasisKind.Affine
+            && n <= 16;
 
     public bool Suits(Candidate best) => problem.IsRandom || IsAsked;
 
@@ -102,7 +107,8 @@ internal sealed class Enrichment(Search search) : IStage
     /// Beside the slopes, polynomials wait for the first descent. They end with the cloud, and until a control has spread that,
     /// one step of its noise reaches far beyond.
     /// </summary>
-    private BasisPlan PolynomialAdjoint(BasisPlan plan) => plan with { Degree = n == 1 ? 4 : n <= 6 ? 3 : 2, HasAffineControl = true };
+    private BasisPlan PolynomialAdjoint(BasisPlan plan) =>
+        plan with { Degree = n == 1 ? 4 : n <= 6 ? 3 : 2, HasAffineControl = true };
 
     private Extension[][] Families() => (options.Basis ?? BasisKind.Auto) switch
     {

@@ -2,7 +2,9 @@ using Costate.Regression;
 
 namespace Costate.Solvers;
 
-/// <summary>Cuts the time steps where they err, and descends again, until their errors are small or the grid is too dear.</summary>
+/// <summary>
+/// Cuts the time steps where they err, and descends again, until their errors are small or the grid is too dear.
+/// </summary>
 internal sealed class GridRefinement(Search search) : IStage
 {
     private const int MostRounds = 16;
@@ -10,7 +12,8 @@ internal sealed class GridRefinement(Search search) : IStage
     private readonly Problem problem = search.Plant.Problem;
     private Policy? checkedPolicy;
 
-    public bool Suits(Candidate best) => search.Context.Options.Steps is null && best.Plan is not null && best.Policy != checkedPolicy;
+    public bool Suits(Candidate best) =>
+        search.Context.Options.Steps is null && best.Plan is not null && best.Policy != checkedPolicy;
 
     public Candidate Improve(Candidate best)
     {
@@ -41,12 +44,14 @@ internal sealed class GridRefinement(Search search) : IStage
     private Candidate? Refine(Candidate best, BasisPlan plan, StepErrors errors)
     {
         double tolerance = best.Scale * (Sizing.HasCheapSteps(problem) ? Tolerances.FineGrid : Tolerances.Grid);
-        var grid = errors.Total <= tolerance ? best.Policy.Grid : errors.Refine(tolerance / 2, Sizing.MostRefinedSteps(problem, plan));
+        var grid = errors.Total <= tolerance ? best.Policy.Grid
+            : errors.Refine(tolerance / 2, Sizing.MostRefinedSteps(problem, plan));
         if (grid.Steps == best.Policy.Steps)
             return null;
         // The continuous feedback is the better guide, unless its last gain is too high for the new steps.
         Candidate Cheapest(params Policy?[] policies) => policies.OfType<Policy>()
-            .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid))).MinBy(candidate => candidate.Cost)!;
+            .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid)))
+                .MinBy(candidate => candidate.Cost)!;
         var start = Cheapest(search.Collocate(best), best.Policy);
         // Long steps can hide a fast mode that grows, and the policy that was made on them then lets it run away.
         if (!(best.LeadOver(start) < 1) && !problem.Structure.HasStops)

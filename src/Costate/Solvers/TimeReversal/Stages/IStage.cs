@@ -1,6 +1,8 @@
 namespace Costate.Solvers;
 
-/// <summary>One way of improving a policy. It says by itself whether it suits the problem and what has been found so far.</summary>
+/// <summary>
+/// One way of improving a policy. It says by itself whether it suits the problem and what has been found so far.
+/// </summary>
 internal interface IStage
 {
     bool Suits(Candidate best);

@@ -31,7 +31,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         if (!search.History.AllGoOn())
             return best;
         search.Routes = [.. routes.Select(route => route.Candidate.Policy)];
-        if (optima.Where((end, i) => i == 0 || new NoiseFreeDescent(plant).IsMinimum(end.Route)).ToArray() is { Length: > 1 } minima)
+        if (optima.Where((end, i) => i == 0 || new NoiseFreeDescent(plant).IsMinimum(end.Route))
+            .ToArray() is { Length: > 1 } minima)
             context.Warnings.Add(SeveralOptima(minima));
         var winner = finalists.Select(search.Measure).Prepend(best).MinBy(candidate => candidate.UpperBound)!;
         if (winner != best)
@@ -39,7 +40,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         return winner;
     }
 
-    private static bool IsSameOptimum(LocalOptimum cheaper, LocalOptimum other) => cheaper.Candidate.LeadOver(other.Candidate) <= Tolerances.SameOptimum;
+    private static bool IsSameOptimum(LocalOptimum cheaper, LocalOptimum other) =>
+        cheaper.Candidate.LeadOver(other.Candidate) <= Tolerances.SameOptimum;
 
     private static int CountLowest(List<LocalOptimum> ends) => ends.Count(end => IsSameOptimum(ends[0], end));
 
@@ -76,7 +78,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
             // Each start is also tried mirrored, so that both sides of a symmetric fork are seen.
             ends = Merge(ends, [.. Enumerable.Range(0, StartsInRound).Select(i => tried + i < 2
                 ? SteadyStart(guess, i == 0 ? 1 : -1)
-                : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)))], _ => tried / StartsInRound % 2 == 1);
+                : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)))], _ =>
+                    tried / StartsInRound % 2 == 1);
             // Starts that all fail were too wild, and those that mostly succeed may have been tamed too far.
             size = ends.Count == found ? size / 6 : ends.Count - found > StartsInRound / 2 ? Math.Min(1, 3 * size) : size;
             if (AreEnough(ends, tried + StartsInRound))
@@ -96,10 +99,13 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
             return tried >= Many;
         return AllAgree(ends)
             ? 2 * ends.Count > tried && (tried >= Many || !Array.Exists(Problem.Periods, period => period > 0))
-            : (ends.Count >= Many && 2 * CountLowest(ends) > ends.Count) || (2 * ends.Count >= 3 * Many && CountLowest(ends) >= StartsInRound);
+            : (ends.Count >= Many && 2 * CountLowest(ends) > ends.Count)
+            || (2 * ends.Count >= 3 * Many && CountLowest(ends) >= StartsInRound);
     }
 
-    /// <summary>The ends so far and those of some more starts, the cheapest first. A descent that finds no optimum has no end.</summary>
+    /// <summary>
+    /// The ends so far and those of some more starts, the cheapest first. A descent that finds no optimum has no end.
+    /// </summary>
     private List<LocalOptimum> Merge(List<LocalOptimum> ends, Policy[] more, Predicate<int> isCautious)
     {
         var round = InParallel(more.Length, i =>

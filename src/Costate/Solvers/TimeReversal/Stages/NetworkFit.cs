@@ -25,7 +25,9 @@ internal sealed class NetworkFit(Search search) : IStage
 
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
 
-    /// <summary>A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.</summary>
+    /// <summary>
+    /// A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.
+    /// </summary>
     public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto
         && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } }
             or { Structure.HasStops: true });
@@ -46,7 +48,8 @@ internal sealed class NetworkFit(Search search) : IStage
         var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
         double promise =
             IsAdapting ? trained.LeadOver(best) / 10 : IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
-        while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && trained.LeadOver(best) + 2 * promise > 0
+        while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network
+            && trained.LeadOver(best) + 2 * promise > 0
             && 2 * training.Work < Sizing.MostNetworkWork)
         {
             var trial = Run(training, best);
@@ -74,7 +77,8 @@ internal sealed class NetworkFit(Search search) : IStage
         var design = new NetworkDesign(plant, PathSurvey.Scales(plant, best.Policy, random));
         (NetworkTraining Training, Candidate Trial) From(Policy? teacher)
         {
-            var weights = Perceptron.Initial(design.InputCount, Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
+            var weights =
+                Perceptron.Initial(design.InputCount, Sizing.NetworkWidth(plant.Problem), Depth, design.OutputCount, random);
             var training = new NetworkTraining(plant, grid, design, weights, engine, random) { Teacher = teacher };
             return (training, Run(training, best));
         }
@@ -113,7 +117,8 @@ internal sealed class NetworkFit(Search search) : IStage
     {
         var (grid, validation) = (best.Policy.Grid, search.Factory.Validation(Block.Size));
         double cost = validation.Measure(best.Policy).Cost;
-        while (grid.Steps >= 2 * FewestSteps && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
+        while (grid.Steps >= 2 * FewestSteps
+            && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
             && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Tolerances.CoarseGrid)
             grid = coarser;
         return grid;
@@ -123,7 +128,8 @@ internal sealed class NetworkFit(Search search) : IStage
     private Candidate Measure(ValueNetwork network, Candidate best)
     {
         var (grid, validation) = (best.Policy.Grid, search.Validation(best.Policy.Steps));
-        Policy Sliced(Region? region) => new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
+        Policy Sliced(Region? region) =>
+            new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
         var trial = validation.Measure(Sliced(null));
         double value = validation.MeanAtStart((v, x, block) => v.CopyFrom(network.Evaluate(0, x, block).AdjointAndValue[^1..]));
         double effort = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);

@@ -17,9 +17,9 @@ internal static class ProblemFeatures
         [.. formulas.Zip(Degrees.Of(formulas, Role.State)).Where(pair => pair.Second > 1).Select(pair => pair.First)];
 
     /// <summary>
-    /// The slopes of the costs. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their singularities, as at zero wealth, which
-    /// no smooth features could follow. A state that the terminal cost leaves out, such as a volatility, enters the cost to go as
-    /// a factor on it.
+    /// The slopes of the costs. The adjoint starts as ∇ℓ_f and gathers ∇ℓ, so it has their singularities, as at zero wealth,
+    /// which no smooth features could follow. A state that the terminal cost leaves out, such as a volatility, enters the cost to
+    /// go as a factor on it.
     /// </summary>
     public static Node[] CostSlopes(Plant plant)
     {
@@ -27,20 +27,22 @@ internal static class ProblemFeatures
         var running = Derivatives.Gradient(AtSomeControl(plant, [problem.Running])[0], problem.X);
         var terminal = Derivatives.Gradient(problem.Terminal, problem.X);
         Node[] factors =
-            [.. problem.X.Where((_, i) => plant.States <= 6 && !terminal[i].DependsOn(Role.State)).SelectMany(x => (Node[])[x, x * x])];
+            [.. problem.X.Where((_, i) => plant.States <= 6 && !terminal[i].DependsOn(Role.State))
+                .SelectMany(x => (Node[])[x, x * x])];
         Node[] shapes = Nonlinear(terminal) is { Length: > 0 } bent && factors.Length > 0 ? [.. bent, problem.Terminal] : [];
         return Nonlinear([.. terminal, .. running, .. shapes.TakeLast(1), .. shapes.SelectMany(s => factors.Select(x => x * s))]);
     }
 
     /// <summary>
-    /// The slopes of the costs, and the drift, which a control may have to cancel. If the costs hold only a few functions g(x), such
-    /// as the position of a tool, then also the terms of the gradient of a quadratic form in x and g.
+    /// The slopes of the costs, and the drift, which a control may have to cancel. If the costs hold only a few functions g(x),
+    /// such as the position of a tool, then also the terms of the gradient of a quadratic form in x and g.
     /// </summary>
     public static Node[] Terms(Plant plant, int most)
     {
         var problem = plant.Problem;
         var rates = AtSomeControl(plant, [problem.Running, .. problem.Drift]);
-        Node[] terms = [.. Derivatives.Gradient(problem.Terminal, problem.X), .. Derivatives.Gradient(rates[0], problem.X), .. rates[1..]];
+        Node[] terms =
+            [.. Derivatives.Gradient(problem.Terminal, problem.X), .. Derivatives.Gradient(rates[0], problem.X), .. rates[1..]];
         Node[] functions = Independent(plant, [.. new Tape(problem.Terminal, rates[0]).Nodes.Where(IsFunction).Take(most)]);
         Node[] slopes = Independent(plant, [.. functions.SelectMany(g => Derivatives.Gradient(g, problem.X))]);
         Node[] lifted = [Node.One, .. problem.X.Where((_, i) => problem.Periods[i] == 0), .. functions];
@@ -87,7 +89,8 @@ internal static class ProblemFeatures
     private static Node[] AtSomeControl(Plant plant, Node[] formulas) => Tape.Substitute(
         formulas,
         plant.Problem.U,
-        plant.Homogeneity?.Control ?? [.. plant.Problem.Lower.Zip(plant.Problem.Upper, (low, high) => (Node)Domains.Inside(low, high, 0.5))]);
+        plant.Homogeneity?.Control
+            ?? [.. plant.Problem.Lower.Zip(plant.Problem.Upper, (low, high) => (Node)Domains.Inside(low, high, 0.5))]);
 
     /// <summary>Those formulas that are no combination of 1, x and the earlier ones, at random points about the start.</summary>
     private static Node[] Independent(Plant plant, Node[] formulas)
@@ -99,7 +102,8 @@ internal static class ProblemFeatures
         for (int lane = 0; lane < Block.Size; lane++)
         {
             double[] z = normals.Particle(lane);
-            double[] x = [.. z.Select((entry, i) => problem.Start.Mean[i] + plant.StateScale[i] * (problem.Domains[i] == Domain.Real ? entry : Math.Abs(entry)))];
+            double[] x = [.. z.Select((entry, i) =>
+                problem.Start.Mean[i] + plant.StateScale[i] * (problem.Domains[i] == Domain.Real ? entry : Math.Abs(entry)))];
             double[] row = [1, .. z.Select((_, i) => x[i] - problem.Start.Mean[i]),
                 .. interpreter.Evaluate(new Point(problem.TimeSpan / 2, x))];
             if (Array.TrueForAll(row, double.IsFinite))

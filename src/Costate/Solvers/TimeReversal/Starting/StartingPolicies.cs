@@ -27,8 +27,8 @@ internal static class StartingPolicies
     }
 
     /// <summary>
-    /// Steady controls of several sizes, which leave a bound where zero is on it: a logarithm may end there. A size of 1 would move
-    /// a state by its own size over the horizon. An amount is in proportion to the wealth, which then cannot run out.
+    /// Steady controls of several sizes, which leave a bound where zero is on it: a logarithm may end there. A size of 1 would
+    /// move a state by its own size over the horizon. An amount is in proportion to the wealth, which then cannot run out.
     /// </summary>
     public static IEnumerable<Policy> Steady(Plant plant, TimeGrid grid, bool movesAll)
     {
@@ -38,7 +38,8 @@ internal static class StartingPolicies
             problem.Lower[j], problem.Upper[j],
             double.IsFinite(problem.Upper[j] - problem.Lower[j]) ? size / 2 : size * NaturalSize(problem, j));
         Policy Of(double size, Predicate<int> moves) => Affine(problem, grid, [.. problem.U.Select((_, j) =>
-            !moves(j) ? Node.Zero : plant.Homogeneity is { } law && law.IsAmount[j] ? Control(j, size) * law.Size : Control(j, size))]);
+            !moves(j) ? Node.Zero : plant.Homogeneity is { } law && law.IsAmount[j] ? Control(j, size) * law.Size
+                : Control(j, size))]);
         double[] sizes = [0.7, 0.2, 0.02, 2e-4];
         return sizes.Where(_ => Enumerable.Range(0, plant.Controls).Any(IsAtBound)).Select(size => Of(size, IsAtBound))
             .Concat(sizes.Where(_ => movesAll).Select(size => Of(size, _ => true)));

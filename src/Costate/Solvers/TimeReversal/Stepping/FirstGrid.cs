@@ -51,7 +51,9 @@ internal static class FirstGrid
             : (new MidpointRule(problem), 0, 0.5 / fastest);
     }
 
-    /// <summary>The fastest rate that the steps must follow. A growing or a ringing mode is never skipped, nor the slowest.</summary>
+    /// <summary>
+    /// The fastest rate that the steps must follow. A growing or a ringing mode is never skipped, nor the slowest.
+    /// </summary>
     private static double FollowedRate(Complex[] modes, double horizon)
     {
         double followed = 0;

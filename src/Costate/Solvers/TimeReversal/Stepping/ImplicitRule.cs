@@ -15,7 +15,9 @@ internal sealed class ImplicitRule : DriftRule
 
     public ImplicitRule(Problem problem) : base(problem) => newton = new ShiftedJacobian(Coordinates.Jacobian([]), Gamma * H);
 
-    /// <summary>Over an instant the control would see the fast modes, which the adjoint of such long steps does not resolve.</summary>
+    /// <summary>
+    /// Over an instant the control would see the fast modes, which the adjoint of such long steps does not resolve.
+    /// </summary>
     public override double ShortestPart => 0.5;
 
     public override (Node[] State, Node Cost) Advance(Node t, Node[] x)

@@ -43,7 +43,8 @@ internal sealed class AdjointRegression(SweepParticles particles)
         var weights = (control.Regression ?? new LeastSquares(basis, new Matrix(p, p, sums[(n * p + n)..]))).Fit(moments);
         var error = new double[n];
         for (int i = 0; i < n; i++)
-            error[i] = Math.Sqrt(Math.Max(0, sums[n * p + i] - Matrix.Dot(weights.Row(i), moments.Row(i))) / particles.Cloud.Particles);
+            error[i] = Math.Sqrt(
+                Math.Max(0, sums[n * p + i] - Matrix.Dot(weights.Row(i), moments.Row(i))) / particles.Cloud.Particles);
         return (weights, error);
     }
 

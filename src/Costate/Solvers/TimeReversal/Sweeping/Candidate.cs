@@ -11,7 +11,9 @@ internal sealed record Candidate(Policy Policy, double Cost)
     /// <summary>E[∫ |ℓ| dt + |ℓ_f|]: the cost itself, unless some of its terms are negative.</summary>
     public required double Magnitude { get; init; }
 
-    /// <summary>The standard deviation of a path's cost after the martingale is subtracted: what the adjoint does not foresee.</summary>
+    /// <summary>
+    /// The standard deviation of a path's cost after the martingale is subtracted: what the adjoint does not foresee.
+    /// </summary>
     public required double Unexplained { get; init; }
 
     /// <summary>About how far the measured cost is from the true one. Differences between policies are closer.</summary>
@@ -50,7 +52,8 @@ internal sealed record Candidate(Policy Policy, double Cost)
     public double UpperBound => IsFinite ? Cost + 2 * StandardError : double.PositiveInfinity;
 
     /// <summary>What the last sweep saw left to gain: what its basis could not fit, and what no step of it achieved.</summary>
-    public double Residual => Prediction is var (gain, unfitted, _) ? unfitted + (HasStalled ? gain : 0) : double.PositiveInfinity;
+    public double Residual =>
+        Prediction is var (gain, unfitted, _) ? unfitted + (HasStalled ? gain : 0) : double.PositiveInfinity;
 
     public bool IsFinite => double.IsFinite(Cost);
 

@@ -89,7 +89,8 @@ internal sealed class ControlRegression(SweepParticles particles)
         // E ½ vᵀ M v, from Σ v vᵀ.
         double Worth(Matrix products) => Matrix.Dot(hessian.Matrix.Data, products.Data) / (2 * particles.Cloud.Particles);
 
-        Matrix Own(Matrix all) => Groups == 1 ? all : Matrix.From(m, all.Width, (j, k) => isAmount[j] == ofAmounts ? all[j, k] : 0);
+        Matrix Own(Matrix all) =>
+            Groups == 1 ? all : Matrix.From(m, all.Width, (j, k) => isAmount[j] == ofAmounts ? all[j, k] : 0);
     }
 
     /// <summary>

@@ -3,8 +3,8 @@ using Costate.Numerics;
 namespace Costate.Solvers;
 
 /// <summary>
-/// Q_uu averaged over the particles in their own <see cref="Units"/>, and made positive definite. Particle i nudges control i mod m alone, so one more
-/// backup gives the whole matrix for any number of controls; it is exact when Q is quadratic.
+/// Q_uu averaged over the particles in their own <see cref="Units"/>, and made positive definite. Particle i nudges control i mod
+/// m alone, so one more backup gives the whole matrix for any number of controls; it is exact when Q is quadratic.
 /// </summary>
 internal sealed class MeanCurvature(Plant plant, Backup backup)
 {

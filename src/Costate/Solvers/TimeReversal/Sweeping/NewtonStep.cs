@@ -20,7 +20,8 @@ internal sealed class NewtonStep(Problem problem)
     /// Whether the fit should weigh each particle by its own curvature. Where the control moves the noise, that follows the
     /// curvature of the cost to go, which varies a thousandfold between rich and poor.
     /// </summary>
-    public static bool IsWeighted(Problem problem) => !problem.Structure.IsLinearQuadratic && problem.Structure.HasControlledNoise;
+    public static bool IsWeighted(Problem problem) =>
+        !problem.Structure.IsLinearQuadratic && problem.Structure.HasControlledNoise;
 
     /// <summary>Borrows the control that the policy should have before its bounds, where it now has the given one.</summary>
     public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,

@@ -43,8 +43,8 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
     }
 
     /// <summary>
-    /// The lead of a new policy, in units of its scale. A sweep predicts a small gain far better than these paths can measure it, so
-    /// as far as their error allows, the prediction is believed.
+    /// The lead of a new policy, in units of its scale. A sweep predicts a small gain far better than these paths can measure it,
+    /// so as far as their error allows, the prediction is believed.
     /// </summary>
     public double Lead(Candidate trial, Candidate old, double predicted)
     {
@@ -109,8 +109,8 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
     }
 
     /// <summary>
-    /// Each path's sums of the cost, of φᵀσ ΔW, whose mean is 0, and of |cost|. With d = x − mean start, the last two are the means
-    /// over time of each path's d², and of the block's count × (mean d)².
+    /// Each path's sums of the cost, of φᵀσ ΔW, whose mean is 0, and of |cost|. With d = x − mean start, the last two are the
+    /// means over time of each path's d², and of the block's count × (mean d)².
     /// </summary>
     private readonly record struct Totals(Rows Cost, Rows Martingale, Rows Magnitude, Rows Squares, double[] SquaredMeans)
     {
