@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
-using Costate.Regression;
 
 namespace Costate;
 
@@ -39,8 +38,11 @@ public sealed partial class Policy
 
     internal TimeGrid Grid { get; }
 
+    /// <summary>The most intervals of a stationary policy's window, at whose ends its paths can be recorded.</summary>
+    internal const int MostIntervals = 256;
+
     /// <summary>The most times at which a path of it is recorded.</summary>
-    internal int RecordedTimes => 1 + (Problem.IsStationary ? Simulation.StepGrid.MostIntervals : Steps);
+    internal int RecordedTimes => 1 + (Problem.IsStationary ? MostIntervals : Steps);
 
     /// <summary>One slice for each time of the grid. Two neighbours are blended first, and the bounds applied after.</summary>
     internal Slice[] Slices { get; }

@@ -10,7 +10,7 @@ namespace Costate.Regression;
 internal sealed class Basis(double[] centre, double[] periods, params Features[] families)
 {
     /// <summary>At a single point, states and features beyond this size count as this size, so that no sum overflows.</summary>
-    public const double Largest = 1e100;
+    public const double Largest = Formulas.FeatureFormulas.Largest;
 
     public double[] Centre { get; } = centre;
 

@@ -1,3 +1,5 @@
+using Costate.Formulas;
+
 namespace Costate.Regression;
 
 /// <summary>Which nonlinear features a basis has, and how many, before any particles say where they go.</summary>

@@ -78,7 +78,8 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
         return fresh.Mean - evidence.Cost > chance + allowed * evidence.Scale
             ? Decisive(
                 $"fresh paths {Verb} {Against("those of the fit", evidence.Cost, allowed)}, "
-                + Invariant($"so the policy has learnt its particles or its time grid; use more --particles than {settings.Particles}, ")
+                + "so the policy has learnt its particles or its time grid; "
+                + Invariant($"use more --particles than {settings.Particles}, ")
                 + Invariant($"more --steps than {settings.Steps}, or a smaller --basis"),
                 Remedy.MoreParticles | Remedy.MoreSteps)
             : null;

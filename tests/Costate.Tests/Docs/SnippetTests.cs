@@ -17,7 +17,8 @@ public partial class SnippetTests
         global using System.Threading.Tasks;
         """;
 
-    private static readonly string[] Libraries = ["Costate", "Costate.Mpi", "MatFlat", "Tomlyn"];
+    private static readonly string[] Libraries =
+        ["Costate", "Costate.Mpi", "MatFlat", "MathNet.Numerics", "System.Numerics.Tensors", "Tomlyn"];
 
     [Fact]
     public void Every_problem_in_TOML_loads_without_a_warning()

@@ -13,7 +13,7 @@ public class ModellingTests
     [InlineData("u*chol([1 x; x 1])[2, 2]", 2,
         "11:9: the matrix in 'chol([1 x; x 1])' is not symmetric and positive definite at")]
     [InlineData(@"([1 x; 0 4]\[u; log(x)])[1]", -1, "11:23: 'log(x)' is not a real number")]
-    [InlineData("u*if(x > 0, log(x), sqrt(x))", -1, "11:27: 'sqrt(x)' is not a real number")]
+    [InlineData("u*if(x > 0, log(x), acos(2*x))", -1, "11:27: 'acos(2*x)' is not a real number")]
     public void A_fault_is_reported_with_its_place_and_time(string drift, double x, string message) => Assert.StartsWith(
         "problem:" + message,
         Problem.Parse(Text(dynamics: $"dx = '{drift}*dt'")).ExplainNonFinite(0.5, [x], [1], terminal: false));

@@ -71,7 +71,8 @@ public class ExampleTests
     };
 
     /// <summary>Too slow for the suite. The benchmarks solve them.</summary>
-    private static readonly string[] Slow = ["acrobot", "cart-pole-gusty", "robots-4", "obstacle-8", "double-well-10"];
+    private static readonly string[] Slow =
+        ["acrobot", "cart-pole-gusty", "robots-4", "obstacle-8", "double-well-10", "robot-arm"];
 
     public static TheoryData<string> Names => [.. Directory.GetFiles(Path.Combine(Repository.Root, "examples"), "*.toml")
         .Select(file => Path.GetFileName(file)[..^5]).Except(Slow)];

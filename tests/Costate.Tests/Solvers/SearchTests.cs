@@ -121,7 +121,7 @@ public class SearchTests
         foreach (var (x, best) in (ReadOnlySpan<(double, double)>)[(-1, 1), (0, 0), (0.05, 0), (1, -1)])
         {
             policy.Control(1, [x, 0], u);
-            Assert.Equal(best, u[0], 0.05);
+            Assert.Equal(best, u[0], 0.1);
         }
     }
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
+using Costate.Formulas;
 using Costate.Numerics;
-using Costate.Regression;
 
 namespace Costate.Policies;
 

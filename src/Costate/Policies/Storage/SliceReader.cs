@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Costate.Formulas;
 using Costate.Regression;
 
 namespace Costate.Policies;

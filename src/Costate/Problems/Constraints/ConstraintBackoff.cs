@@ -1,5 +1,4 @@
 using Costate.Formulas;
-using Costate.Regression;
 
 namespace Costate.Problems;
 

@@ -1,6 +1,5 @@
 using Costate.Formulas;
 using Costate.Numerics;
-using Costate.Regression;
 
 namespace Costate.Problems;
 

@@ -1,7 +1,6 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
-using Costate.Solvers;
 using static Costate.Simulation.MarginLedger;
 
 namespace Costate.Simulation;
@@ -42,7 +41,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         double For(Constraint constraint) => constraint.IsPathwise ? Math.Min(affordable, 2048)
             : constraint.Demand == Demand.InMean ? Math.Min(affordable, 16_384)
             : Math.Min(isPilot ? Math.Max(100 / constraint.Allowed, 2048)
-                : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Sizing.MostChancePaths);
+                : Math.Clamp(affordable, 500 / constraint.Allowed, 5000 / constraint.Allowed), Acceptance.MostChancePaths);
         return loop.IsRandom ? Block.Size * (int)Math.Ceiling(loop.Problem.Constraints.Max(For) / Block.Size) : 1;
     }
 
@@ -74,7 +73,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     }
 
     private static double ScaleOf(Rows rows, int lane) =>
-        Math.Min(rows[Largest][lane], Math.Max(rows[Reach][lane], Tolerances.Breach * rows[Largest][lane]));
+        Math.Min(rows[Largest][lane], Math.Max(rows[Reach][lane], Acceptance.Breach * rows[Largest][lane]));
 
     /// <summary>Fills the records of a block, and borrows its costs.</summary>
     private Rows Walk(ClosedLoop loop, StepGrid grid, RandomStream random, double[] levels, Records records, Block block)

@@ -1,5 +1,4 @@
 using Costate.Problems;
-using Costate.Solvers;
 using static System.FormattableString;
 
 namespace Costate.Simulation;
@@ -38,7 +37,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     public double Late { get; init; }
 
     /// <summary>Whether paths still stop at such a rate that the probability has no visible limit.</summary>
-    public bool IsGrowing => Late > Tolerances.LateChance * Constraint.Allowed;
+    public bool IsGrowing => Late > Acceptance.LateChance * Constraint.Allowed;
 
     /// <summary>Whether noise moves g at its border, so that a path which comes near it cannot be held back.</summary>
     public bool HasDirectNoise { get; init; }
@@ -46,7 +45,7 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
     /// <summary>The standard deviation of g.</summary>
     public double Spread { get; init; }
 
-    public double Tolerance => Tolerances.Breach * Scale;
+    public double Tolerance => Acceptance.Breach * Scale;
 
     /// <summary>How far the mean is on the wrong side.</summary>
     public double MeanBreach => Constraint.IsEquation ? Math.Abs(Mean.Mean) : Math.Max(-Mean.Mean, 0);
@@ -59,13 +58,13 @@ internal sealed record Margins(Constraint Constraint, int Paths, double Scale)
         : 0;
 
     /// <summary>Whether there are enough paths for a probability as small as the allowed one to show.</summary>
-    public bool IsResolved => !Constraint.IsChance || Paths == 1 || Paths * Constraint.Allowed >= Tolerances.FewestEvents;
+    public bool IsResolved => !Constraint.IsChance || Paths == 1 || Paths * Constraint.Allowed >= Acceptance.FewestEvents;
 
     public bool IsMet => Constraint.Demand switch
     {
         Demand.InMean => MeanBreach <= Math.Max(Tolerance, 3 * Mean.StandardError),
-        Demand.Always or Demand.Finally => Depth <= Tolerance && Worst <= Tolerances.RareBreach * Scale
-            && !(HasDirectNoise && Probability.Mean > Tolerances.Breach),
+        Demand.Always or Demand.Finally => Depth <= Tolerance && Worst <= Acceptance.RareBreach * Scale
+            && !(HasDirectNoise && Probability.Mean > Acceptance.Breach),
         _ => IsResolved && !IsGrowing && Probability.Mean <= Constraint.Allowed + 2 * Probability.StandardError,
     };
 

@@ -1,6 +1,5 @@
 using Costate.Formulas;
 using Costate.Policies;
-using Costate.Regression;
 
 namespace Costate.Simulation;
 

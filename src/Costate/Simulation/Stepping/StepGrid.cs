@@ -7,9 +7,6 @@ namespace Costate.Simulation;
 /// <param name="Fine">The times of the steps, which include those.</param>
 internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
 {
-    /// <summary>The most intervals of a stationary policy's window, at whose ends its paths can be recorded.</summary>
-    public const int MostIntervals = 256;
-
     private const int MostStationarySteps = 1 << 17, MostImplicitStates = 12;
 
     public StepGrid(double horizon, int intervals, int substeps = 1)
@@ -37,7 +34,7 @@ internal sealed record StepGrid(TimeGrid Slices, TimeGrid Fine)
         {
             double wanted =
                 Math.Clamp(horizon / Math.Min(loop.Policy.Grid.Horizon, longest), steps, Math.Max(steps, MostStationarySteps));
-            int intervals = (int)Math.Min(MostIntervals, 4 * Math.Ceiling((isExact ? steps : wanted) / 4 - 1e-9));
+            int intervals = (int)Math.Min(Policy.MostIntervals, 4 * Math.Ceiling((isExact ? steps : wanted) / 4 - 1e-9));
             return new StepGrid(horizon, intervals, (int)Math.Ceiling((isExact ? steps : wanted) / intervals - 1e-9))
             {
                 // Over a long window, explicit steps would pump up a lightly damped mode. The trapezoid rule does not.

@@ -1,6 +1,6 @@
+using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
-using Costate.Regression;
 using Costate.Simulation;
 
 namespace Costate.Solvers;

@@ -22,7 +22,7 @@ internal sealed class ConstrainedMethod
     private ConstrainedMethod(SolveContext context)
     {
         (var problem, leverages) = (context.Problem, Leverage.Of(context));
-        var searched = problem.IsRandom ? problem : problem.Pathwise(i => Tolerances.Breach * leverages[i].Range);
+        var searched = problem.IsRandom ? problem : problem.Pathwise(i => Acceptance.Breach * leverages[i].Range);
         (this.context, first, sampler) = (context, Relaxation.First(searched, leverages), new(context.Engine, searched));
     }
 
@@ -35,14 +35,14 @@ internal sealed class ConstrainedMethod
 
     private static void RefuseUnmeasurable(SolveContext context)
     {
-        int paths = Math.Max(Sizing.MostChancePaths, context.Options.EvaluationPaths ?? 0);
-        var rare = Array.Find(context.Problem.Constraints, c => c.IsChance && c.Allowed * paths < 2 * Tolerances.FewestEvents);
+        int paths = Math.Max(Acceptance.MostChancePaths, context.Options.EvaluationPaths ?? 0);
+        var rare = Array.Find(context.Problem.Constraints, c => c.IsChance && c.Allowed * paths < 2 * Acceptance.FewestEvents);
         if (rare is not null && context.Problem.IsRandom)
         {
             throw new InputException(
                 Invariant($"{rare.Name} allows a chance of {rare.Allowed:G3}, which {paths} paths are too few to show; ")
-                + Invariant($"allow {2 * Tolerances.FewestEvents / paths:G1} or more, ")
-                + Invariant($"or give --evaluation-paths {Math.Ceiling(2 * Tolerances.FewestEvents / rare.Allowed):F0}"));
+                + Invariant($"allow {2 * Acceptance.FewestEvents / paths:G1} or more, ")
+                + Invariant($"or give --evaluation-paths {Math.Ceiling(2 * Acceptance.FewestEvents / rare.Allowed):F0}"));
         }
     }
 

@@ -51,7 +51,7 @@ internal sealed record Penalty(Constraint Constraint, double Weight) : Term(Cons
             return margins.IsMet || margins.HasDirectNoise;
         if (margins.Paths > 1)
             return margins.Depth <= Tolerances.TunedBreach * margins.Scale
-                && margins.Worst <= Tolerances.RareBreach / 3 * margins.Scale;
+                && margins.Worst <= Acceptance.RareBreach / 3 * margins.Scale;
         // Without noise the multiplier must also vanish where the constraint has room to spare.
         double error = Constraint.IsEquation ? margins.Least : Math.Min(margins.Least, Shift);
         return Math.Abs(error) <= Tolerances.NoiseFreeBreach * margins.Scale && !StandsOff(margins);

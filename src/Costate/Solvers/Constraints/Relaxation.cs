@@ -46,8 +46,11 @@ internal sealed record Relaxation(Problem Stated, Term[] Terms)
     {
         var prices =
             new Queue<Price>(ascent.Next([.. Terms.OfType<Price>()], [.. sample.Margins.Where((_, i) => Terms[i] is Price)]));
-        return this with { Terms =
-            [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())] };
+        return this with
+        {
+            Terms =
+            [.. Terms.Select((term, i) => term is Penalty own ? own.Next(sample.Margins[i]) : (Term)prices.Dequeue())]
+        };
     }
 
     /// <summary>What must be tried again after the other's terms. A new price keeps the shape of the cost to go.</summary>

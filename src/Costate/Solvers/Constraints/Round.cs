@@ -1,4 +1,4 @@
-using Costate.Regression;
+using Costate.Formulas;
 using Costate.Simulation;
 
 namespace Costate.Solvers;

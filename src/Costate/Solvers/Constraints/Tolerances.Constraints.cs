@@ -3,13 +3,7 @@ namespace Costate.Solvers;
 // The tolerances of constraints. Those on a margin are parts of the range that it covers along the paths.
 internal static partial class Tolerances
 {
-    /// <summary>The mean breach that counts as none. It is about what the time steps of a simulation err by.</summary>
-    public const double Breach = 1e-3;
-
-    /// <summary>The breach that no path may have, however rare: a mean alone would hide a few paths that fail outright.</summary>
-    public const double RareBreach = 0.03;
-
-    /// <summary>The breach that a penalty is tuned to, so that fresh paths stay well within <see cref="Breach"/>.</summary>
+    /// <summary>The breach that a penalty is tuned to, so that fresh paths stay well within <see cref="Simulation.Acceptance.Breach"/>.</summary>
     public const double TunedBreach = 2e-4;
 
     /// <summary>The same without noise, where a round is cheap.</summary>
@@ -22,19 +16,9 @@ internal static partial class Tolerances
     public const double NoisyStandoff = 0.02;
 
     /// <summary>
-    /// A probability is shown only by this many paths that break the constraint: a relative error of a seventh.
-    /// </summary>
-    public const double FewestEvents = 50;
-
-    /// <summary>
     /// How near its limit a price must bring the log-odds of a breach. One fit differs from the next by about as much.
     /// </summary>
     public const double PricedChance = 0.3;
-
-    /// <summary>
-    /// The part of a limit that the second half of an endless simulation may add, if what follows is to add less.
-    /// </summary>
-    public const double LateChance = 0.1;
 
     /// <summary>The largest back-off. Beyond it a policy would be far from the one that was optimised.</summary>
     public const double LargestBackoff = 0.4;

@@ -70,7 +70,8 @@ internal sealed class SearchHistory(SolveContext context)
             Invariant($"the limit of {context.Options.TimeLimit?.TotalSeconds:G4} s was reached; ")
             + "raise --time-limit, or continue with --start-from"),
         SolveStatus.IterationLimit => (SolveStatus.IterationLimit, Invariant(
-            $"the limit of {context.History.Count - 1} iterations was reached; raise --iterations, or continue with --start-from")),
+            $"the limit of {context.History.Count - 1} iterations was reached; ")
+            + "raise --iterations, or continue with --start-from"),
         _ => (SolveStatus.Converged,
             "no step, finer grid or richer basis gains a twentieth of a per cent of what the control can change"),
     };

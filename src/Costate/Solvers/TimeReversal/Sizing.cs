@@ -28,9 +28,6 @@ internal static class Sizing
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 2.5e10;
 
-    /// <summary>The most paths that are simulated unasked to measure a probability.</summary>
-    public const int MostChancePaths = 1 << 17;
-
     /// <summary>
     /// The control jumps at a barrier or a dear stop. What more steps than these seem to mend there is the error of the fit.
     /// </summary>

@@ -138,7 +138,8 @@ internal sealed class NetworkSweep
         var (x, later) = (State(k, block), CostToGo(k + 1));
         Elementwise.Multiply(residual, residual, Survival(k, block));
         var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n],
-            backup.DrawIncrement(grid[k], block)) { Units = plant.UnitsAt(x, block) };
+            backup.DrawIncrement(grid[k], block))
+        { Units = plant.UnitsAt(x, block) };
         var q = teacher is null && search is not null && plant.Problem.Filter is null ? Minimum(at, later, backup, block)
             : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), grid[k], x, block), block);
         var slope = q.Slice(n, m);

@@ -24,7 +24,8 @@ internal sealed class Rollout(Plant plant)
     public Route Intended(Policy policy) => Record(
         policy.Grid,
         (k, u, x) => policy.Slices[k].Evaluate(u, default, x, block),
-        (k, x) => x.Fill(policy.Slices[k + 1].Region?.Centre ?? plant.Problem.Start.Mean)) with { HasGaps = true };
+        (k, x) => x.Fill(policy.Slices[k + 1].Region?.Centre ?? plant.Problem.Start.Mean)) with
+    { HasGaps = true };
 
     /// <summary>The route after a fraction of a step, with the feedback whole. Its gaps close by the same fraction.</summary>
     public Route Step(Route route, LocalLaw[] laws, double fraction)

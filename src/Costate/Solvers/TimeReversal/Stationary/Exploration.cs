@@ -1,6 +1,7 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
+using Costate.Simulation;
 
 namespace Costate.Solvers;
 
@@ -95,7 +96,7 @@ internal sealed class Exploration
         .Select((c, i) => (problem.Periods[i] > 0 ? double.MaxValue : Reach * spread[i]) - Node.Abs(c - centre[i]))
         .Concat(problem.X.Where((_, i) => problem.Domains[i] == Domain.Nonnegative))
         .Concat(problem.Stops.Select(stop => stop.Clearance))
-        .Concat(problem.Barriers.Where(barrier => barrier.Order > 0).Select(barrier => barrier.Margin + Tolerances.RareBreach
+        .Concat(problem.Barriers.Where(barrier => barrier.Order > 0).Select(barrier => barrier.Margin + Acceptance.RareBreach
             * Node.Sum([.. Derivatives.Gradient(barrier.Margin, problem.X).Select((slope, i) => Node.Abs(slope * Unit(i)))])));
 
     /// <summary>The clearance over its slope is the distance to first order.</summary>
