@@ -103,7 +103,7 @@ internal sealed class Exploration
     private Node[] Lure()
     {
         var distance = problem.Stops.Select(stop => stop.Clearance / Length(SlopesOf(stop.Clearance))).Aggregate(Node.Min);
-        return Regression.FeatureFormulas.FiniteOrZero([.. Derivatives.Gradient(distance, problem.X), distance]);
+        return FeatureFormulas.FiniteOrZero([.. Derivatives.Gradient(distance, problem.X), distance]);
     }
 
     private static Node Length(Node[] v) => Node.Root(Node.Dot(v, v));
