@@ -11,11 +11,9 @@ def examples() -> None:
     optima = re.findall(r'\["([\w-]+)"\] = (-?[\d.]+),', tests[:tests.index("Baselines")])
     header("Example", "Optimum", "Cost", "Excess", "Seconds", "Final basis")
     for name, optimum in optima:
-        runs = [solve(name, f"--seed {seed}") for seed in SEEDS]
-        worst = max(runs, key=lambda one: one.cost)
-        row(f"`{name}`", optimum, f"{worst.cost:.5g} ± {worst.json['cost']['std_error']:.1g}",
-            f"{(worst.cost - float(optimum)) / abs(float(optimum)):.2%}", f"{max(one.seconds for one in runs):.1f}",
-            worst.json["final_basis"])
+        one = solve(name)
+        row(f"`{name}`", optimum, f"{one.cost:.5g} ± {one.json['cost']['std_error']:.1g}",
+            f"{(one.cost - float(optimum)) / abs(float(optimum)):.2%}", f"{one.seconds:.1f}", one.json["final_basis"])
 
 
 def grids() -> None:
@@ -33,15 +31,16 @@ def grids() -> None:
 
 def planning() -> None:
     """The baseline is the affine policy for the plant with no noise and a known start, which is what iLQG finds."""
-    header("Example", "Noise-free optimum", "Its linear feedback", "Costate", "Paired gain", "Seconds")
+    header("Example", "Noise-free optimum", "Its linear feedback", "Costate", "Paired gain")
     for name in ("pendulum", "pendulum-weak", "car-on-hill", "unicycle", "cart-pole", "planar-quadrotor", "quadrotor",
                  "acrobot", "cart-pole-gusty"):
         calm = re.sub(r"\bdW\b", "0*dW", re.sub(r", std = [\d.]+", "", example(name).read_text()))
         (WORK / "calm.toml").write_text(calm)
-        nominal, ours = solve(WORK / "calm.toml", "--basis affine", out="nominal"), solve(name)
-        both = run(COSTATE, "simulate", "results", "--compare", "nominal", "--paths", 32768, "--json").json
+        nominal = solve(WORK / "calm.toml", "--basis affine", out="nominal")
+        solve(name)
+        both = run(COSTATE, "simulate", "results", "--compare", "nominal", "--paths", 4096, "--json").json
         row(f"`{name}`", f"{nominal.cost:.3f}", f"{both['second']['cost']['mean']:.3f}", f"{both['cost']['mean']:.3f}",
-            f"{-both['difference']['mean']:.4f} ± {both['difference']['std_error']:.1g}", f"{ours.seconds:.1f}")
+            f"{-both['difference']['mean']:.4f} ± {both['difference']['std_error']:.1g}")
 
 
 SECTIONS = (examples, grids, planning)

@@ -3,7 +3,9 @@ namespace Costate.Solvers;
 // The tolerances of constraints. Those on a margin are parts of the range that it covers along the paths.
 internal static partial class Tolerances
 {
-    /// <summary>The breach that a penalty is tuned to, so that fresh paths stay well within <see cref="Simulation.Acceptance.Breach"/>.</summary>
+    /// <summary>
+    /// The breach that a penalty is tuned to, so that fresh paths stay well within <see cref="Simulation.Acceptance.Breach"/>.
+    /// </summary>
     public const double TunedBreach = 2e-4;
 
     /// <summary>The same without noise, where a round is cheap.</summary>

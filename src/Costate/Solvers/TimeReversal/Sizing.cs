@@ -25,6 +25,9 @@ internal static class Sizing
     /// </summary>
     public const double WorkBeforeNetwork = 1.2e9;
 
+    /// <summary>The steps that refining may lead to before the network is tried, if the basis fits poorly.</summary>
+    public const int MostStepsBeforeNetwork = 400;
+
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 2.5e10;
 

@@ -40,12 +40,23 @@ internal sealed class GridRefinement(Search search) : IStage
         return best;
     }
 
+    /// <summary>
+    /// A basis that fits poorly has step errors of its own, on paths that a network will keep from going astray. So until the
+    /// network has been tried, they are not worth many steps.
+    /// </summary>
+    private int MostSteps(Candidate best, BasisPlan plan)
+    {
+        bool awaitsNetwork = double.IsFinite(search.Allowance) && best.Relative(best.Residual) > Tolerances.FarMove;
+        search.WasCutShort |= awaitsNetwork;
+        return Math.Min(Sizing.MostRefinedSteps(problem, plan), awaitsNetwork ? Sizing.MostStepsBeforeNetwork : int.MaxValue);
+    }
+
     /// <summary>The policy on a finer grid, or null if its own is fine enough or no finer one can be afforded.</summary>
     private Candidate? Refine(Candidate best, BasisPlan plan, StepErrors errors)
     {
         double tolerance = best.Scale * (Sizing.HasCheapSteps(problem) ? Tolerances.FineGrid : Tolerances.Grid);
         var grid = errors.Total <= tolerance ? best.Policy.Grid
-            : errors.Refine(tolerance / 2, Sizing.MostRefinedSteps(problem, plan));
+            : errors.Refine(tolerance / 2, MostSteps(best, plan));
         if (grid.Steps == best.Policy.Steps)
             return null;
         // The continuous feedback is the better guide, unless its last gain is too high for the new steps.

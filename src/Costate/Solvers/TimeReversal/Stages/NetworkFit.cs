@@ -116,10 +116,13 @@ internal sealed class NetworkFit(Search search) : IStage
     private TimeGrid Coarsest(Candidate best)
     {
         var (grid, validation) = (best.Policy.Grid, search.Factory.Validation(Block.Size));
-        double cost = validation.Measure(best.Policy).Cost;
+        var fine = validation.Measure(best.Policy);
+        // Each grid meets its own noise, which matters under a policy that loses some of its paths.
+        double allowed = Tolerances.CoarseGrid * best.Scale
+            + 3 * Math.Min(fine.StandardError, Tolerances.CoarseGrid * fine.Magnitude);
         while (grid.Steps >= 2 * FewestSteps
             && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
-            && Math.Abs(best.Relative(validation.MeasureOn(best.Policy, coarser).Cost - cost)) < Tolerances.CoarseGrid)
+            && Math.Abs(validation.MeasureOn(best.Policy, coarser).Cost - fine.Cost) < allowed)
             grid = coarser;
         return grid;
     }
