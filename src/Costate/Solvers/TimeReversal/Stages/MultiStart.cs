@@ -13,6 +13,9 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     private const int Finalists = 3;
     private const int Harmonics = 8;
 
+    /// <summary>So many of the cheapest routes are tried again without their beginnings.</summary>
+    private const int Shortened = 5;
+
     private readonly SolveContext context = search.Context;
     private readonly Plant plant = search.Plant;
 
@@ -54,8 +57,20 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         + "; the best policy found is returned, but a better one may exist: try another --seed, or a guess";
 
     /// <summary>One route for each different way, the cheapest first.</summary>
-    private List<LocalOptimum> FindRoutes() =>
-        Distinct(AddRandomEnds(Merge([], [.. starts.SelectMany(start => (Policy[])[start, start])], i => i % 2 == 1)));
+    private List<LocalOptimum> FindRoutes()
+    {
+        var ends = AddRandomEnds(Merge([], [.. starts.SelectMany(start => (Policy[])[start, start])], i => i % 2 == 1));
+        List<LocalOptimum> shortened = [];
+        while (shortened.Count < Sizing.MostStarts(Problem, starts[0].Steps) / 8 && !AllAgree(ends) && !context.WantsToStop
+            && Distinct(ends).Take(Shortened)
+                .FirstOrDefault(end => shortened.TrueForAll(done => AreApart(end, done))) is { } next)
+        {
+            shortened.Add(next);
+            var policies = Enumerable.Range(1, StartsInRound).Select(i => WithoutBeginning(next.Candidate.Policy, i / 16.0));
+            ends = Merge(ends, [.. policies], _ => false);
+        }
+        return Distinct(ends);
+    }
 
     private bool AreApart(LocalOptimum one, LocalOptimum other) => one.Route.Differs(other.Route, plant.StateScale);
 
@@ -129,6 +144,17 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         double Wave(int j, double t) =>
             Enumerable.Range(0, Harmonics + 1).Sum(h => weights[j][h] * Math.Cos(h * Math.PI * t / Problem.Horizon));
         return StartingPolicies.Shifted(guess, t => [.. plant.ControlScale.Select((scale, j) => size * scale * Wave(j, t))]);
+    }
+
+    /// <summary>
+    /// The policy without a first part of its time, and its end slowed down to fill the horizon. Its feedback then skips a swing
+    /// that the route could do without, which no small change of the control would.
+    /// </summary>
+    private static Policy WithoutBeginning(Policy policy, double part)
+    {
+        int skipped = (int)(part * policy.Steps);
+        int Source(int k) => k < policy.Steps - 2 * skipped ? k + skipped : (k + policy.Steps) / 2;
+        return new(policy.Problem, policy.Grid, [.. Enumerable.Range(0, policy.Steps + 1).Select(k => policy.Slices[Source(k)])]);
     }
 
     private T[] InParallel<T>(int count, Func<int, T> descend)
