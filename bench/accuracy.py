@@ -8,7 +8,7 @@ SEEDS = (1, 2, 3)
 
 def examples() -> None:
     tests = (ROOT / "tests" / "Costate.Tests" / "Solvers" / "ExampleTests.cs").read_text()
-    optima = re.findall(r'\["([\w-]+)"\] = (-?[\d.]+),', tests[:tests.index("Baselines")])
+    optima = re.findall(r'\["([\w-]+)"\] = (-?[\d.]+),', tests[:tests.index("Tolerances")])
     header("Example", "Optimum", "Cost", "Excess", "Seconds", "Final basis")
     for name, optimum in optima:
         one = solve(name)
