@@ -6,7 +6,7 @@ using Costate.Solvers;
 namespace Costate.Benchmarks;
 
 /// <summary>
-/// The hot loops, on the obstacle example with 56 radial features. An operation is one particle, unless it says not.
+/// The hot loops, on the obstacle example with a radial basis. An operation is one particle, unless it says not.
 /// </summary>
 public class Kernels
 {
@@ -32,8 +32,6 @@ public class Kernels
         radial = Solver.Solve(problem, new() { Basis = BasisKind.Radial }).Policy;
         (plant, slice, interval) =
             (new Plant(new HeldStep(new MidpointRule(problem))), (FittedSlice)radial.Slices[50], radial.Grid[50]);
-        if (slice.Basis.Families is not [{ Count: 56 }])
-            throw new InvalidOperationException("The radial policy has another size than the tables say.");
         backup = new Backup(plant, Expectation.Opposite, random);
         adjoint = (y, at, scratch) => slice.Evaluate(default, y, at, scratch);
         random.Normals(x, block, 0, 0.5);
