@@ -23,7 +23,8 @@ print(result.status, result.policy(0, [1])[0])
 
 def test_progress_shows_and_ctrl_c_returns_the_best_policy_so_far(python):
     process = python(ENDLESS)
-    assert process.stderr.readline().startswith("iteration ")
+    for _ in range(2):  # The first line may be that of the start, which applies no control.
+        assert process.stderr.readline().startswith("iteration ")
     os.killpg(process.pid, signal.SIGINT)
     output, errors = process.communicate(timeout=120)
     status, control = output.split()

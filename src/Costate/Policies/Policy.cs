@@ -110,11 +110,11 @@ public sealed partial class Policy
         backoff == Backoff ? this : new(Problem, Grid, Slices) { Backoff = backoff };
 
     /// <summary>No control, or the nearest to none that the bounds allow.</summary>
-    internal static Policy Uncontrolled(Problem problem)
+    internal static Policy Uncontrolled(Problem problem, int steps = 1)
     {
         int n = problem.StateCount, m = problem.ControlCount;
         var zero = FittedSlice.Affine(new Matrix(m, n), new double[m], new Matrix(n, n), new double[n]);
-        return new Policy(problem, [zero, zero]);
+        return new Policy(problem, [.. Enumerable.Repeat(zero, steps + 1)]);
     }
 
     /// <summary>

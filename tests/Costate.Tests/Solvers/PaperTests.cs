@@ -197,6 +197,16 @@ public class PaperTests
     }
 
     [Fact]
+    public void A_run_that_is_stopped_before_its_first_sweep_keeps_its_time_grid()
+    {
+        using var source = new CancellationTokenSource();
+        var stopped = Solver.Solve(Example("mass-spring"), AsWritten with { Steps = 30 }, new CancelAt(0, source), source.Token);
+
+        Assert.Equal((SolveStatus.Interrupted, 1), (stopped.Status, stopped.History.Count));
+        Assert.Equal((30, 30), (stopped.Policy.Steps, stopped.Settings.Steps));
+    }
+
+    [Fact]
     public void The_time_limit_ends_a_run()
     {
         var options = AsWritten with { Iterations = 1_000_000, TimeLimit = TimeSpan.FromMilliseconds(50) };

@@ -57,7 +57,7 @@ internal sealed class PaperMethod
     private Outcome Run()
     {
         var (forward, reversed) = (new ForwardParticles(setup), new ReversedParticles(setup));
-        var policy = setup.Start is { } start ? start.For(context.Problem) : Policy.Uncontrolled(context.Problem);
+        var policy = setup.Start?.For(context.Problem) ?? Policy.Uncontrolled(context.Problem, setup.Steps);
         var law = forward.Simulate(adjoints: null);
         Report(law.Cost, policy);
         SolveStatus? stop = null;
