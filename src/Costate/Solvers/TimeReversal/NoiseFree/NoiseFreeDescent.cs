@@ -148,7 +148,6 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
     private Candidate CandidateOf(Route route, Move move) => new(RoutePolicy.Held(plant, route, move.Laws), route.Cost)
     {
         Magnitude = route.Magnitude,
-        Unexplained = 0,
         StandardError = 0,
         Excursion = [.. Enumerable.Range(0, plant.States).Select(route.Excursion)],
         Spread = new double[plant.States],

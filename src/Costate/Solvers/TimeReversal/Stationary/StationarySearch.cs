@@ -143,7 +143,6 @@ internal sealed class StationarySearch : IDisposable
         {
             Magnitude = sample?.Scale() ?? double.PositiveInfinity,
             StandardError = error,
-            Unexplained = error * Math.Sqrt(sample?.Paths ?? 0),
             Excursion = Extent.Spread,
             Spread = Extent.Spread,
         };

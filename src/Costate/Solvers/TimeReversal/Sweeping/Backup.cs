@@ -53,13 +53,9 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
     /// <summary>
     /// Borrows the increment that the cubature points of this step are reflections of: ±√dt, with random signs.
     /// </summary>
-    public Rows DrawIncrement(TimeStep interval, Block block)
-    {
-        if (expectation == Expectation.Sampled || plant.NoiseLevel == 0)
-            return plant.DrawNoise(interval, random, block);
-        double size = plant.NoiseLevel * Math.Sqrt(interval.Length);
-        return random.Signs(block.Borrow(plant.Problem.NoiseCount), block, interval.Index, size);
-    }
+    public Rows DrawIncrement(TimeStep interval, Block block) => expectation == Expectation.Sampled
+        ? plant.DrawNoise(interval, random, block)
+        : random.Signs(block.Borrow(plant.Problem.NoiseCount), block, interval.Index, Math.Sqrt(interval.Length));
 
     /// <summary>Borrows (Q_x, Q_u), stacked, at the control u.</summary>
     public Rows Gradient(in BackupPoint at, Rows u, Block block)
@@ -68,8 +64,8 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
         foreach (var pattern in patterns)
         {
             using var scope = block.Scope();
-            Rows w = Reflect(at.Increment, pattern, block), y = block.Borrow(plant.Step.PulledHeight), gradient =
-                block.Borrow(mean.Height);
+            var w = Reflect(at.Increment, pattern, block);
+            Rows y = block.Borrow(plant.Step.PulledHeight), gradient = block.Borrow(mean.Height);
             at.NextAdjoint(y, plant.Step.Advance(at.Interval, at.State, u, w, block).State, block);
             y[..plant.States].Add(1, at.Residual);
             mean.Add(1.0 / patterns.Length, plant.Step.Pullback(gradient, at.Interval, at.State, u, w, y, block));
@@ -112,7 +108,7 @@ internal sealed class Backup(Plant plant, Expectation expectation, RandomStream 
     private static double[][] Patterns(Plant plant, Expectation expectation)
     {
         int noises = plant.Problem.NoiseCount;
-        int count = expectation == Expectation.Sampled || noises == 0 || plant.NoiseLevel == 0 ? 1
+        int count = expectation == Expectation.Sampled || noises == 0 ? 1
             : expectation == Expectation.Opposite || !IsExact(plant.Problem) ? 2
             : 2 * (int)BitOperations.RoundUpToPowerOf2((uint)noises);
         var signs = Matrix.From(count, noises, (p, j) => (BitOperations.PopCount((uint)(p / 2 & j)) + p) % 2 == 0 ? 1 : -1);

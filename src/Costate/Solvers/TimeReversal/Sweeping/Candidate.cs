@@ -11,11 +11,6 @@ internal sealed record Candidate(Policy Policy, double Cost)
     /// <summary>E[∫ |ℓ| dt + |ℓ_f|]: the cost itself, unless some of its terms are negative.</summary>
     public required double Magnitude { get; init; }
 
-    /// <summary>
-    /// The standard deviation of a path's cost after the martingale is subtracted: what the adjoint does not foresee.
-    /// </summary>
-    public required double Unexplained { get; init; }
-
     /// <summary>About how far the measured cost is from the true one. Differences between policies are closer.</summary>
     public required double StandardError { get; init; }
 

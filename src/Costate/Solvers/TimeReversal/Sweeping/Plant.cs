@@ -23,9 +23,6 @@ internal sealed record Plant(HeldStep Step)
     /// <summary>The longest step, in units of the control's scale, that a model which is not exact is trusted for.</summary>
     public double TrustedStep { get; init; } = 4;
 
-    /// <summary>The factor on the noise and on the spread of the start.</summary>
-    public double NoiseLevel { get; init; } = 1;
-
     /// <summary>A change of each control that matters to the cost.</summary>
     public double[] ControlScale { get; init; } = [];
 
@@ -42,15 +39,12 @@ internal sealed record Plant(HeldStep Step)
     public Rows DrawStart(Rows x, RandomStream random, Block block)
     {
         Sampler.Draw(x, random, block);
-        if (NoiseLevel != 1)
-            Elementwise.Combine(x, NoiseLevel, x, 1 - NoiseLevel, block.Borrow(States).Fill(Problem.Start.Mean));
         return x;
     }
 
     /// <summary>Borrows the Wiener increments of a step.</summary>
-    public Rows DrawNoise(TimeStep interval, RandomStream random, Block block) => NoiseLevel == 0
-        ? block.Borrow(Problem.NoiseCount).Clear()
-        : random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, NoiseLevel * Math.Sqrt(interval.Length));
+    public Rows DrawNoise(TimeStep interval, RandomStream random, Block block) =>
+        random.Normals(block.Borrow(Problem.NoiseCount), block, interval.Index, Math.Sqrt(interval.Length));
 
     /// <summary>
     /// Takes the states x to the horizon, all on one path of the noise, and returns the cost of each. The callback sees each

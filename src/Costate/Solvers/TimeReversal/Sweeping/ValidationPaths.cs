@@ -35,7 +35,6 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
         {
             PathCosts = costs[better],
             Magnitude = means[4],
-            Unexplained = Deviation(better),
             StandardError = Deviation(better) / Math.Sqrt(cloud.Particles),
             Excursion = Array.ConvertAll(means[5..^n], Math.Sqrt),
             Spread = [.. means[5..^n].Zip(means[^n..], (square, mean) => Math.Sqrt(Math.Max(0, square - mean)))],
