@@ -32,7 +32,7 @@ internal sealed class Cloud
 
     public int Particles { get; }
 
-    private int Rank => engine.Cluster?.Rank ?? 0;
+    private int Rank => engine.Rank;
 
     /// <summary>Storage for a vector of the given height for each particle, at first zero.</summary>
     public ParticleArray Allocate(int height)

@@ -46,17 +46,23 @@ public abstract class Cluster
 
     internal void Receive(int rank, Span<double> values)
     {
-        ReadOnlySpan<double> message;
-        for (var backoff = new Backoff(); (message = TryTake(rank)).IsEmpty;)
-            backoff.Pause();
-        if (message[0] != Values)
-        {
-            notices[rank] = message.ToArray();
-            throw new NoticeException();
-        }
-        if (message.Length - 1 != values.Length)
+        var message = Take(rank);
+        if (message.Length != values.Length)
             throw new InvalidOperationException($"Ranks {rank} and {Rank} are not at the same point of the work.");
-        message[1..].CopyTo(values);
+        message.CopyTo(values);
+    }
+
+    /// <summary>Sends values to each of a range of processes that includes this one, and hands on what each of them sent.</summary>
+    internal void Exchange(int first, int count, ReadOnlySpan<double> values, Action<int, ReadOnlySpan<double>> receive)
+    {
+        for (int i = 1; i < count; i++)
+            Post(first + (Rank - first + i) % count, Values, values);
+        for (int i = count - 1; i > 0; i--)
+        {
+            int rank = first + (Rank - first + i) % count;
+            receive(rank, Take(rank));
+        }
+        Flush();
     }
 
     /// <summary>Gives every process the values of rank 0, down a binomial tree.</summary>
@@ -118,6 +124,18 @@ public abstract class Cluster
             ExchangeNotices([KindOf(fault), .. message.Select(letter => (double)letter)]);
             throw;
         }
+    }
+
+    /// <summary>Waits for the next values from a rank. They are valid until the next call.</summary>
+    private ReadOnlySpan<double> Take(int rank)
+    {
+        ReadOnlySpan<double> message;
+        for (var backoff = new Backoff(); (message = TryTake(rank)).IsEmpty;)
+            backoff.Pause();
+        if (message[0] == Values)
+            return message[1..];
+        notices[rank] = message.ToArray();
+        throw new NoticeException();
     }
 
     private static double KindOf(Exception fault) =>

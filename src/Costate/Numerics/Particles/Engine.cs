@@ -9,6 +9,8 @@ internal sealed class Engine(int threads, Cluster? cluster = null) : IDisposable
 
     public Cluster? Cluster { get; } = cluster;
 
+    public int Rank => Cluster?.Rank ?? 0;
+
     public int Ranks => Cluster?.Size ?? 1;
 
     public Cloud Cloud(int particles) => new(this, particles);

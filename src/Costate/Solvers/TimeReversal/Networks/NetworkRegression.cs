@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Policies;
@@ -7,7 +8,7 @@ namespace Costate.Solvers;
 
 /// <summary>
 /// Fits a network to samples (t, x, Y, v) and, if it has outputs for the control, u. Each batch is cut into fixed parts whose
-/// gradients are added in order, so the weights do not depend on the number of threads.
+/// gradients are added in order, so the weights do not depend on the number of threads or ranks.
 /// </summary>
 internal sealed class NetworkRegression
 {
@@ -30,6 +31,7 @@ internal sealed class NetworkRegression
     private const double StationaryRadius = 0.3;
 
     private readonly Engine engine;
+    private readonly Team team;
     private readonly RandomStream random;
     private readonly Kernel features;
     private readonly Kernel lossSlopes;
@@ -39,13 +41,13 @@ internal sealed class NetworkRegression
 
     public NetworkRegression(ValueNetwork network, NetworkDesign design, Engine engine, RandomStream random)
     {
-        (Network, this.engine, this.random) = (network, engine, random);
+        (Network, this.engine, this.random, team) = (network, engine, random, new Team(engine, Parts));
         var (formulas, perceptron) = (network.Formulas, network.Perceptron);
         int n = formulas.X.Length, m = formulas.Readout.Nodes.Length - n - 1;
-        Node[] time = [Node.Variable(Role.Auxiliary, 0)],
-            targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
-        Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]],
-            errors = [.. fitted.Zip(targets, (a, b) => a - b)];
+        Node[] time = [Node.Variable(Role.Auxiliary, 0)];
+        var targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
+        Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]];
+        Node[] errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
         // Only values can hold a ridge between two routes in its place. Among many states their noise outweighs that.
         var (radius, weight) = design.Problem.Structure.HasStops ? (StopRadius, StopWeight)
@@ -73,6 +75,7 @@ internal sealed class NetworkRegression
     {
         Action<int, int> differentiate = (part, thread) =>
             Differentiate(samples, gradients[part], engine.BlockOf(thread).MoveTo(part, PartSize));
+        Func<int, int, Span<double>> gradient = (part, layer) => MemoryMarshal.Cast<float, double>(gradients[part][layer].Data);
         Action<int, int> update = (layer, _) =>
         {
             var sum = gradients[0][layer];
@@ -82,7 +85,7 @@ internal sealed class NetworkRegression
         };
         for (int end = steps + count; steps < end; steps++)
         {
-            engine.Workers.Run(Parts, differentiate);
+            team.Run(differentiate, optimisers.Length, gradient);
             engine.Workers.Run(optimisers.Length, update);
         }
     }

@@ -32,6 +32,8 @@ internal sealed class NetworkSweep
     /// </summary>
     private const double TrustRadius = 2;
 
+    private readonly Engine engine;
+    private readonly Team team;
     private readonly Plant plant;
     private readonly TimeGrid grid;
     private readonly NetworkDesign design;
@@ -41,8 +43,9 @@ internal sealed class NetworkSweep
     private readonly Rows[] paths;
     private readonly int n, m, blockSize;
 
-    public NetworkSweep(Plant plant, TimeGrid grid, NetworkDesign design, ValueNetwork network)
+    public NetworkSweep(Plant plant, TimeGrid grid, NetworkDesign design, ValueNetwork network, Engine engine)
     {
+        (this.engine, team) = (engine, new Team(engine, Spreads.Length));
         (this.plant, this.grid, this.design, this.network, n, m) = (plant, grid, design, network, plant.States, plant.Controls);
         var v = Node.Variables(Role.Auxiliary, n);
         move = new Kernel(design.Moved(v), plant.Problem.X, v);
@@ -58,17 +61,20 @@ internal sealed class NetworkSweep
 
     public int SampleCount => Spreads.Length * blockSize * (grid.Steps + 1);
 
-    public void Run(Engine engine, SampleBuffer samples, NetworkSweepSettings settings)
+    public void Run(SampleBuffer samples, NetworkSweepSettings settings)
     {
         var expectation = plant.Problem.Structure.HasAdditiveNoise ? Expectation.Opposite : Expectation.Orthogonal;
         var backup = new Backup(plant, expectation, settings.Random.Branch(0));
         samples.BeginSweep();
-        engine.Workers.Run(Spreads.Length, (index, thread) =>
+        int perBlock = SampleCount / Spreads.Length;
+        team.Run(ForwardAndBack, pieces: 1, (index, _) => samples.Latest(index * perBlock, perBlock));
+
+        void ForwardAndBack(int index, int thread)
         {
             var block = engine.BlockOf(thread).MoveTo(index, blockSize);
             SimulateForward(settings, block);
             SweepBackward(samples, backup, settings.Teacher, block);
-        });
+        }
     }
 
     private Rows State(int k, Block block) => paths[block.Index].Slice(k * (n + m + 1), n);
@@ -137,9 +143,10 @@ internal sealed class NetworkSweep
     {
         var (x, later) = (State(k, block), CostToGo(k + 1));
         Elementwise.Multiply(residual, residual, Survival(k, block));
-        var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n],
-            backup.DrawIncrement(grid[k], block))
-        { Units = plant.UnitsAt(x, block) };
+        var at = new BackupPoint(grid[k], AdjointOf(later), x, residual[..n], backup.DrawIncrement(grid[k], block))
+        {
+            Units = plant.UnitsAt(x, block),
+        };
         var q = teacher is null && search is not null && plant.Problem.Filter is null ? Minimum(at, later, backup, block)
             : backup.GradientAndValue(at, later, plant.Bounded(Control(k, block), grid[k], x, block), block);
         var slope = q.Slice(n, m);
@@ -163,8 +170,8 @@ internal sealed class NetworkSweep
     /// <summary>The residual is added after the search, which would otherwise profit from its noise.</summary>
     private Rows Minimum(BackupPoint at, StateFunction later, Backup backup, Block block)
     {
-        Rows u = plant.Bounded(Control(at.Interval.Index, block), at.Interval, at.State, block), still =
-            block.Borrow(plant.Problem.NoiseCount).Clear();
+        var u = plant.Bounded(Control(at.Interval.Index, block), at.Interval, at.State, block);
+        var still = block.Borrow(plant.Problem.NoiseCount).Clear();
         var fitted = at with { Residual = block.Borrow(n).Clear() };
         Rows Evaluate(Rows control) => backup.GradientAndValue(fitted, later, control, block);
         Rows Pullback(Rows y) => plant.Step.Pullback(block.Borrow(n + m), at.Interval, at.State, u, still, y, block);

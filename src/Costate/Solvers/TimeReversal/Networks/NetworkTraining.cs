@@ -7,7 +7,7 @@ namespace Costate.Solvers;
 
 /// <summary>
 /// Fitted value iteration with a network: each round sweeps back along new paths for targets, and regresses on those of the last
-/// few rounds. Every rank trains alike, by itself.
+/// few rounds.
 /// </summary>
 internal sealed class NetworkTraining
 {
@@ -16,7 +16,12 @@ internal sealed class NetworkTraining
     /// <summary>The learning rate of the first run and of a warm one, and the factor from each run to the next.</summary>
     private const double Rate = 0.016, WarmRate = 0.005, RateFactor = 0.7;
 
-    private readonly Engine engine;
+    /// <summary>The last part of a run, in which the learning rate falls to zero and the exploration to its least.</summary>
+    private const double Annealing = 2.0 / 3, LeastExploration = 0.3;
+
+    /// <summary>Trained weights are brought up to the learning rate over so many rounds, as a jump would undo them.</summary>
+    private const double WarmUpRounds = 3;
+
     private readonly RandomStream random;
     private readonly NetworkSweep sweep;
     private readonly SampleBuffer samples;
@@ -28,7 +33,7 @@ internal sealed class NetworkTraining
         RandomStream random)
     {
         var network = design.Network(weights);
-        (this.engine, this.random, sweep) = (engine, random, new NetworkSweep(plant, grid, design, network));
+        (this.random, sweep) = (random, new NetworkSweep(plant, grid, design, network, engine));
         regression = new NetworkRegression(network, design, engine, random.Branch(0));
         samples = new SampleBuffer(regression.SampleWidth, sweep.SampleCount, KeptRounds);
         // A sweep takes a sample through the network about eight times, and a fit about four.
@@ -58,9 +63,10 @@ internal sealed class NetworkTraining
         var (count, rate) = (FirstRounds << Runs, (IsWarm ? WarmRate : Rate) * Math.Pow(RateFactor, Runs));
         for (int round = 0; round < count && goesOn(); round++, rounds++)
         {
-            double fall = 1.5 * (1 - (round + 0.5) / count), exploration = Math.Min(1, 0.3 + fall);
-            sweep.Run(engine, samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? Teacher : null));
-            regression.Fit(samples, FitsPerRound, rate * Math.Min(Math.Min(1, fall), Runs > 0 || IsWarm ? (round + 1) / 3.0 : 1));
+            double fall = (1 - (round + 0.5) / count) / Annealing, exploration = Math.Min(1, LeastExploration + fall);
+            double rise = Runs > 0 || IsWarm ? (round + 1) / WarmUpRounds : 1;
+            sweep.Run(samples, new(random.Branch(1).Branch(rounds), exploration, rounds < TaughtRounds ? Teacher : null));
+            regression.Fit(samples, FitsPerRound, rate * Math.Min(Math.Min(1, fall), rise));
         }
         Runs++;
     }

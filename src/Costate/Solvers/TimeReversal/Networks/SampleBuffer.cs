@@ -17,11 +17,15 @@ internal sealed class SampleBuffer(int width, int perSweep, int sweeps)
     /// <summary>The samples that follow replace those of the oldest sweep.</summary>
     public void BeginSweep() => begun++;
 
+    /// <summary>Some samples of the present sweep, from a place within it on.</summary>
+    public Span<double> Latest(int place, int count) =>
+        data.AsSpan(((begun - 1) % sweeps * perSweep + place) * width, count * width);
+
     /// <summary>Stores a block of samples, from a place within the sweep on.</summary>
     [MethodImpl(Simd.Hot)]
     public void Store(int place, Rows samples)
     {
-        var target = data.AsSpan(((begun - 1) % sweeps * perSweep + place) * width, samples.Count * width);
+        var target = Latest(place, samples.Count);
         for (int i = 0; i < width; i++)
         {
             var row = samples[i];
