@@ -147,9 +147,10 @@ internal sealed partial class Assessment
     /// <summary>The fit uses the first of the evaluation's paths, which are known to stay finite.</summary>
     private Gains[] FitGains(StepGrid grid, int evaluated)
     {
+        const int MostPaths = 8 * Block.Size;
         int least = Math.Max(Block.Size, 2 * context.Problem.StateCount);
-        int affordable = (effort with { Share = effort.Share / 4 }).Paths(loop.StepWork(grid), grid.Steps, least);
-        int paths = Math.Max(least, Math.Min(Math.Min(evaluated, 2048), affordable));
+        int affordable = (effort with { Share = effort.Share / 16 }).Paths(loop.StepWork(grid), grid.Steps, 2 * Block.Size);
+        int paths = Math.Max(least, Math.Min(Math.Min(evaluated, MostPaths), affordable));
         return GainSchedule.Fit(context.Engine.Cloud(paths), loop, grid, random);
     }
 

@@ -11,7 +11,7 @@ internal readonly unsafe struct Rows
     /// <summary>The distance between rows. It is not a power of two, so that a column does not crowd one cache set.</summary>
     public const int Stride = Block.Size + 8;
 
-    /// <summary>Particles are padded to a multiple of four of the widest vectors.</summary>
+    /// <summary>Four of the widest vectors, which is the most that any loop takes at a time.</summary>
     public const int Granule = 32;
 
     private readonly double[] owner;
@@ -39,8 +39,10 @@ internal readonly unsafe struct Rows
     /// <summary>The number of particles.</summary>
     public int Count { get; }
 
-    /// <summary>The number of particles with the padding.</summary>
-    public int Lanes => (Count + Granule - 1) & -Granule;
+    /// <summary>
+    /// The number of particles, padded to half a granule. A loop over whole granules may run past it, into lanes that nothing reads.
+    /// </summary>
+    public int Lanes => (Count + Granule / 2 - 1) & -(Granule / 2);
 
     /// <summary>Entry i of every particle, without the padding.</summary>
     public Span<double> this[int i] => new(Row(i), Count);

@@ -55,13 +55,15 @@ internal readonly unsafe struct RandomStream(long seed, Purpose purpose, int bra
     private readonly struct DrawLoop(Rows target, int first, uint step, uint stream, ulong key, double scale, bool normal)
         : ILaneLoop
     {
+        private int Granules => (target.Count + Rows.Granule - 1) / Rows.Granule;
+
         [MethodImpl(Simd.Hot)]
         public void Run<TLanes>() where TLanes : struct, ILanes<TLanes>
         {
             ulong* offsets = stackalloc ulong[] { 0, 1, 2, 3, 4, 5, 6, 7 };
             for (int i = 0; i < target.Height; i++)
             {
-                for (int quarter = 0; quarter < target.Lanes / 4; quarter += TLanes.Count)
+                for (int quarter = 0; quarter < Granules * Rows.Granule / 4; quarter += TLanes.Count)
                 {
                     int lane = quarter / 8 * Rows.Granule + quarter % 8;
                     var c0 = TLanes.AddWords(TLanes.Word((uint)(first + lane)), TLanes.Load((double*)offsets));

@@ -9,10 +9,14 @@ internal sealed class Search(SolveContext context, Plant plant)
 {
     private const int ComparisonPaths = 2 * Block.Size;
 
+    /// <summary>The parts that each step is cut into, to see whether a fall of the cost is the doing of the steps.</summary>
+    private const int ConfirmingParts = 4;
+
     /// <summary>The last descent's particles serve the next one of the same size, as they may take most of the memory.</summary>
     private ((int Particles, int Steps) Size, Descent Descent)? prepared;
 
     private (Policy Held, Policy Continuous)? collocated;
+    private (Policy Held, StepErrors Errors)? stepErrors;
 
     public SolveContext Context => context;
 
@@ -28,11 +32,10 @@ internal sealed class Search(SolveContext context, Plant plant)
     /// <summary>The noise-free optima that the multi-start found, the cheapest first.</summary>
     public Policy[] Routes { get; set; } = [];
 
-    /// <summary>The total <see cref="Work"/> at which descents on a basis give way to the network.</summary>
-    public double Allowance { get; set; } = double.PositiveInfinity;
+    /// <summary>What a policy might gain by choosing among those routes as the noise unfolds.</summary>
+    public double RouteGain { get; set; }
 
-    /// <summary>Whether the <see cref="Allowance"/> has cut a descent short, or kept one from starting.</summary>
-    public bool WasCutShort { get; set; }
+    public BasisBudget Budget { get => field ??= BasisBudget.Unlimited(History); set; }
 
     private SolverOptions Options => context.Options;
 
@@ -50,18 +53,14 @@ internal sealed class Search(SolveContext context, Plant plant)
         if (!History.IsOpen)
             return from;
         var end = DescentOn(plan, steps).Run(
-            from, (best, stepSize) => History.Record(best, plan.ToString(), stepSize, work) && CanAfford(1, plan, steps));
+            from, (best, stepSize) => History.Record(best, plan.ToString(), stepSize, work) && Budget.Grant(work));
         if (end.HasStalled || end.Relative(end.Prediction?.Gain ?? 0) > Tolerances.FarMove)
             RefuseUnbounded(end);
         return end;
     }
 
-    public bool CanAfford(int sweeps, BasisPlan plan, int steps)
-    {
-        bool fits = History.Work + sweeps * SweepWork(plan, steps) <= Allowance;
-        WasCutShort |= !fits;
-        return fits;
-    }
+    public double SweepWork(BasisPlan plan, int steps) =>
+        Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
 
     /// <summary>A start that no step improves on still needs its adjoint.</summary>
     public Candidate WithAdjoint(Candidate start, BasisPlan plan) =>
@@ -74,13 +73,19 @@ internal sealed class Search(SolveContext context, Plant plant)
         if (policy == held.Policy)
             return policy;
         var (lead, error) = ContinuousLead(policy, held.Policy);
-        return held.Relative(lead + Math.Min(2 * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy
+        return held.Relative(lead + Math.Min(Tolerances.Confidence * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy
             : held.Policy;
     }
 
-    public StepErrors StepErrors(Candidate held) => new(
-        plant, context.Engine.Cloud(Problem.IsRandom ? Block.Size : 1), context.Random(Purpose.Validation), held.Policy,
-        Collocate(held));
+    public StepErrors StepErrors(Candidate held)
+    {
+        if (stepErrors?.Held != held.Policy)
+        {
+            var cloud = context.Engine.Cloud(Problem.IsRandom ? Block.Size : 1);
+            stepErrors = (held.Policy, new(plant, cloud, context.Random(Purpose.Validation), held.Policy, Collocate(held)));
+        }
+        return stepErrors!.Value.Errors;
+    }
 
     public (int Particles, ReversalKind Reversal) SizeFor(BasisPlan plan, int steps)
     {
@@ -114,7 +119,7 @@ internal sealed class Search(SolveContext context, Plant plant)
     {
         if (History.First is not { } first || !(first.Cost - best.Cost > Tolerances.Bottomless * first.Magnitude))
             return;
-        var finer = Validation(best.Policy.Steps).MeasureOn(best.Policy, best.Policy.Grid.Subdivided(_ => 4));
+        var finer = Validation(best.Policy.Steps).MeasureOn(best.Policy, best.Policy.Grid.Subdivided(_ => ConfirmingParts));
         string fall = FormattableString.Invariant($"fallen from {first.Cost:G3} to {best.Cost:G3}");
         throw !finer.IsFinite || first.Cost - finer.Cost > Tolerances.Runaway * first.Magnitude
             ? Faults.Unbounded($"it has {fall}, and goes on falling")
@@ -125,9 +130,6 @@ internal sealed class Search(SolveContext context, Plant plant)
     /// <summary>Without any randomness one route is all that matters, and an affine law about it needs no cloud.</summary>
     private bool IsNoiseFree(BasisPlan plan) =>
         plan.IsAffine && Problem is { IsRandom: false, Structure: { IsLinearQuadratic: false, HasStops: false } };
-
-    private double SweepWork(BasisPlan plan, int steps) =>
-        Sizing.SweepWork(Problem, plan, steps, IsNoiseFree(plan) ? Rows.Granule : SizeFor(plan, steps).Particles);
 
     private IDescent DescentOn(BasisPlan plan, int steps) =>
         IsNoiseFree(plan) ? new NoiseFreeDescent(plant) : OnParticles(plan, steps);
@@ -142,8 +144,6 @@ internal sealed class Search(SolveContext context, Plant plant)
             prepared = ((particles, steps), Factory.Descent(Validation(steps), particles, steps, reversal));
         }
         var descent = prepared!.Value.Descent with { Plan = plan };
-        return plan.IsAffine || plan.HasAffineControl
-            ? descent
-            : descent with { MostSweeps = 30, Tolerance = Tolerances.RichDescent, MostRejections = 3 };
+        return plan.IsAffine || plan.HasAffineControl ? descent : descent with { Limits = DescentLimits.Rich };
     }
 }

@@ -7,6 +7,9 @@ internal sealed class SearchHistory(SolveContext context)
 {
     private const int DefaultIterations = 1000;
 
+    /// <summary>The length of a search is not known beforehand, so progress is shown as half done after so many.</summary>
+    private const double TypicalIterations = 10;
+
     /// <summary>The iterations that were made with other multipliers.</summary>
     private readonly int earlier = context.History.Count;
 
@@ -40,7 +43,7 @@ internal sealed class SearchHistory(SolveContext context)
         int iterations = context.History.Count;
         lowest = Math.Min(lowest, Best.Cost);
         if (Best.IsFinite)
-            context.Report(lowest, Best.Policy, stage, stepSize, iterations / (iterations + 10.0));
+            context.Report(lowest, Best.Policy, stage, stepSize, iterations / (iterations + TypicalIterations));
         EarlyEnd ??= context.StopReason() ?? (iterations >= MostIterations || IsOverBudget ? SolveStatus.IterationLimit : null);
         return IsOpen;
     }
@@ -50,7 +53,7 @@ internal sealed class SearchHistory(SolveContext context)
     /// </summary>
     public void ChangeGrid(Candidate best)
     {
-        if (best.Relative(best.Cost - lowest) > 0.01)
+        if (best.Relative(best.Cost - lowest) > Tolerances.SameOptimum)
             lowest = best.Cost;
         Best = best;
     }

@@ -20,13 +20,8 @@ internal static class Sizing
     /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
     public const double MostWorkToResume = 3e9;
 
-    /// <summary>
-    /// The <see cref="Work"/> that the bases may take on a problem that may need the network: a third of its least.
-    /// </summary>
-    public const double WorkBeforeNetwork = 1.2e9;
-
-    /// <summary>The steps that refining may lead to before the network is tried, if the basis fits poorly.</summary>
-    public const int MostStepsBeforeNetwork = 400;
+    /// <summary>The steps that refining may lead to under a network, each of which is dear to validate.</summary>
+    public const int MostNetworkSteps = 800;
 
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 2.5e10;

@@ -5,6 +5,9 @@ namespace Costate.Solvers;
 // How a search that has ended is taken up again: with more steps or particles, or with new multipliers of the constraints.
 internal sealed partial class TimeReversalMethod
 {
+    /// <summary>The factor on the particles of a second search. Less would hardly change the noise of the fit.</summary>
+    private const int MoreParticles = 3;
+
     /// <summary>Starts again from the first fit, which is too plain to have learnt the flaws of its particles.</summary>
     private Outcome? Resume(Remedy remedy)
     {
@@ -13,7 +16,7 @@ internal sealed partial class TimeReversalMethod
         bool addsSteps = remedy.HasFlag(Remedy.MoreSteps) && options.Steps is null && 2 * grid.Steps <= Sizing.MostSteps;
         if (!(addsParticles || addsSteps) || search.History.Work > Sizing.MostWorkToResume || !search.History.AllGoOn())
             return null;
-        search.Multiple *= addsParticles ? 3 : 1;
+        search.Multiple *= addsParticles ? MoreParticles : 1;
         var start = search.Measure(
             StartingPolicies.Transfer(firstFit.Policy, search.Plant.Problem, grid.Subdivided(_ => addsSteps ? 2 : 1)));
         search.History.ChangeGrid(start);
@@ -27,8 +30,9 @@ internal sealed partial class TimeReversalMethod
         var (old, problem) = (search.Plant, context.Problem);
         DriftRule rule = old.Step.Rule is ImplicitRule ? new ImplicitRule(problem) : new MidpointRule(problem);
         var plant = new Plant(new HeldStep(rule)) { ControlScale = old.ControlScale, StateScale = old.StateScale };
-        var next = new TimeReversalMethod(new Search(context, plant) { Multiple = search.Multiple, Routes = search.Routes });
-        return next.Adapt(best.Policy.For(problem), best.Plan, explores);
+        var next = new Search(context, plant) { Multiple = search.Multiple, Routes = search.Routes };
+        next.RouteGain = search.RouteGain;
+        return new TimeReversalMethod(next).Adapt(best.Policy.For(problem), best.Plan, explores);
     }
 
     private Outcome Adapt(Policy policy, BasisPlan? plan, Exploring explores)

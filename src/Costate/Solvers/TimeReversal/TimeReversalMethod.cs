@@ -39,11 +39,11 @@ internal sealed partial class TimeReversalMethod
             (new FirstFit(search, enrichment.First), new GridRefinement(search), new NetworkFit(search));
         if (network.CanContinue(start.Policy))
             return Conclude(Run(firstFit = start, network));
-        search.Allowance = network.IsEligible ? search.History.Work + Sizing.WorkBeforeNetwork : double.PositiveInfinity;
+        search.Budget = network.BudgetOfBases(start);
         firstFit = Run(start, fit, refinement);
         var best = Run(firstFit, enrichment, refinement, network);
-        bool basesGoOn = search.WasCutShort && best.Plan is not null;
-        (search.Allowance, search.WasCutShort) = (double.PositiveInfinity, false);
+        bool basesGoOn = search.Budget.HasDeferred && best.Plan is not null;
+        search.Budget = BasisBudget.Unlimited(search.History);
         return Conclude(basesGoOn ? Run(best, fit, refinement, enrichment, refinement) : best);
     }
 

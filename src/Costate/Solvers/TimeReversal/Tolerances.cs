@@ -20,6 +20,21 @@ internal static partial class Tolerances
     /// </summary>
     public const double FarMove = 0.02;
 
+    /// <summary>A policy that loses this much on another grid, which is all that the control is worth, does not hold there.</summary>
+    public const double Breakdown = 1;
+
+    /// <summary>The standard errors by which one measured cost must lie below another to count as the lower.</summary>
+    public const double Confidence = 2;
+
+    /// <summary>The standard errors by which costs may differ by chance, where they do not share their noise.</summary>
+    public const double Chance = 3;
+
+    /// <summary>
+    /// A change of the cost below this part of its standard error is too small for the validation paths to tell, though they
+    /// are paired, and too small to show in the result.
+    /// </summary>
+    public const double Resolution = 0.5;
+
     /// <summary>Once Gauss–Newton steps gain less than this, the exact curvature is worth trying.</summary>
     public const double NearOptimum = 3e-3;
 
@@ -44,6 +59,9 @@ internal static partial class Tolerances
     /// </summary>
     public const double Network = 0.03;
 
+    /// <summary>The least gain to hope for from a network, whose own errors cost about as much.</summary>
+    public const double NetworkGain = 5e-3;
+
     /// <summary>What a network's second run is taken to gain, if only the existence of other routes speaks for it.</summary>
     public const double SecondRun = 0.08;
 
@@ -55,6 +73,9 @@ internal static partial class Tolerances
 
     /// <summary>What a basis must have gained, and must leave unfitted, for the next size of its family to be tried.</summary>
     public const double LargerBasis = 5e-3;
+
+    /// <summary>New features that leave less than this part of what was unfitted show that bases suit the problem.</summary>
+    public const double ProvenBasis = 0.5;
 
     /// <summary>
     /// What a richer basis must gain to be kept. It is less tame in the tails, which few validation paths reach.
@@ -72,6 +93,9 @@ internal static partial class Tolerances
     /// </summary>
     public const double Runaway = 1e3;
 
+    /// <summary>A pivot below this part of its diagonal entry is rounding error, and its feature depends on the others.</summary>
+    public const double Dependence = 1e-11;
+
     /// <summary>A cost that falls by this many times its first size has no floor.</summary>
     public const double Bottomless = 1e9;
 
@@ -88,7 +112,7 @@ internal static partial class Tolerances
     /// <summary>A mode that is slower than this part of the fastest stands still, as far as rounding lets one tell.</summary>
     public const double StillMode = 1e-13;
 
-    /// <summary>The factor on the range of its samples within which a stationary fit counts as holding.</summary>
+    /// <summary>The factor on the range of its samples within which a network or a stationary fit counts as holding.</summary>
     public const double BeyondSamples = 1.5;
 
     /// <summary>A gain of one run of a stationary iteration that is not worth another of twice the length.</summary>
@@ -113,6 +137,9 @@ internal static partial class Tolerances
 
     /// <summary>The most that the fitting particles are spread, as a part of the distance that each state travels.</summary>
     public const double Jitter = 0.02;
+
+    /// <summary>Nor are they spread by more than this part of the spread that the paths have by themselves.</summary>
+    public const double JitterOfSpread = 0.2;
 
     /// <summary>The least: the step of a central difference, near the cube root of the rounding error.</summary>
     public const double Difference = 1e-5;

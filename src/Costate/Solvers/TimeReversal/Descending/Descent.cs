@@ -2,21 +2,36 @@ using Costate.Regression;
 
 namespace Costate.Solvers;
 
+/// <summary>When a <see cref="Descent"/> ends.</summary>
+/// <param name="Tolerance">The gain, relative to the scale of the cost, that is not worth another sweep.</param>
+/// <param name="MostSweeps">The sweeps after which it counts as stalled.</param>
+/// <param name="MostRejections">The same for steps that are rejected in a row.</param>
+internal sealed record DescentLimits(double Tolerance, int MostSweeps, int MostRejections)
+{
+    public static DescentLimits Affine { get; } = new(Tolerances.Descent, MostSweeps: 60, MostRejections: 5);
+
+    /// <summary>A sweep on a rich basis is several times as dear.</summary>
+    public static DescentLimits Rich { get; } = new(Tolerances.RichDescent, MostSweeps: 30, MostRejections: 3);
+}
+
 /// <summary>Simulate forward, reverse, sweep backward, and accept the new policy or shorten the step.</summary>
 internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, ValidationPaths Validation) : IDescent
 {
+    /// <summary>The line search divides the step by the first after a rejection, and else multiplies it by the second.</summary>
+    private const double Shortening = 3, Lengthening = 2;
+
+    /// <summary>A step that was shortened more than once is below this share, and gains little wherever it is taken.</summary>
+    private const double TellingShare = 0.3;
+
+    /// <summary>Confined particles may stray from the validation paths by so many jitters, which few of them ever do.</summary>
+    private const double Margin = 10;
+
     /// <summary>Whether a sweep has failed, so that the fitting particles are now kept where the validation paths go.</summary>
     private bool isConfined;
 
     public BasisPlan Plan { get; init; } = BasisPlan.Affine;
 
-    /// <summary>The gain, relative to the scale of the cost, that is not worth another sweep.</summary>
-    public double Tolerance { get; init; } = Tolerances.Descent;
-
-    public int MostSweeps { get; init; } = 60;
-
-    /// <summary>How many steps in a row may be rejected.</summary>
-    public int MostRejections { get; init; } = 5;
+    public DescentLimits Limits { get; init; } = DescentLimits.Affine;
 
     public double LargestStep { get; init; } = 1;
 
@@ -27,7 +42,7 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
     {
         var (best, rejections) = (start, 0);
         var settings = new SweepSettings(Plan, LargestStep) { Memory = Memory };
-        for (int sweeps = 0; sweeps < MostSweeps && rejections < MostRejections; sweeps++)
+        for (int sweeps = 0; sweeps < Limits.MostSweeps && rejections < Limits.MostRejections; sweeps++)
         {
             var trial = Step(best, settings, reusesPaths: rejections > 0);
             double gain = trial is null ? double.NegativeInfinity
@@ -73,13 +88,13 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
         Plan.IsAffine && !settings.IsConvexified && !Plant.Problem.Structure.IsLinearQuadratic
         && predicted > best.Relative(best.Magnitude)
             ? settings with { IsConvexified = true }
-            : settings with { StepSize = settings.StepSize / 3, MovesBasis = MustMove || best.Plan != Plan };
+            : settings with { StepSize = settings.StepSize / Shortening, MovesBasis = MustMove || best.Plan != Plan };
 
     private bool MustMove => Plan.IsAffine || Plan.HasAffineControl;
 
     private SweepSettings Bolder(SweepSettings settings, double gain, int rejections) => settings with
     {
-        StepSize = Math.Min(LargestStep, settings.StepSize * (rejections == 0 ? 2 : 1)),
+        StepSize = Math.Min(LargestStep, settings.StepSize * (rejections == 0 ? Lengthening : 1)),
         MovesBasis = MustMove || gain > Tolerances.FarMove,
         IsConvexified = settings.IsConvexified && gain > Tolerances.FarMove,
     };
@@ -89,9 +104,10 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
     /// </summary>
     private bool IsSettled(Candidate best, double gain, double predicted, double stepSize)
     {
-        double resolution = Math.Max(Tolerance, 0.5 * best.Relative(best.StandardError));
+        double resolution = Math.Max(Limits.Tolerance, Tolerances.Resolution * best.Relative(best.StandardError));
         double share = stepSize / LargestStep;
-        return predicted < Tolerance || (Math.Abs(gain) < resolution && (share > 0.3 || share * predicted < resolution));
+        return predicted < Limits.Tolerance
+            || (Math.Abs(gain) < resolution && (share > TellingShare || share * predicted < resolution));
     }
 
     private void SimulateForward(Candidate from)
@@ -99,7 +115,7 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
         double[] jitter = [.. Enumerable.Range(0, Plant.States).Select(i => Jitter(from, i))];
         var box = isConfined ? Validation.Cover(from.Policy) : null;
         for (int i = 0; box is not null && i < jitter.Length; i++)
-            box.Include(i, [box.Lower[i] - 10 * jitter[i], box.Upper[i] + 10 * jitter[i]]);
+            box.Include(i, [box.Lower[i] - Margin * jitter[i], box.Upper[i] + Margin * jitter[i]]);
         Paths.SimulateForward(from.Policy, jitter, box);
     }
 
@@ -117,6 +133,7 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
             : Plant.StateScale[state];
         return structure.IsLinearQuadratic || structure.HasControlledNoise
             ? Tolerances.Jitter * travel
-            : Math.Clamp(0.2 * from.Spread[state], Tolerances.Difference * travel, Tolerances.Jitter * travel);
+            : Math.Clamp(
+                Tolerances.JitterOfSpread * from.Spread[state], Tolerances.Difference * travel, Tolerances.Jitter * travel);
     }
 }

@@ -28,8 +28,8 @@ internal sealed class ActiveConditions(Plant plant, Node[] conditions)
     public StepExpansion Enforce(StepExpansion q, Route route, int k, double[] lower, double[] upper)
     {
         var point = new Point(route.Grid[k].Start, route.States[k], route.Controls[k]) { TimeStep = route.Grid[k].Length };
-        List<double[]> rows = [.. tangents.Evaluate(point).Chunk(n + m + 1).Where(row => CanBeKept(row, lower, upper))], active =
-            [];
+        List<double[]> rows = [.. tangents.Evaluate(point).Chunk(n + m + 1).Where(row => CanBeKept(row, lower, upper))];
+        List<double[]> active = [];
         for (int round = 0; ; round++)
         {
             var stiff = q with { Gradient = [.. q.Gradient], Hessian = 1 * q.Hessian };

@@ -11,7 +11,14 @@ internal sealed record LocalOptimum(Route Route, Candidate Candidate);
 /// </summary>
 internal sealed class NoiseFreeDescent(Plant plant) : IDescent
 {
-    private const double FirstDamping = 1e-3, HeavyDamping = 30, LeastDamping = 1e-9, MostDamping = 1e9;
+    /// <summary>A line search that takes this much of Newton's own step shows that the Gauss–Newton one is not needed.</summary>
+    private const double GoodFraction = 0.5;
+
+    /// <summary>A weaker feedback must have this many times less error, as a finer grid mends the rest.</summary>
+    private const double ClearlyBetter = 4;
+
+    /// <summary>The part of a route's cost by which a step of the shooting may miss its model, however little that predicts.</summary>
+    private const double ShootingSlack = 0.1;
 
     /// <summary>Gaps that so many steps have not closed will not close.</summary>
     private const int MostShootingSteps = 40;
@@ -43,15 +50,15 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
     public LocalOptimum? Run(Policy start, SweepObserver observe)
     {
         var route = rollout.Follow(start);
-        double damping = IsCautious ? HeavyDamping : FirstDamping;
-        Mode exact = new(IsConvexified: false) { Damping = damping }, convex = new(IsConvexified: true) { Damping = damping };
+        double first = IsCautious ? Damping.Heavy : Damping.Light;
+        Damping exact = new(first), convex = new(first);
         LocalOptimum? best = null;
         double lastGain = 1;
         for (int sweeps = 0; sweeps < MostSweeps && double.IsFinite(route.Cost); sweeps++)
         {
-            var move = !IsCautious || lastGain < Tolerances.NearOptimum ? Try(route, exact) : null;
-            if (!(move?.Fraction >= 0.5 && exact.Damping < FirstDamping) && Try(route, convex) is { } safer
-                && !(move?.Cost < safer.Cost))
+            var move = !IsCautious || lastGain < Tolerances.NearOptimum ? Try(route, exact, isConvexified: false) : null;
+            bool isNewtonEnough = move?.Fraction >= GoodFraction && exact.Value < Damping.Light;
+            if (!isNewtonEnough && Try(route, convex, isConvexified: true) is { } safer && !(move?.Cost < safer.Cost))
                 move = safer;
             if (move is null)
                 break;
@@ -75,7 +82,7 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         var route = rollout.Intended(guess);
         for (int steps = 0; steps < MostShootingSteps && double.IsFinite(route.Cost); steps++)
         {
-            if (sweep.Run(route, FirstDamping, isConvexified: true) is not var (laws, _))
+            if (sweep.Run(route, Damping.Light, isConvexified: true) is not var (laws, _))
                 return null;
             // The cost along a step is nearly a parabola for as long as the model holds.
             var costs = rollout.Costs(route, laws);
@@ -104,8 +111,7 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
                 continue;
             var policy = RoutePolicy.Continuous(plant, route, laws);
             double error = new StepErrors(plant, engine.Cloud(1), default, held.Policy, policy).Total;
-            // A weaker feedback must be clearly the more accurate one, as a finer grid mends the rest.
-            best = error < best.Error / 4 ? (policy, error) : best;
+            best = error < best.Error / ClearlyBetter ? (policy, error) : best;
         }
         return best.Policy;
     }
@@ -121,26 +127,26 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         {
             double alpha = fractions[trusted - 1], linear = alpha * Secant(near), quadratic = alpha * alpha * curvature;
             if (!(costs[trusted - 1] - route.Cost <= linear + quadratic + Math.Abs(linear) + Math.Abs(quadratic)
-                + 0.1 * route.Magnitude))
+                + ShootingSlack * route.Magnitude))
                 break;
         }
         return trusted;
     }
 
     /// <summary>
-    /// A sweep with the least damping that gives a minimum, and its line search. The damping follows how that went.
+    /// A sweep with the least damping that gives a minimum, and its line search. The true curvature converges fastest near an
+    /// optimum, and a convex one gets further from far away.
     /// </summary>
-    private Move? Try(Route route, Mode mode)
+    private Move? Try(Route route, Damping damping, bool isConvexified)
     {
-        for (int tries = 0; tries < 4 && mode.Damping < MostDamping; tries++, mode.Damping *= 10)
+        foreach (double value in damping.Rising())
         {
-            if (sweep.Run(route, mode.Damping, mode.IsConvexified) is not var (laws, prediction))
+            if (sweep.Run(route, value, isConvexified) is not var (laws, prediction))
                 continue;
             var (lane, cost) = rollout.Costs(route, laws).Index().MinBy(trial => trial.Item);
-            var move = new Move(laws, prediction, mode.Damping, cost < route.Cost ? Rollout.Fractions[lane] : 0, cost);
-            mode.Damping =
-                Math.Max(LeastDamping, mode.Damping * move.Fraction switch { >= 0.7 => 0.2, >= 0.2 => 1, > 0 => 4, _ => 30 });
-            return move;
+            double fraction = cost < route.Cost ? Rollout.Fractions[lane] : 0;
+            damping.Follow(fraction);
+            return new Move(laws, prediction, value, fraction, cost);
         }
         return null;
     }
@@ -154,12 +160,6 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
         Plan = BasisPlan.Affine,
         Prediction = move.Prediction,
     };
-
-    /// <summary>The true curvature converges fastest near an optimum, and a convex one gets further from far away.</summary>
-    private sealed record Mode(bool IsConvexified)
-    {
-        public double Damping { get; set; }
-    }
 
     private sealed record Move(LocalLaw[] Laws, Prediction Prediction, double Damping, double Fraction, double Cost);
 }

@@ -38,7 +38,7 @@ internal sealed class Rollout(Plant plant)
     public double[] Costs(Route route, LocalLaw[] laws)
     {
         var (control, jump) = Stepping(route, laws, Fractions);
-        return Array.ConvertAll(Run(route.Grid, control, (k, x, _, _) => jump(k, x)), cost =>
+        return Array.ConvertAll(Run(route.Grid, Fractions.Length, control, (k, x, _, _) => jump(k, x)), cost =>
             double.IsFinite(cost) ? cost : double.PositiveInfinity);
     }
 
@@ -84,7 +84,7 @@ internal sealed class Rollout(Plant plant)
         double[][] states = new double[grid.Steps + 1][], controls = new double[grid.Steps][];
         var (running, magnitude) = (0.0, 0.0);
         states[0] = plant.Problem.Start.Mean;
-        double cost = Run(grid, control, (k, x, u, stepCost) =>
+        double cost = Run(grid, lanes: 1, control, (k, x, u, stepCost) =>
         {
             jump(k, x);
             (states[k + 1], controls[k]) = (x.Particle(0), u.Particle(0));
@@ -102,11 +102,11 @@ internal sealed class Rollout(Plant plant)
     /// <summary>
     /// The observer sees the state after each step, which it may change, the control, and the first lane's cost.
     /// </summary>
-    private double[] Run(TimeGrid grid, Action<int, Rows, Rows> control, Action<int, Rows, Rows, double> observe)
+    private double[] Run(TimeGrid grid, int lanes, Action<int, Rows, Rows> control, Action<int, Rows, Rows, double> observe)
     {
-        var x = block.MoveTo(0, Rows.Granule).Borrow(plant.States).Fill(plant.Problem.Start.Mean);
-        Rows u = block.Borrow(plant.Controls), cost = block.Borrow(1).Clear(),
-            quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
+        var x = block.MoveTo(0, lanes).Borrow(plant.States).Fill(plant.Problem.Start.Mean);
+        Rows u = block.Borrow(plant.Controls), cost = block.Borrow(1).Clear();
+        var quiet = block.Borrow(plant.Problem.NoiseCount).Clear();
         for (int k = 0; k < grid.Steps; k++)
         {
             using var scope = block.Scope();

@@ -16,6 +16,9 @@ internal sealed class StepExpander(Plant plant)
 {
     private const int EntriesInBlock = (Block.Size - 1) / 2;
 
+    /// <summary>The part of a value, or of its distance from a bound, over which no formula is expected to change much.</summary>
+    private const double Small = 0.01;
+
     private readonly int n = plant.States;
     private readonly Block block = new();
     private readonly double[] scale = [.. plant.StateScale, .. plant.ControlScale];
@@ -70,9 +73,9 @@ internal sealed class StepExpander(Plant plant)
     /// <summary>The formulas may be singular at a bound, so the offset shrinks near one, and is one-sided on it.</summary>
     private (double Below, double Above) Neighbours(int i, double value)
     {
-        double offset = Tolerances.Difference * Math.Max(scale[i], 0.01 * Math.Abs(value));
+        double offset = Tolerances.Difference * Math.Max(scale[i], Small * Math.Abs(value));
         double room = Math.Min(value - lower[i], upper[i] - value);
-        offset = room > 0 ? Math.Clamp(0.01 * room, 1e-4 * offset, offset) : offset;
+        offset = room > 0 ? Math.Clamp(Small * room, Small * Small * offset, offset) : offset;
         return room < 0 ? (value - offset, value + offset)
             : (Math.Max(value - offset, lower[i]), Math.Min(value + offset, upper[i]));
     }

@@ -12,8 +12,17 @@ internal sealed class Enrichment(Search search) : IStage
     /// <summary>Beyond this a sweep takes too long on a laptop for a basis that nobody asked for.</summary>
     private const int MostFeatures = 200;
 
+    /// <summary>The same for one that the user names, where only the memory sets the limit.</summary>
+    private const int MostAskedFeatures = 2000;
+
+    /// <summary>Products of the problem's own functions are left out if there are more than this.</summary>
+    private const int MostTerms = 60;
+
+    /// <summary>Among more states than these, a quadratic adjoint or the problem's own terms would be too many features.</summary>
+    private const int MostStatesForPolynomialAdjoint = 16, MostStatesForTerms = 24;
+
     /// <summary>A descent on a new basis is not begun unless it can make this many sweeps.</summary>
-    private const int FewestSweeps = 4;
+    private const int FewestSweeps = 3;
 
     private readonly Problem problem = search.Plant.Problem;
     private readonly SolverOptions options = search.Context.Options;
@@ -21,10 +30,11 @@ internal sealed class Enrichment(Search search) : IStage
     private bool hasTriedTerms;
 
     /// <summary>Affine, with the user's features, and with the guess if that would be lost without it.</summary>
-    public BasisPlan First =>
-        field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess, .. Chances()]) is { Length: > 0 } formulas
-        ? new BasisPlan { Formulas = new FeatureFormulas(formulas, n) }
-        : NeedsNonlinearAdjoint ? NonlinearAdjoint() : BasisPlan.Affine;
+    public BasisPlan First => field ??= ProblemFeatures.Nonlinear([.. Given(), .. problem.Guess, .. Chances()]) switch
+    {
+        [] => NeedsNonlinearAdjoint ? NonlinearAdjoint() : BasisPlan.Affine,
+        var formulas => new BasisPlan { Formulas = new FeatureFormulas(formulas, n) },
+    };
 
     /// <summary>A hundredth of the horizon is added, as the steps resolve no thinner layer.</summary>
     private Node TimeLeft => 1.01 * problem.Horizon - Node.Time;
@@ -34,9 +44,8 @@ internal sealed class Enrichment(Search search) : IStage
     /// <summary>
     /// Where σ varies, the adjoint equation holds ∇φ, and if σ varies with the control then the control's does too.
     /// </summary>
-    private bool NeedsNonlinearAdjoint =>
-        problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false } && options.Basis != BasisKind.Affine
-            && n <= 16;
+    private bool NeedsNonlinearAdjoint => problem.Structure is { HasAdditiveNoise: false, IsLinearQuadratic: false }
+        && options.Basis != BasisKind.Affine && n <= MostStatesForPolynomialAdjoint;
 
     public bool Suits(Candidate best) => problem.IsRandom || IsAsked;
 
@@ -57,6 +66,8 @@ internal sealed class Enrichment(Search search) : IStage
                 break;
             var richer = search.Descend(best, plan);
             double gain = richer.LeadOver(best);
+            if (gain > 0 && richer.Residual < Tolerances.ProvenBasis * best.Residual)
+                search.Budget.Extend();
             best = Better(best, richer);
             if (!(gain > Tolerances.LargerBasis))
                 break;
@@ -74,9 +85,9 @@ internal sealed class Enrichment(Search search) : IStage
     private bool IsWorthwhile(BasisPlan plan, Candidate best, bool isNewFamily) => search.History.IsOpen
         && plan != best.Plan
         && (isNewFamily && IsAsked
-            ? plan.CountFor(n) <= 10 * MostFeatures
+            ? plan.CountFor(n) <= MostAskedFeatures
             : plan.CountFor(n) <= MostFeatures && LeavesEnough(best, isNewFamily))
-        && search.CanAfford(FewestSweeps, plan, best.Policy.Steps);
+        && search.Budget.Grant(FewestSweeps * search.SweepWork(plan, best.Policy.Steps));
 
     /// <summary>Whether the basis leaves enough unfitted to call for more freedom. So do steps that fail.</summary>
     private bool LeavesEnough(Candidate best, bool isNewFamily)
@@ -94,10 +105,7 @@ internal sealed class Enrichment(Search search) : IStage
     private Node[] Chances() => options.Basis == BasisKind.Affine ? [] : ProblemFeatures.Chances(search.Plant, TimeLeft);
 
     private Extension[] Layers() =>
-        !IsAsked && problem.Chances.All(chance => chance.Stop < 0)
-            && ProblemFeatures.Layers(search.Plant, TimeLeft) is [_, ..] layers
-            ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. layers], n) }]
-            : [];
+        Adding(!IsAsked && problem.Chances.All(chance => chance.Stop < 0) ? ProblemFeatures.Layers(search.Plant, TimeLeft) : []);
 
     private BasisPlan NonlinearAdjoint() => ProblemFeatures.CostSlopes(search.Plant) is { Length: > 0 } slopes
         ? new BasisPlan { Formulas = new FeatureFormulas(slopes, n), HasAffineControl = true }
@@ -122,8 +130,11 @@ internal sealed class Enrichment(Search search) : IStage
         _ => [Terms(), Additive(), Polynomial()],
     };
 
-    private Extension[] Terms() => n <= 24 && !hasTriedTerms && ProblemFeatures.Terms(search.Plant, 60) is { Length: > 0 } terms
-        ? [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. terms], n) }] : [];
+    private Extension[] Terms() =>
+        Adding(n <= MostStatesForTerms && !hasTriedTerms ? ProblemFeatures.Terms(search.Plant, MostTerms) : []);
+
+    private Extension[] Adding(Node[] formulas) =>
+        formulas is [] ? [] : [plan => plan with { Formulas = new([.. plan.Formulas?.Nodes ?? [], .. formulas], n) }];
 
     private Extension[] Polynomial() =>
         Sizes(n <= 2 ? [3, 5, 7] : n <= 4 ? [3, 4] : [2, 3], (plan, degree) => plan with { Degree = degree });

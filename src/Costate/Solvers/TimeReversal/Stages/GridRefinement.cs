@@ -9,8 +9,12 @@ internal sealed class GridRefinement(Search search) : IStage
 {
     private const int MostRounds = 16;
 
+    /// <summary>A grid with this many times the steps has a quarter of their errors, so it must at least have less.</summary>
+    private const int ManyMore = 2;
+
     private readonly Problem problem = search.Plant.Problem;
     private Policy? checkedPolicy;
+    private int? firstSteps;
 
     public bool Suits(Candidate best) =>
         search.Context.Options.Steps is null && best.Plan is not null && best.Policy != checkedPolicy;
@@ -27,13 +31,13 @@ internal sealed class GridRefinement(Search search) : IStage
             finer = finer.Plan is null ? search.WithAdjoint(finer, plan) : finer;
             var finerErrors = search.StepErrors(finer);
             // What many more steps do not lessen is the noise of the fit. A thin layer takes only a few more in each round.
-            if (finer.Policy.Steps > 2 * best.Policy.Steps && !(finerErrors.Total < errors.Total))
+            if (finer.Policy.Steps > ManyMore * best.Policy.Steps && !(finerErrors.Total < errors.Total))
             {
                 search.History.ChangeGrid(best);
                 break;
             }
             (best, errors) = (finer, finerErrors);
-            if (search.WasCutShort)
+            if (search.Budget.HasDeferred)
                 break;
         }
         checkedPolicy = best.Policy;
@@ -42,13 +46,15 @@ internal sealed class GridRefinement(Search search) : IStage
 
     /// <summary>
     /// A basis that fits poorly has step errors of its own, on paths that a network will keep from going astray. So until the
-    /// network has been tried, they are not worth many steps.
+    /// network has been tried, the grid gets only the few steps that a thin layer needs.
     /// </summary>
     private int MostSteps(Candidate best, BasisPlan plan)
     {
-        bool awaitsNetwork = double.IsFinite(search.Allowance) && best.Relative(best.Residual) > Tolerances.FarMove;
-        search.WasCutShort |= awaitsNetwork;
-        return Math.Min(Sizing.MostRefinedSteps(problem, plan), awaitsNetwork ? Sizing.MostStepsBeforeNetwork : int.MaxValue);
+        int most = Sizing.MostRefinedSteps(problem, plan);
+        firstSteps ??= best.Policy.Steps;
+        return best.Relative(best.Residual) > Tolerances.FarMove && search.Budget.Defer()
+            ? Math.Min(most, firstSteps.Value * 3 / 2)
+            : most;
     }
 
     /// <summary>The policy on a finer grid, or null if its own is fine enough or no finer one can be afforded.</summary>
@@ -62,10 +68,10 @@ internal sealed class GridRefinement(Search search) : IStage
         // The continuous feedback is the better guide, unless its last gain is too high for the new steps.
         Candidate Cheapest(params Policy?[] policies) => policies.OfType<Policy>()
             .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid)))
-                .MinBy(candidate => candidate.Cost)!;
+            .MinBy(candidate => candidate.Cost)!;
         var start = Cheapest(search.Collocate(best), best.Policy);
         // Long steps can hide a fast mode that grows, and the policy that was made on them then lets it run away.
-        if (!(best.LeadOver(start) < 1) && !problem.Structure.HasStops)
+        if (!(best.LeadOver(start) < Tolerances.Breakdown) && !problem.Structure.HasStops)
         {
             var shot = new NoiseFreeDescent(search.Plant).Shoot(StartingPolicies.Transfer(best.Policy, problem, grid));
             start = Cheapest(start.Policy, shot, search.History.First?.Policy);

@@ -16,6 +16,18 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     /// <summary>So many of the cheapest routes are tried again without their beginnings.</summary>
     private const int Shortened = 5;
 
+    /// <summary>Each is tried without one to four times this part of its time. That takes up to half as many starts again.</summary>
+    private const double SkippedPart = 1.0 / 16;
+
+    /// <summary>A start that has found no optimum in so many sweeps is creeping along a ridge.</summary>
+    private const int MostSweeps = 100;
+
+    /// <summary>
+    /// The factors on the size of the random controls. Starts that all fail were too wild, and those that mostly succeed may have
+    /// been tamed too far.
+    /// </summary>
+    private const double Taming = 6, Widening = 3;
+
     private readonly SolveContext context = search.Context;
     private readonly Plant plant = search.Plant;
 
@@ -30,14 +42,16 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     {
         var routes = FindRoutes();
         LocalOptimum[] optima = [.. routes.Where((route, i) => i == 0 || !IsSameOptimum(routes[i - 1], route))];
-        Policy[] finalists = [.. optima.Take(Finalists).Select(route => route.Candidate.Policy)];
         if (!search.History.AllGoOn())
             return best;
         search.Routes = [.. routes.Select(route => route.Candidate.Policy)];
-        if (optima.Where((end, i) => i == 0 || new NoiseFreeDescent(plant).IsMinimum(end.Route))
-            .ToArray() is { Length: > 1 } minima)
+        LocalOptimum[] minima = [.. optima.Where((end, i) => i == 0 || new NoiseFreeDescent(plant).IsMinimum(end.Route))];
+        if (minima.Length > 1)
             context.Warnings.Add(SeveralOptima(minima));
-        var winner = finalists.Select(search.Measure).Prepend(best).MinBy(candidate => candidate.UpperBound)!;
+        var finalists = optima.Take(Finalists).Union(routes.Take(Sizing.MostGuides));
+        Candidate[] measured = [.. finalists.Select(end => search.Measure(end.Candidate.Policy))];
+        var winner = measured.Prepend(best).MinBy(candidate => candidate.UpperBound)!;
+        search.RouteGain = routes.Count > 1 ? search.Validation(best.Policy.Steps).GainOfChoice(winner, measured) : 0;
         if (winner != best)
             search.History.Record(winner, "multi-start", 1);
         return winner;
@@ -61,12 +75,13 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     {
         var ends = AddRandomEnds(Merge([], [.. starts.SelectMany(start => (Policy[])[start, start])], i => i % 2 == 1));
         List<LocalOptimum> shortened = [];
-        while (shortened.Count < Sizing.MostStarts(Problem, starts[0].Steps) / 8 && !AllAgree(ends) && !context.WantsToStop
-            && Distinct(ends).Take(Shortened)
-                .FirstOrDefault(end => shortened.TrueForAll(done => AreApart(end, done))) is { } next)
+        bool IsNew(LocalOptimum end) => shortened.TrueForAll(done => AreApart(end, done));
+        int mostRounds = Sizing.MostStarts(Problem, starts[0].Steps) / 2 / StartsInRound;
+        while (shortened.Count < mostRounds && !AllAgree(ends) && !context.WantsToStop
+            && Distinct(ends).Take(Shortened).FirstOrDefault(IsNew) is { } next)
         {
             shortened.Add(next);
-            var policies = Enumerable.Range(1, StartsInRound).Select(i => WithoutBeginning(next.Candidate.Policy, i / 16.0));
+            var policies = Enumerable.Range(1, StartsInRound).Select(i => WithoutBeginning(next.Candidate.Policy, i * SkippedPart));
             ends = Merge(ends, [.. policies], _ => false);
         }
         return Distinct(ends);
@@ -89,14 +104,14 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
         var guess = starts[^1];
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
-            int found = ends.Count;
             // Each start is also tried mirrored, so that both sides of a symmetric fork are seen.
-            ends = Merge(ends, [.. Enumerable.Range(0, StartsInRound).Select(i => tried + i < 2
+            Policy StartOf(int i) => tried + i < 2
                 ? SteadyStart(guess, i == 0 ? 1 : -1)
-                : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i)))], _ =>
-                    tried / StartsInRound % 2 == 1);
-            // Starts that all fail were too wild, and those that mostly succeed may have been tamed too far.
-            size = ends.Count == found ? size / 6 : ends.Count - found > StartsInRound / 2 ? Math.Min(1, 3 * size) : size;
+                : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i));
+            var (before, isCautious) = (ends.Count, tried / StartsInRound % 2 == 1);
+            ends = Merge(ends, [.. Enumerable.Range(0, StartsInRound).Select(StartOf)], _ => isCautious);
+            int found = ends.Count - before;
+            size = found == 0 ? size / Taming : found > StartsInRound / 2 ? Math.Min(1, Widening * size) : size;
             if (AreEnough(ends, tried + StartsInRound))
                 break;
         }
@@ -124,7 +139,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     private List<LocalOptimum> Merge(List<LocalOptimum> ends, Policy[] more, Predicate<int> isCautious)
     {
         var round = InParallel(more.Length, i =>
-            new NoiseFreeDescent(plant) { Tolerance = Tolerances.Descent, MostSweeps = 100, IsCautious = isCautious(i) }
+            new NoiseFreeDescent(plant) { Tolerance = Tolerances.Descent, MostSweeps = MostSweeps, IsCautious = isCautious(i) }
                 .Run(more[i], (_, _) => !context.WantsToStop));
         return [.. ends.Concat(round.OfType<LocalOptimum>().Where(IsOptimum)).OrderBy(end => end.Candidate.Cost)];
 

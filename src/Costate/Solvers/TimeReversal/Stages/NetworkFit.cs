@@ -10,16 +10,24 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class NetworkFit(Search search) : IStage
 {
-    private const int Depth = 3;
+    private const int Depth = 3, MostRefinements = 2;
 
     /// <summary>A network is trained on as few steps as this, if the plant allows.</summary>
     private const int FewestSteps = 50;
 
+    /// <summary>What one run leaves of the gain, where a trained network only has to follow a change of the multipliers.</summary>
+    private const double LeftAfterAdapting = 0.1;
+
     private readonly Plant plant = search.Plant;
+    private readonly Engine engine = search.Context.Engine;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
 
-    /// <summary>A single route that passes a stop by has no slope towards it.</summary>
-    private bool MayMissStops => plant.Problem is { HasNoise: false, Structure.HasStops: true };
+    /// <summary>
+    /// Whether there may be better routes that nothing has looked for. A single route that passes a stop by has no slope towards
+    /// it, and among many states there is no multi-start.
+    /// </summary>
+    private bool MayMissRoutes => plant.Problem is { HasNoise: false, Structure.HasStops: true }
+        || (plant.States > Sizing.MostStatesForMultiStart && search.Context.Options.StartFrom is null);
 
     private bool IsAsked => search.Context.Options.Basis == BasisKind.Network;
 
@@ -28,51 +36,87 @@ internal sealed class NetworkFit(Search search) : IStage
     /// <summary>
     /// A convex problem has a smooth cost to go with one basin, and without randomness one route is all that matters.
     /// </summary>
-    public bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto
+    private bool IsEligible => IsAsked || (search.Context.Options.Basis is null or BasisKind.Auto
         && plant.Problem is { IsRandom: true, Structure: { IsConvex: false, IsLinearQuadratic: false } }
             or { Structure.HasStops: true });
 
-    /// <summary>Whether a trained network only has to follow a change of the costs. One run does nine tenths of that.</summary>
+    /// <summary>Whether a trained network only has to follow a change of the costs.</summary>
     public bool IsAdapting { get; init; }
 
     public bool CanContinue(Policy policy) =>
         NetworkOf(policy) is not null && search.Context.Options.Basis is null or BasisKind.Auto or BasisKind.Network;
 
-    /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
-    public bool Suits(Candidate best) => IsNeeded(best) || (IsEligible && (search.Routes.Length > 1 || MayMissStops));
+    public BasisBudget BudgetOfBases(Candidate start) => IsEligible
+        ? BasisBudget.BeforeNetwork(search.History, areFallback: IsAsked || HasRoutesToChoose(start))
+        : BasisBudget.Unlimited(search.History);
+
+    public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy) || (IsEligible
+        && (HasRoutesToChoose(best) || MayMissRoutes || search.Budget.HasDeferred || FallsShort(best, Tolerances.FurtherFamily)));
 
     public Candidate Improve(Candidate best)
     {
-        using var engine = new Engine(search.Context.Engine.Workers.Count);
+        best = Train(best);
+        for (int round = 0; round < MostRefinements && OnFinerGrid(best) is { } start; round++)
+        {
+            search.History.ChangeGrid(start);
+            best = Train(start);
+        }
+        return best;
+    }
+
+    public static string Describe(ValueNetwork network) =>
+        FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
+
+    private Candidate Train(Candidate best)
+    {
         var grid = Coarsest(best);
-        var (training, trained) = Saved(best.Policy, grid, engine) is { } saved ? Resume(saved, best) : Begin(grid, best, engine);
-        double promise =
-            IsAdapting ? trained.LeadOver(best) / 10 : IsNeeded(best) ? double.PositiveInfinity : Tolerances.SecondRun;
-        while (search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network
-            && trained.LeadOver(best) + 2 * promise > 0
-            && 2 * training.Work < Sizing.MostNetworkWork)
+        var (training, trained) = Saved(best.Policy, grid) is { } saved ? Resume(saved, best) : Begin(grid, best);
+        for (double promise = FirstPromise(training, trained, best); IsWorthARun(training, trained, best, promise);)
         {
             var trial = Run(training, best);
             promise = trial.LeadOver(trained);
             trained = promise > 0 ? trial : trained;
             // A run that has diverged is made again from the last good weights, at the lower rate of a warm start.
             if (!(promise > -Tolerances.FarMove) && !training.IsWarm)
-                (training, promise) = (Saved(trained.Policy, grid, engine)!, double.PositiveInfinity);
+                (training, promise) = (Saved(trained.Policy, grid)!, double.PositiveInfinity);
         }
         return trained.IsFinite && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
 
-    public static string Describe(ValueNetwork network) =>
-        FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
+    private static bool FallsShort(Candidate best, double tolerance) =>
+        best.HasStalled || best.Relative(best.Residual) > tolerance;
 
-    private bool IsNeeded(Candidate best) => IsAsked || CanContinue(best.Policy)
-        || (IsEligible && (search.WasCutShort || best.HasStalled || best.Relative(best.Residual) > Tolerances.FurtherFamily));
+    /// <summary>A basis that is fitted along one route sees nothing of another, so its residual cannot rule that out.</summary>
+    private bool HasRoutesToChoose(Candidate best) => best.Relative(search.RouteGain) > Tolerances.NetworkGain;
+
+    /// <summary>Whether the best policy will not do even along its own route.</summary>
+    private bool IsNeeded(Candidate best) => IsAsked || FallsShort(best, Tolerances.NetworkGain);
+
+    /// <summary>
+    /// What stands for the gain of the first run, which had no run before it. A new network is still rough then, so it goes on
+    /// for as long as some of the gain that it was tried for is missing.
+    /// </summary>
+    private double FirstPromise(NetworkTraining training, Candidate trained, Candidate best)
+    {
+        double lead = trained.LeadOver(best);
+        return training.IsWarm ? lead * (IsAdapting ? LeftAfterAdapting : 1)
+            : IsNeeded(best) ? double.PositiveInfinity
+            : best.Relative(search.RouteGain) - lead > Tolerances.NetworkGain ? Tolerances.SecondRun
+            : lead;
+    }
+
+    /// <summary>
+    /// Whether the last run gained enough. Two more like it must also catch up with the best policy, if that one would do.
+    /// </summary>
+    private bool IsWorthARun(NetworkTraining training, Candidate trained, Candidate best, double promise) =>
+        search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && 2 * training.Work < Sizing.MostNetworkWork
+        && (trained.LeadOver(best) + 2 * promise > 0 || FallsShort(best, Tolerances.FarMove));
 
     /// <summary>
     /// A network that starts from nothing is free to find every route. Only if it falls short does another learn from the best
     /// policy, which ties it to that one's route.
     /// </summary>
-    private (NetworkTraining, Candidate) Begin(TimeGrid grid, Candidate best, Engine engine)
+    private (NetworkTraining, Candidate) Begin(TimeGrid grid, Candidate best)
     {
         var design = new NetworkDesign(plant, PathSurvey.Scales(plant, best.Policy, random));
         (NetworkTraining Training, Candidate Trial) From(Policy? teacher)
@@ -90,7 +134,7 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>A saved network goes on from its weights, if they fit this problem.</summary>
-    private NetworkTraining? Saved(Policy policy, TimeGrid grid, Engine engine) =>
+    private NetworkTraining? Saved(Policy policy, TimeGrid grid) =>
         NetworkOf(policy) is { Scales: { } scales, Perceptron: var weights } && new NetworkDesign(plant, scales) is var design
         && (design.InputCount, design.OutputCount) == (weights.Inputs, weights.Outputs)
             ? new(plant, grid, design, weights.Copy(), engine, random) { IsWarm = true }
@@ -106,10 +150,24 @@ internal sealed class NetworkFit(Search search) : IStage
     {
         double before = training.Work;
         training.Anneal(search.History.AllGoOn);
-        var trial = Measure(training.Snapshot(), best);
+        var trial = Measure(training.Snapshot(), best.Policy.Grid, best);
         double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
         search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
         return trial;
+    }
+
+    /// <summary>
+    /// A network on shorter steps, or null if its own will do. It is a function of time, so steps matter only if they are too
+    /// long to train it on.
+    /// </summary>
+    private Candidate? OnFinerGrid(Candidate best)
+    {
+        if (NetworkOf(best.Policy) is not { } network || !search.History.IsOpen || search.Context.Options.Steps is not null)
+            return null;
+        var (errors, tolerance) = (search.StepErrors(best), Tolerances.CoarseGrid * best.Scale);
+        int most = Math.Min(Sizing.MostNetworkSteps, Sizing.MostRefinedSteps(plant.Problem, BasisPlan.Affine));
+        var grid = errors.Total <= tolerance ? best.Policy.Grid : errors.Refine(tolerance / 2, most);
+        return grid.Steps > best.Policy.Steps && Measure(network, grid, best) is { IsFinite: true } start ? start : null;
     }
 
     /// <summary>The policy's grid with as many times left out as leaves its cost much the same.</summary>
@@ -119,7 +177,7 @@ internal sealed class NetworkFit(Search search) : IStage
         var fine = validation.Measure(best.Policy);
         // Each grid meets its own noise, which matters under a policy that loses some of its paths.
         double allowed = Tolerances.CoarseGrid * best.Scale
-            + 3 * Math.Min(fine.StandardError, Tolerances.CoarseGrid * fine.Magnitude);
+            + Tolerances.Chance * Math.Min(fine.StandardError, Tolerances.CoarseGrid * fine.Magnitude);
         while (grid.Steps >= 2 * FewestSteps
             && new TimeGrid([.. grid.Times[..^1].Where((_, k) => k % 2 == 0 || k >= grid.Steps - 2), grid.Horizon]) is var coarser
             && Math.Abs(validation.MeasureOn(best.Policy, coarser).Cost - fine.Cost) < allowed)
@@ -128,9 +186,9 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>How far the network's own value at the start is from the measured cost stands for its residual.</summary>
-    private Candidate Measure(ValueNetwork network, Candidate best)
+    private Candidate Measure(ValueNetwork network, TimeGrid grid, Candidate best)
     {
-        var (grid, validation) = (best.Policy.Grid, search.Validation(best.Policy.Steps));
+        var validation = search.Validation(grid.Steps);
         Policy Sliced(Region? region) =>
             new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
         var trial = validation.Measure(Sliced(null));
@@ -138,7 +196,7 @@ internal sealed class NetworkFit(Search search) : IStage
         double effort = Math.Max(best.Prediction?.Effort ?? trial.Magnitude, best.Cost - trial.Cost);
         return trial with
         {
-            Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(1.5) : null),
+            Policy = Sliced(trial.IsFinite ? validation.Cover(trial.Policy).Widened(Tolerances.BeyondSamples) : null),
             Prediction = new Prediction(0, Math.Abs(trial.Cost - value), effort),
         };
     }

@@ -108,7 +108,7 @@ internal static class ProblemFeatures
             if (Array.TrueForAll(row, double.IsFinite))
                 row.CopyTo(values.Row(lane));
         }
-        var factor = new Cholesky(values.Transpose() * values, 1e-11).Lower;
+        var factor = new Cholesky(values.Transpose() * values, Tolerances.Dependence).Lower;
         return [.. nonlinear.Where((_, j) => factor[1 + n + j, 1 + n + j] > 0)];
     }
 }

@@ -13,6 +13,9 @@ internal static class Scales
     /// <summary>A probe costs a path, which is too dear to repeat for each of hundreds of states.</summary>
     private const int MostProbed = 24;
 
+    /// <summary>A bound beyond this many of the pushes that matter only stands for infinity, and sets no scale.</summary>
+    private const double MostPushes = 1e3;
+
     /// <summary>Each probe tries the sizes 8^(i − 16) in its lanes.</summary>
     private const int Sizes = Rows.Granule;
 
@@ -26,7 +29,7 @@ internal static class Scales
         double reference = start.IsFinite ? start.Magnitude : 0;
         double? Push(int entry) => Probe(plant, start.Policy, entry, reference);
         double ControlScale(int j) => problem.Upper[j] - problem.Lower[j] is var range && double.IsFinite(range) && range > 0
-            ? Math.Min(range / 2, 1e3 * Push(plant.States + j) ?? range)
+            ? Math.Min(range / 2, MostPushes * Push(plant.States + j) ?? range)
             : Push(plant.States + j) ?? 1;
         // A state that rests at an equilibrium, such as θ = π, still moves by round-off.
         bool IsAtRest(int i) =>

@@ -44,7 +44,7 @@ internal sealed record Candidate(Policy Policy, double Cost)
     /// Policies are ranked by this confidence bound. One that the validation paths flatter by chance has a wide error, and would
     /// otherwise keep out its betters.
     /// </summary>
-    public double UpperBound => IsFinite ? Cost + 2 * StandardError : double.PositiveInfinity;
+    public double UpperBound => IsFinite ? Cost + Tolerances.Confidence * StandardError : double.PositiveInfinity;
 
     /// <summary>What the last sweep saw left to gain: what its basis could not fit, and what no step of it achieved.</summary>
     public double Residual =>

@@ -8,7 +8,17 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class MeanCurvature(Plant plant, Backup backup)
 {
+    /// <summary>The change of a control, as a part of its scale, over which the change of Q_u is taken.</summary>
     private const double Nudge = 1e-3;
+
+    /// <summary>Once each control has been nudged this often, one block in so many gives a good enough mean.</summary>
+    private const int Thinning = 8;
+
+    /// <summary>A relative pivot below this is within the error of those differences, and so not surely positive.</summary>
+    private const double LeastPivot = 1e-9;
+
+    /// <summary>How far from 1 the entries and the eigenvalues of a mended matrix may be, once its diagonal is ±1.</summary>
+    private const double Range = 1e6;
 
     private readonly int m = plant.Controls;
 
@@ -20,8 +30,7 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
 
     public void Add(Span<double> sums, in BackupPoint at, Rows u, Rows slope, Block block)
     {
-        // A few blocks give a good enough mean.
-        if (block.First >= 8 * m && block.Index % 8 != 0 && !UsesEveryBlock)
+        if (block.First >= Thinning * m && block.Index % Thinning != 0 && !UsesEveryBlock)
             return;
         using var scope = block.Scope();
         var rows = block.Borrow(4 * m + 1);
@@ -46,7 +55,8 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
         if (!hessian.IsFinite)
             return null;
         bool isExact = plant.Problem.Structure.IsLinearQuadratic;
-        if (new Cholesky(hessian, 1e-9).IsDefinite is var isDefinite && isDefinite && isExact)
+        bool isDefinite = new Cholesky(hessian, LeastPivot).IsDefinite;
+        if (isDefinite && isExact)
             return new Hessian(hessian);
         if (!isDefinite)
             hessian = Convexified(hessian);
@@ -63,9 +73,10 @@ internal sealed class MeanCurvature(Plant plant, Backup backup)
     {
         double[] unit = [.. Enumerable.Range(0, m).Select(j => hessian[j, j] == 0 ? 1e-100 : Math.Sqrt(Math.Abs(hessian[j, j])))];
         var (values, vectors) =
-            Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -1e6, 1e6)));
+            Spectrum.Symmetric(Matrix.From(m, m, (i, j) => Math.Clamp(hessian[i, j] / unit[i] / unit[j], -Range, Range)));
         var scaled = vectors * Matrix.Diagonal(unit);
-        return scaled.Transpose() * Matrix.Diagonal(Array.ConvertAll(values, value => Math.Max(Math.Abs(value), 1e-6))) * scaled;
+        double[] mirrored = Array.ConvertAll(values, value => Math.Max(Math.Abs(value), 1 / Range));
+        return scaled.Transpose() * Matrix.Diagonal(mirrored) * scaled;
     }
 
     private void FillNudges(Rows nudge, Rows u, Block block)

@@ -10,8 +10,15 @@ internal sealed class NewtonStep(Problem problem)
     private const int CoordinateRounds = 8;
     private const int MostBacktracks = 4;
 
+    /// <summary>The factor on a step that left the formulas' domain, and the least that a backtrack takes.</summary>
+    private const double OutOfDomain = 0.1, ShortestBacktrack = 0.2;
+
+    /// <summary>A secant that shortens the step to less than this was taken over too long a one to be believed.</summary>
+    private const double TooFar = 0.25;
+
     /// <summary>Factors on a step, from its true curvature dᵀΔQ_u and the modelled one dᵀM d.</summary>
-    private readonly Kernel correction = SecantCorrection(IsWeighted(problem) ? 0 : 0.5, IsWeighted(problem) ? 16 : 4);
+    private readonly Kernel correction =
+        IsWeighted(problem) ? SecantCorrection(slack: 0, longest: 16) : SecantCorrection(slack: 0.5, longest: 4);
 
     private readonly bool isExact = problem.Structure is { IsLinearQuadratic: true, HasAdditiveNoise: true };
     private readonly Kernel? censoring = problem.Structure.HasBounds ? Censoring(problem) : null;
@@ -27,8 +34,8 @@ internal sealed class NewtonStep(Problem problem)
     public NewtonTarget Target(Plant plant, Backup backup, in BackupPoint at,
         Hessian hessian, Rows control, Rows slope, Block block)
     {
-        Rows u = plant.Bounded(control, at.Interval, at.State, block), step = block.Borrow(u.Height), taken =
-            block.Borrow(1).Fill([1]);
+        var u = plant.Bounded(control, at.Interval, at.State, block);
+        Rows step = block.Borrow(u.Height), taken = block.Borrow(1).Fill([1]);
         Direction(step, plant, hessian, u, at.Units.OfSlope(slope, block), at, block);
         for (int round = 1; !isExact; round++)
         {
@@ -71,9 +78,12 @@ internal sealed class NewtonStep(Problem problem)
         var ratio = (curvatures[0] + 1e-300) / (curvatures[1] + 1e-300);
         var whole = 1 + Node.Gate(ratio, Node.Min(Node.Max((1 - slack) / ratio, 1), Node.Min((1 + slack) / ratio, longest)) - 1);
         var isFinite = double.MaxValue - Node.Apply(Op.Abs, ratio);
-        var factor = 0.1 + Node.Gate(isFinite, Node.Min(whole / taken, 2 + Node.Gate(taken - 0.99, longest - 2)) - 0.1);
-        var isFar = Node.Gate(0.25 - factor, 1);
-        return new Kernel([factor, 1 - Node.Gate(isFar, 1 - Node.Max(Node.Root(factor), 0.2)), isFar], curvatures, [taken]);
+        // A step that has been cut back may at most double again.
+        var most = 2 + Node.Gate(taken - 0.99, longest - 2);
+        var factor = OutOfDomain + Node.Gate(isFinite, Node.Min(whole / taken, most) - OutOfDomain);
+        var isFar = Node.Gate(TooFar - factor, 1);
+        var backtrack = 1 - Node.Gate(isFar, 1 - Node.Max(Node.Root(factor), ShortestBacktrack));
+        return new Kernel([factor, backtrack, isFar], curvatures, [taken]);
     }
 
     /// <summary>

@@ -49,8 +49,27 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
     {
         if (!trial.IsFinite)
             return double.NegativeInfinity;
-        double lead = trial.LeadOver(old), doubt = 2 * trial.Relative(Math.Min(PairedError(trial, old), old.StandardError));
-        return lead + Math.Clamp(trial.Relative(predicted) - lead, 0, doubt);
+        double lead = trial.LeadOver(old), error = trial.Relative(Math.Min(PairedError(trial, old), old.StandardError));
+        return lead + Math.Clamp(trial.Relative(predicted) - lead, 0, Tolerances.Confidence * error);
+    }
+
+    /// <summary>
+    /// E[c − min(c, c₁, c₂, …)] over the costs of each path under a policy and under others on its grid. The martingale takes out
+    /// of each cost what foresight of the noise would gain, which leaves about what feedback can gain by choosing among them.
+    /// </summary>
+    public double GainOfChoice(Candidate own, IEnumerable<Candidate> others)
+    {
+        ParticleArray[] costs = [.. others.Where(other => other.IsFinite).Select(other => other.PathCosts!)];
+        return !own.IsFinite ? 0 : cloud.Sum(1, (block, share) =>
+        {
+            for (int lane = 0; lane < block.Count; lane++)
+            {
+                double cost = own.PathCosts![block][0][lane], least = cost;
+                foreach (var other in costs)
+                    least = Math.Min(least, other[block][0][lane]);
+                share[0] += cost - least;
+            }
+        })[0] / cloud.Particles;
     }
 
     /// <summary>The mean of a function over the starts.</summary>
