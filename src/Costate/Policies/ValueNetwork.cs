@@ -81,6 +81,21 @@ internal sealed class NetworkFormulas(int states, FeatureFormulas features, Feat
     /// <summary>(x, g, o, v) → the slopes of v · (u, y) in (x, g, o).</summary>
     public Kernel ReadPullback => field ??= Pullback(Node.Variables(Role.Auxiliary, readout.Nodes.Length - 1));
 
+    /// <summary>(t, x) → (z, s), where each sample has a time of its own.</summary>
+    public Kernel SampleFeatures => field ??= new Kernel(AtSampleTime(features.Nodes), [SampleTime, .. X]);
+
+    /// <summary>The variables of what a sample is fitted to, which follow its time and its state.</summary>
+    public static Node[] Targets(int count) => Node.Variables(Role.Auxiliary, count, 1);
+
+    /// <summary>((t, x, targets), (g, o)) → the slopes of a loss in (g, o).</summary>
+    public Kernel LossSlopes(Node loss, Node[] targets) =>
+        new(AtSampleTime(Derivatives.Gradient(loss, Results)), [SampleTime, .. X, .. targets], Results);
+
+    private static Node SampleTime => Node.Variable(Role.Auxiliary, 0);
+
+    private static Node[] AtSampleTime(Node[] nodes) =>
+        FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], [SampleTime]));
+
     private Kernel Pullback(Node[] v) =>
         new(FeatureFormulas.FiniteOrZero(Derivatives.Pullback(readout.Nodes[..^1], v, [.. X, .. Results])), X, Results, v);
 }

@@ -52,7 +52,7 @@ public abstract class Cluster
         message.CopyTo(values);
     }
 
-    /// <summary>Sends values to each of a range of processes that includes this one, and hands on what each of them sent.</summary>
+    /// <summary>Sends values to a range of processes that includes this one, and hands on what each of them sent.</summary>
     internal void Exchange(int first, int count, ReadOnlySpan<double> values, Action<int, ReadOnlySpan<double>> receive)
     {
         for (int i = 1; i < count; i++)

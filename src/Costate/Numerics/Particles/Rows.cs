@@ -40,7 +40,7 @@ internal readonly unsafe struct Rows
     public int Count { get; }
 
     /// <summary>
-    /// The number of particles, padded to half a granule. A loop over whole granules may run past it, into lanes that nothing reads.
+    /// The number of particles, padded to half a granule. A loop over whole granules may run past it, into unused lanes.
     /// </summary>
     public int Lanes => (Count + Granule / 2 - 1) & -(Granule / 2);
 

@@ -26,16 +26,12 @@ internal sealed class Distillation
     {
         (this.student, this.visited) = (student, visited);
         var (formulas, n, m) = (student.Formulas, problem.StateCount, problem.ControlCount);
-        Node[] time = [Node.Variable(Role.Auxiliary, 0)], targets = Node.Variables(Role.Auxiliary, m + n, 1);
-        var read = formulas.Readout.Nodes;
+        var (read, targets) = (formulas.Readout.Nodes, NetworkFormulas.Targets(m + n));
         var loss = Loss(
             visited.Controls.Select((size, j) => Miss(read[j], targets[j], problem.Lower[j], problem.Upper[j]) / size));
         if (hasAdjoint)
             loss += AdjointWeight * Loss(visited.Adjoints.Select((size, i) => (read[m + i] - targets[m + i]) / size));
-        Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
-        features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
-        lossSlopes = new Kernel(
-            AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets], formulas.Results);
+        (features, lossSlopes) = (formulas.SampleFeatures, formulas.LossSlopes(loss, targets));
     }
 
     /// <summary>Changes the student's weights, at a learning rate that falls to zero.</summary>

@@ -73,8 +73,8 @@ internal sealed class Search(SolveContext context, Plant plant)
         if (policy == held.Policy)
             return policy;
         var (lead, error) = ContinuousLead(policy, held.Policy);
-        return held.Relative(lead + Math.Min(Tolerances.Confidence * error, Tolerances.SameOptimum * held.Scale)) > -Tolerances.Descent ? policy
-            : held.Policy;
+        double allowance = Math.Min(Tolerances.Confidence * error, Tolerances.SameOptimum * held.Scale);
+        return held.Relative(lead + allowance) > -Tolerances.Descent ? policy : held.Policy;
     }
 
     public StepErrors StepErrors(Candidate held)

@@ -20,7 +20,7 @@ internal static partial class Tolerances
     /// </summary>
     public const double FarMove = 0.02;
 
-    /// <summary>A policy that loses this much on another grid, which is all that the control is worth, does not hold there.</summary>
+    /// <summary>A policy that loses all that the control is worth on another grid does not hold there.</summary>
     public const double Breakdown = 1;
 
     /// <summary>The standard errors by which one measured cost must lie below another to count as the lower.</summary>
@@ -123,6 +123,9 @@ internal static partial class Tolerances
     /// that is lost is about the same part of what the control is worth.
     /// </summary>
     public const double StationaryMisfit = 1e-3;
+
+    /// <summary>A misfit so small that another run has nothing to gain.</summary>
+    public const double ExactStationaryFit = 1e-4;
 
     /// <summary>A misfit that more rounds on the same basis will not bring below that.</summary>
     public const double PoorStationaryFit = 1e-2;

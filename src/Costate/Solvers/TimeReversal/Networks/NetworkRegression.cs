@@ -44,8 +44,7 @@ internal sealed class NetworkRegression
         (Network, this.engine, this.random, team) = (network, engine, random, new Team(engine, Parts));
         var (formulas, perceptron) = (network.Formulas, network.Perceptron);
         int n = formulas.X.Length, m = formulas.Readout.Nodes.Length - n - 1;
-        Node[] time = [Node.Variable(Role.Auxiliary, 0)];
-        var targets = Node.Variables(Role.Auxiliary, n + 1 + (design.HasControlOutputs ? m : 0), 1);
+        var targets = NetworkFormulas.Targets(n + 1 + (design.HasControlOutputs ? m : 0));
         Node[] fitted = [.. formulas.Readout.Nodes[m..], .. formulas.Readout.Nodes[..m]];
         Node[] errors = [.. fitted.Zip(targets, (a, b) => a - b)];
         var (adjoint, value, control) = design.Squares(errors[..n], errors[n], errors[(n + 1)..]);
@@ -55,10 +54,7 @@ internal sealed class NetworkRegression
             : (Huber * Math.Sqrt(n), Math.Max(1, 32.0 / (n * n)));
         var loss = (PseudoHuber(adjoint, radius) + weight * PseudoHuber(value, radius) + PseudoHuber(control, radius))
             / BatchSize;
-        Node[] AtOwnTimes(Node[] nodes) => FeatureFormulas.FiniteOrZero(Tape.Substitute(nodes, [Node.Time], time));
-        features = new Kernel(AtOwnTimes(formulas.Features.Nodes), [.. time, .. formulas.X]);
-        lossSlopes = new Kernel(AtOwnTimes(Derivatives.Gradient(loss, formulas.Results)), [.. time, .. formulas.X, .. targets],
-            formulas.Results);
+        (features, lossSlopes) = (formulas.SampleFeatures, formulas.LossSlopes(loss, targets));
         gradients = [.. Enumerable.Range(0, Parts).Select(_ => perceptron.Copy().Weights)];
         optimisers = [.. perceptron.Weights.Zip(perceptron.Transposes, (weights, transposed) => new Soap(weights, transposed))];
         SampleWidth = 1 + n + targets.Length;

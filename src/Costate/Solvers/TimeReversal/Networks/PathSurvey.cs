@@ -7,6 +7,15 @@ namespace Costate.Solvers;
 /// <summary>Takes a network's units from one block of a policy's paths.</summary>
 internal static class PathSurvey
 {
+    /// <summary>The unit of cost is at most this many spreads of the cost to go about its level.</summary>
+    private const double MostSpreadsAboutLevel = 3;
+
+    /// <summary>The spreads from its centre within which a network fits well.</summary>
+    private const double Reach = 4;
+
+    /// <summary>A spread below this part of the mean is rounding error.</summary>
+    private const double Still = 1e-9;
+
     /// <summary>The mean and the spread of each coordinate over all times, and the spread of the cost to go.</summary>
     public static NetworkScales Scales(Plant plant, Policy policy, RandomStream random)
     {
@@ -15,12 +24,12 @@ internal static class PathSurvey
         var moments = Enumerable.Range(0, plant.States).Select(i => Extent(coordinates.Row(i).ToArray())).ToArray();
         double Spread(double seen, int i) => problem.Periods[i] > 0
             ? Math.Min(seen > 0 ? seen : plant.StateScale[i], problem.Periods[i] / Math.Tau)
-            : seen > 1e-9 * Math.Abs(moments[i].Mean) ? seen : plant.StateScale[i];
+            : seen > Still * Math.Abs(moments[i].Mean) ? seen : plant.StateScale[i];
         double first = Moments(toGo.Row(0).ToArray()).Mean, last = Moments(toGo.Row(grid.Steps).ToArray()).Mean;
         // A constant running cost would otherwise set the unit, though no control depends on it.
         var aboutLevel = Matrix.From(toGo.Height, toGo.Width, (k, path) =>
             toGo[k, path] - double.Lerp(first, last, grid.Times[k] / grid.Horizon));
-        double cost = Math.Min(Moments(toGo.Data).Spread, 3 * Moments(aboutLevel.Data).Spread);
+        double cost = Math.Min(Moments(toGo.Data).Spread, MostSpreadsAboutLevel * Moments(aboutLevel.Data).Spread);
         return new NetworkScales(
             [.. moments.Select(each => each.Mean)], [.. moments.Select((each, i) => Spread(each.Spread, i))], plant.ControlScale,
             cost > 0 ? cost : 1, grid[grid.Steps - 1].Length / grid.Horizon)
@@ -59,7 +68,8 @@ internal static class PathSurvey
     private static (double Mean, double Spread) Extent(double[] values)
     {
         var (mean, spread) = Moments(values);
-        return (mean, Math.Max(spread, values.Chunk(Block.Size).Max(atOneTime => Math.Abs(Moments(atOneTime).Mean - mean)) / 4));
+        double furthest = values.Chunk(Block.Size).Max(atOneTime => Math.Abs(Moments(atOneTime).Mean - mean));
+        return (mean, Math.Max(spread, furthest / Reach));
     }
 
     private static (double Mean, double Spread) Moments(double[] values)

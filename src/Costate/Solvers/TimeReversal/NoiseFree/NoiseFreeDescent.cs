@@ -17,7 +17,7 @@ internal sealed class NoiseFreeDescent(Plant plant) : IDescent
     /// <summary>A weaker feedback must have this many times less error, as a finer grid mends the rest.</summary>
     private const double ClearlyBetter = 4;
 
-    /// <summary>The part of a route's cost by which a step of the shooting may miss its model, however little that predicts.</summary>
+    /// <summary>The part of a route's cost by which a step of the shooting may always miss its model.</summary>
     private const double ShootingSlack = 0.1;
 
     /// <summary>Gaps that so many steps have not closed will not close.</summary>

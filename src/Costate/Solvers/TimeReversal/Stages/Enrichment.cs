@@ -18,7 +18,7 @@ internal sealed class Enrichment(Search search) : IStage
     /// <summary>Products of the problem's own functions are left out if there are more than this.</summary>
     private const int MostTerms = 60;
 
-    /// <summary>Among more states than these, a quadratic adjoint or the problem's own terms would be too many features.</summary>
+    /// <summary>Among more states than these, a quadratic adjoint or the problem's own terms are too many features.</summary>
     private const int MostStatesForPolynomialAdjoint = 16, MostStatesForTerms = 24;
 
     /// <summary>A descent on a new basis is not begun unless it can make this many sweeps.</summary>

@@ -16,7 +16,7 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     /// <summary>So many of the cheapest routes are tried again without their beginnings.</summary>
     private const int Shortened = 5;
 
-    /// <summary>Each is tried without one to four times this part of its time. That takes up to half as many starts again.</summary>
+    /// <summary>Each is tried without one to four times this part of its time, in up to half as many starts again.</summary>
     private const double SkippedPart = 1.0 / 16;
 
     /// <summary>A start that has found no optimum in so many sweeps is creeping along a ridge.</summary>
@@ -81,8 +81,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
             && Distinct(ends).Take(Shortened).FirstOrDefault(IsNew) is { } next)
         {
             shortened.Add(next);
-            var policies = Enumerable.Range(1, StartsInRound).Select(i => WithoutBeginning(next.Candidate.Policy, i * SkippedPart));
-            ends = Merge(ends, [.. policies], _ => false);
+            var parts = Enumerable.Range(1, StartsInRound).Select(i => i * SkippedPart);
+            ends = Merge(ends, [.. parts.Select(part => WithoutBeginning(next.Candidate.Policy, part))], _ => false);
         }
         return Distinct(ends);
     }

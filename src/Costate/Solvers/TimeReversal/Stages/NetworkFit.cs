@@ -15,7 +15,7 @@ internal sealed class NetworkFit(Search search) : IStage
     /// <summary>A network is trained on as few steps as this, if the plant allows.</summary>
     private const int FewestSteps = 50;
 
-    /// <summary>What one run leaves of the gain, where a trained network only has to follow a change of the multipliers.</summary>
+    /// <summary>What one run leaves of the gain, where a trained network only has to follow new multipliers.</summary>
     private const double LeftAfterAdapting = 0.1;
 
     private readonly Plant plant = search.Plant;

@@ -20,6 +20,9 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
     /// </summary>
     private const int EvaluationRounds = 5;
 
+    /// <summary>The step size falls from the first to the second at this slope, over a run of length 1.</summary>
+    private const double FirstStep = 0.6, LastStep = 0.1, StepSlope = 1.5;
+
     private readonly Plant plant = search.Plant;
     private readonly Segments segments = search.Segments;
     private readonly BasisPlacer placer = new(plan, search.Plant.Problem.Periods);
@@ -50,7 +53,7 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
             best = gain > -Tolerances.StationaryRun ? trial : best;
             bool isPoor = !(trial.Misfit < Tolerances.PoorStationaryFit || (Scaling is not null && run == 0))
                 || trial.LeadOver(start) < -Tolerances.SameOptimum;
-            bool isSettled = gain < Tolerances.StationaryRun || trial.Misfit < Tolerances.StationaryMisfit / 10;
+            bool isSettled = gain < Tolerances.StationaryRun || trial.Misfit < Tolerances.ExactStationaryFit;
             if (isSettled || (!trial.Candidate.IsFinite && run > 0) || (isPoor && !IsLastResort))
                 break;
         }
@@ -69,9 +72,8 @@ internal sealed class BasisIteration(StationarySearch search, BasisPlan plan)
                 ImprovesControl = rounds++ >= (isStable ? EvaluationRounds : 0),
             });
             halfWay = round == count / 2 ? search.Survey.Level : halfWay;
-            double stepSize =
-                Math.Min(search.Context.Options.StepSize ?? 1, Math.Min(0.6, 0.1 + 1.5 * (count - round - 1) / count));
-            slice = Fit(stepSize) ?? slice;
+            double stepSize = Math.Min(FirstStep, LastStep + StepSlope * (count - round - 1) / count);
+            slice = Fit(Math.Min(search.Context.Options.StepSize ?? 1, stepSize)) ?? slice;
         }
         if (isStable && halfWay < 0 && search.Survey.Level < Tolerances.EndlessGain * halfWay && Scaling is not null)
             throw Faults.Infinite(plant.Problem, "the longer a policy saves, the more it gains");

@@ -8,6 +8,9 @@ internal static class Modes
     /// <summary>A mode rings if it turns by more radians than this while it fades by a factor e.</summary>
     private const double Ringing = 3;
 
+    /// <summary>In one step the slowest mode fades by at most the first, and a ringing one turns by at most the second.</summary>
+    private const double FadingInStep = 0.1, TurnInStep = 0.3;
+
     public static bool Grow(Complex[] modes) => modes.Max(mode => mode.Real) > Tolerances.Rounding * modes.Max(Complex.Abs);
 
     /// <summary>
@@ -18,7 +21,7 @@ internal static class Modes
         double still = Tolerances.Rounding * modes.Max(Complex.Abs);
         double slowest = modes.Select(mode => discount / 2 - mode.Real).Where(rate => rate > still).DefaultIfEmpty(1).Min();
         double ringing = modes.Where(mode => mode.Imaginary > -Ringing * mode.Real).Select(Complex.Abs).DefaultIfEmpty().Max();
-        return Math.Min(0.1 / slowest, 0.3 / ringing);
+        return Math.Min(FadingInStep / slowest, TurnInStep / ringing);
     }
 }
 

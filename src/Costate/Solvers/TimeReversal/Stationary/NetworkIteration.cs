@@ -22,6 +22,15 @@ internal sealed class NetworkIteration(StationarySearch search)
     /// <summary>See <see cref="SegmentSettings.Impatience"/>. The fine is in the network's unit of cost.</summary>
     private const double Impatience = 0.03, FinePerSpread = 3;
 
+    /// <summary>The last part of a run, in which the learning rate falls to zero and the exploration to its least.</summary>
+    private const double Annealing = 2.0 / 3, LeastExploration = 0.4;
+
+    /// <summary>The part of the impatience that is left at the end of a run, as paths would else lose their way again.</summary>
+    private const double LeastImpatience = 0.25;
+
+    /// <summary>A shift of the paths by so many spreads leaves a network's reach as much as one more spread does.</summary>
+    private const double ShiftPerSpread = 3;
+
     private readonly Plant plant = search.Plant;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
     private NetworkDesign design = null!;
@@ -114,7 +123,8 @@ internal sealed class NetworkIteration(StationarySearch search)
     {
         var (own, seen) = (Network.Scales!, search.Extent);
         return Enumerable.Range(0, plant.States).Any(i => plant.Problem.Periods[i] == 0
-            && double.Hypot(seen.Spread[i], (seen.Centre[i] - own.Centre[i]) / 3) / own.Spread[i] is > Wider or < 1 / Narrower);
+            && double.Hypot(seen.Spread[i], (seen.Centre[i] - own.Centre[i]) / ShiftPerSpread) / own.Spread[i]
+                is > Wider or < 1 / Narrower);
     }
 
     /// <summary>Over a run the learning rate falls to zero and the exploration narrows. Returns its <see cref="Work"/>.</summary>
@@ -132,15 +142,15 @@ internal sealed class NetworkIteration(StationarySearch search)
             {
                 Extent = search.Extent with { Centre = own.Centre, Spread = own.Spread },
                 Memory = search.LongestMemory,
-                Exploration = Math.Min(1, 0.4 + 1.5 * left),
-                Impatience = isLost ? Impatience * Math.Max(left, 0.25) : 0,
+                Exploration = Math.Min(1, LeastExploration + left / Annealing),
+                Impatience = isLost ? Impatience * Math.Max(left, LeastImpatience) : 0,
                 Fine = FinePerSpread * own.Cost,
                 ImprovesControl = design.HasControlOutputs && teacher is null,
             });
             samples.BeginSweep();
             foreach (var (k, sample) in segments.All.Index())
                 samples.Store(k * Segments.Lanes, sample.Rows);
-            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, 1.5 * left));
+            regression.Fit(samples, FitsPerRound, rate * Math.Min(1, left / Annealing));
         }
         // A sweep takes a sample through the network about six times, and a fit about four.
         return rounds * (6.0 * segments.Count + 4.0 * FitsPerRound * NetworkRegression.BatchSize) * Work.Of(Network);

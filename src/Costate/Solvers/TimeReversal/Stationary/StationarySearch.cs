@@ -36,7 +36,13 @@ internal sealed class StationarySearch : IDisposable
     /// </summary>
     private const double ShortStep = 0.5;
 
+    /// <summary>Where H is quadratic in the control, a Newton step is trusted for this many of the control's scales.</summary>
+    private const double LongStep = 4;
+
     private const int SurveyRounds = 12;
+
+    /// <summary>The most by which a round of the survey shortens and lengthens the time step, which it only estimates.</summary>
+    private const double MostShortening = 30, MostLengthening = 10;
 
     private readonly double shortestStep, longestStep;
     private Window? yardstick;
@@ -54,7 +60,7 @@ internal sealed class StationarySearch : IDisposable
         {
             ControlScale = Extent.Controls,
             StateScale = Extent.Spread,
-            TrustedStep = problem.Structure.IsControlAffine ? 4 : ShortStep,
+            TrustedStep = problem.Structure.IsControlAffine ? LongStep : ShortStep,
         };
         Segments = new Segments(Plant, context.Options.Particles, context.Options.Steps);
         (Survey, Engine) = (new SegmentSurvey(Plant, Segments), new Engine(context.Engine.Workers.Count));
@@ -115,7 +121,7 @@ internal sealed class StationarySearch : IDisposable
             // A plant that runs away would take the spreads with it.
             Extent = (round < SurveyRounds / 3 || !movesExtent ? Extent : Survey.Next(Extent, policy)) with
             {
-                Step = Math.Clamp(step, Extent.Step / 30, 10 * Extent.Step),
+                Step = Math.Clamp(step, Extent.Step / MostShortening, MostLengthening * Extent.Step),
             };
         }
     }

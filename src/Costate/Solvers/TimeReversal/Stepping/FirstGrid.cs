@@ -17,6 +17,9 @@ internal static class FirstGrid
     /// <summary>A mode that decays this many times faster than the slower ones move is left to the implicit rule.</summary>
     private const double Separation = 20;
 
+    /// <summary>The longest step of a stationary problem, in time constants of the fastest mode that it follows.</summary>
+    private const double StationaryStep = 0.5;
+
     public static (TimeGrid Grid, DriftRule Rule) Choose(SolveContext context)
     {
         var (problem, options) = (context.Problem, context.Options);
@@ -47,8 +50,8 @@ internal static class FirstGrid
         Complex[] modes = jacobian is null ? [0] : Spectrum.Eigenvalues(jacobian);
         double fastest = modes.Max(Complex.Abs), followed = FollowedRate(modes, problem.Duration);
         return followed < fastest && problem.StateCount <= ShiftedJacobian.MostStates
-            ? (new ImplicitRule(problem), 0.5 / Separation / followed, 0.5 / followed)
-            : (new MidpointRule(problem), 0, 0.5 / fastest);
+            ? (new ImplicitRule(problem), StationaryStep / Separation / followed, StationaryStep / followed)
+            : (new MidpointRule(problem), 0, StationaryStep / fastest);
     }
 
     /// <summary>
