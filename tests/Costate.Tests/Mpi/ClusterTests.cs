@@ -73,6 +73,43 @@ public class ClusterTests
     }
 
     [Theory]
+    [InlineData(2, 1, 2)]
+    [InlineData(3, 1, 3)]
+    [InlineData(5, 2, 2)]
+    [InlineData(9, 1, 4)]
+    public void A_team_does_each_task_once_and_every_member_gets_all_results(int ranks, int threads, int firstTeam)
+    {
+        const int Tasks = 4;
+        var outcomes = LocalCluster.Run(ranks, cluster =>
+        {
+            using var engine = new Engine(threads, cluster);
+            var (results, done) = (new double[3 * Tasks], 0);
+            new Team(engine, Tasks).Run(
+                (task, _) =>
+                {
+                    Interlocked.Increment(ref done);
+                    (results[3 * task], results[3 * task + 1], results[3 * task + 2]) = (3 * task, 3 * task + 1, 3 * task + 2);
+                },
+                pieces: 2,
+                (task, piece) => results.AsSpan(3 * task + piece, 1 + piece));
+            return (Results: results, Done: done);
+        });
+        Assert.All(outcomes, outcome => Assert.Equal(Enumerable.Range(0, 3 * Tasks).Select(i => (double)i), outcome.Results));
+        Assert.Equal(Tasks, outcomes.Take(firstTeam).Sum(outcome => outcome.Done));
+    }
+
+    [Fact]
+    public void A_network_is_the_same_bits_on_ranks_that_share_its_training_unevenly()
+    {
+        var options = Small with { Basis = BasisKind.Network };
+        var alone = Solver.Solve(Well, options);
+        Assert.StartsWith("network", alone.History[^1].Stage);
+        var shared = LocalCluster.Run(3, cluster =>
+            Solver.Solve(Well, options with { Cluster = cluster, Threads = 1 + cluster.Rank % 2 }));
+        Assert.All(shared, solution => Assert.Equal(Digest(alone), Digest(solution)));
+    }
+
+    [Theory]
     [InlineData(0)]
     [InlineData(1)]
     [InlineData(4)]

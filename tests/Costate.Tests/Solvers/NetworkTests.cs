@@ -109,6 +109,20 @@ public class NetworkTests
         Assert.Equal(bases, Solver.Solve(problem, Network).Cost.Mean, 0.01 * bases);
     }
 
+    [Theory]
+    [InlineData(0.05, false)]
+    [InlineData(0.4, true)]
+    public void A_second_route_calls_for_the_network_only_if_the_noise_can_make_it_the_better_one(double noise, bool isTried)
+    {
+        // Two wells, of which the start is a little nearer to one.
+        var wells = Scalar(
+            FormattableString.Invariant($"u*dt + {noise}*dW"), "u^2/2", "3*min((x - 1)^2, (x + 1)^2)", start: "mean = 0.2");
+        var solution = Solver.Solve(wells);
+        Assert.Contains(solution.Warnings, warning => warning.Contains("different optima"));
+        Assert.Equal(isTried, solution.History.Any(iteration => iteration.Stage.StartsWith("network", StringComparison.Ordinal)));
+        Assert.Equal(solution.EstimatedOptimum!.Value.Value, solution.Cost.Mean, 0.01 * solution.Cost.Mean);
+    }
+
     [Fact]
     public void A_network_has_the_same_bits_on_any_number_of_threads()
     {

@@ -32,7 +32,7 @@ internal sealed class Search(SolveContext context, Plant plant)
     /// <summary>The noise-free optima that the multi-start found, the cheapest first.</summary>
     public Policy[] Routes { get; set; } = [];
 
-    /// <summary>What a policy might gain by choosing among those routes as the noise unfolds.</summary>
+    /// <summary>The most that a policy might gain by choosing among those routes as the noise unfolds.</summary>
     public double RouteGain { get; set; }
 
     public BasisBudget Budget { get => field ??= BasisBudget.Unlimited(History); set; }

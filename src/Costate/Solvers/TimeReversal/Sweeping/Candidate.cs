@@ -20,7 +20,10 @@ internal sealed record Candidate(Policy Policy, double Cost)
     /// <summary>The same for its distance from its mean at that time.</summary>
     public required double[] Spread { get; init; }
 
-    /// <summary>The cost of each validation path, if it was measured on them.</summary>
+    /// <summary>The cost that each validation path runs up, if it was measured on them.</summary>
+    public ParticleArray? RealisedCosts { get; init; }
+
+    /// <summary>The same less the martingale, if that lowers the variance. <see cref="Cost"/> is their mean.</summary>
     public ParticleArray? PathCosts { get; init; }
 
     /// <summary>The basis that a sweep fitted the policy on, or null if it came from elsewhere.</summary>

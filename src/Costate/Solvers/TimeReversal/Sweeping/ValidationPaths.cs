@@ -33,6 +33,7 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
         int better = Deviation(1) <= Deviation(0) ? 1 : 0;
         return new Candidate(policy, double.IsFinite(means[2 + better]) ? means[better] : double.PositiveInfinity)
         {
+            RealisedCosts = costs[0],
             PathCosts = costs[better],
             Magnitude = means[4],
             StandardError = Deviation(better) / Math.Sqrt(cloud.Particles),
@@ -54,17 +55,18 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
     }
 
     /// <summary>
-    /// E[c − min(c, c₁, c₂, …)] over the costs of each path under a policy and under others on its grid. The martingale takes out
-    /// of each cost what foresight of the noise would gain, which leaves about what feedback can gain by choosing among them.
+    /// E[c − min(c, c₁, c₂, …)] over the costs of each path under a policy and under others on its grid. It is what foresight of
+    /// the noise would gain by choosing among them, and so more than feedback can. The martingale must stay in these costs, as
+    /// it is the very luck that makes another route the better one.
     /// </summary>
     public double GainOfChoice(Candidate own, IEnumerable<Candidate> others)
     {
-        ParticleArray[] costs = [.. others.Where(other => other.IsFinite).Select(other => other.PathCosts!)];
+        ParticleArray[] costs = [.. others.Where(other => other.IsFinite).Select(other => other.RealisedCosts!)];
         return !own.IsFinite ? 0 : cloud.Sum(1, (block, share) =>
         {
             for (int lane = 0; lane < block.Count; lane++)
             {
-                double cost = own.PathCosts![block][0][lane], least = cost;
+                double cost = own.RealisedCosts![block][0][lane], least = cost;
                 foreach (var other in costs)
                     least = Math.Min(least, other[block][0][lane]);
                 share[0] += cost - least;
