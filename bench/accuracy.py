@@ -1,19 +1,44 @@
 """Costs with default settings, against known optima, dynamic programming and noise-free planning."""
 import re
+from itertools import pairwise
 
-from harness import COSTATE, ROOT, WORK, example, header, row, run, solve
+from harness import COSTATE, ROOT, WORK, Run, example, header, history, row, run, solve
 
 SEEDS = (1, 2, 3)
+STAGES = ("Multi-start", "First basis", "Richer bases", "Network")
+
+
+def stages(one: Run) -> list[str]:
+    """The seconds of each stage of the last solve with its gain as a part of the final cost, and the seconds of the rest."""
+    lines, first = history(), None
+    seconds, gains = dict.fromkeys(STAGES, 0.0), dict.fromkeys(STAGES, 0.0)
+    for before, line in pairwise(lines):
+        kind = line["stage"].split()[0]
+        if kind in ("multi-start", "network"):
+            stage = kind.capitalize()
+        else:
+            first = first or line["stage"]
+            stage = "First basis" if line["stage"] == first else "Richer bases"
+        seconds[stage] += float(line["seconds"]) - float(before["seconds"])
+        gains[stage] += (float(before["cost"]) - float(line["cost"])) / abs(one.cost)
+    cells = [f"{seconds[stage]:.1f} s, {gains[stage]:.1%}" if seconds[stage] else "" for stage in STAGES]
+    return [*cells, f"{one.seconds - sum(seconds.values()):.1f} s"]
 
 
 def examples() -> None:
     tests = (ROOT / "tests" / "Costate.Tests" / "Solvers" / "ExampleTests.cs").read_text()
     optima = re.findall(r'\["([\w-]+)"\] = (-?[\d.]+),', tests[:tests.index("Tolerances")])
     header("Example", "Optimum", "Cost", "Excess", "Seconds", "Final basis")
+    records = {}
     for name, optimum in optima:
         one = solve(name)
+        records[name] = stages(one)
         row(f"`{name}`", optimum, f"{one.cost:.5g} ± {one.json['cost']['std_error']:.1g}",
             f"{(one.cost - float(optimum)) / abs(float(optimum)):.2%}", f"{one.seconds:.1f}", one.json["final_basis"])
+    print()
+    header("Example", *STAGES, "Start and checks")
+    for name, record in records.items():
+        row(f"`{name}`", *record)
 
 
 def grids() -> None:

@@ -2,19 +2,10 @@
 import statistics
 import sys
 
-from harness import BASELINES, ROOT, WORK, Run, example, header, row, run, solve
+from harness import BASELINES, ROOT, TURNS, WORK, example, header, ratio, row, run, solve, times
 from speed import ONE_CORE, require_fast_blas
 
 FIRST_RELEASE = "8716dc8"
-TURNS = 3
-
-
-def times(runs: list[Run]) -> str:
-    return f"{median(runs):.1f} ({min(one.seconds for one in runs):.1f})"
-
-
-def median(runs: list[Run]) -> float:
-    return statistics.median(one.seconds for one in runs)
 
 
 def network() -> None:
@@ -30,9 +21,8 @@ def network() -> None:
             if shorter.cost > torch["cost"]:
                 break
             ours = shorter
-        search = ours.json["seconds"]["solve"]
         row(f"`{name}`", f"{torch['cost']:.3f} ± {torch['error']:.3f}", f"{torch['seconds']:.0f}", f"{ours.cost:.3f}",
-            f"{search:.1f}", f"{torch['seconds'] / search:.1f}×")
+            f"{ours.search:.1f}", f"{torch['seconds'] / ours.search:.1f}×")
 
 
 def release() -> None:
@@ -46,9 +36,9 @@ def release() -> None:
     for name in ("pendulum", "pendulum-weak", "cart-pole", "double-well-10", "hjb-100", "obstacle"):
         turns = [(run(tool, "solve", example(name), "--out", "old", "--no-report", "--json", "--quiet"), solve(name))
                  for _ in range(TURNS)]
-        old, new = [turn[0] for turn in turns], [turn[1] for turn in turns]
-        ratios.append(median(old) / median(new))
-        row(f"`{name}`", times(old), times(new), f"{ratios[-1]:.2f}×", f"{new[0].cost / old[0].cost - 1:+.2%}")
+        old, new = ([turn[side].seconds for turn in turns] for side in (0, 1))
+        ratios.append(ratio(old, new))
+        row(f"`{name}`", times(old), times(new), f"{ratios[-1]:.2f}×", f"{turns[0][1].cost / turns[0][0].cost - 1:+.2%}")
     row("Geometric mean", "", "", f"{statistics.geometric_mean(ratios):.2f}×", "")
 
 
@@ -56,16 +46,10 @@ def warm() -> None:
     header("Example", "Change", "Cold search (s)", "With `--start-from` (s)", "Share", "Change of cost")
     for name, change in (("pendulum", "sigma=1.1"), ("cart-pole", "pole=0.11"), ("drone-posts", "height=44")):
         solve(name, out="first")
-        cold, again = solve(name, f"--set {change}"), solve(name, f"--set {change} --start-from first")
-        slow, fast = (one.json["seconds"]["solve"] for one in (cold, again))
-        row(f"`{name}`", f"`{change}`", f"{slow:.1f}", f"{fast:.1f}", f"{fast / slow:.0%}", f"{again.cost / cold.cost - 1:+.2%}")
+        turns = [(solve(name, f"--set {change}"), solve(name, f"--set {change} --start-from first")) for _ in range(TURNS)]
+        cold, again = ([turn[side].search for turn in turns] for side in (0, 1))
+        row(f"`{name}`", f"`{change}`", times(cold), times(again), f"{ratio(again, cold):.0%}",
+            f"{turns[0][1].cost / turns[0][0].cost - 1:+.2%}")
 
 
-def threads() -> None:
-    header("Example", "One thread (s)", "Two threads (s)", "As fast")
-    turns = [[solve("drone-posts", f"--basis network --threads {count}") for count in (1, 2)] for _ in range(TURNS)]
-    one, two = [turn[0] for turn in turns], [turn[1] for turn in turns]
-    row("`drone-posts`", times(one), times(two), f"{median(one) / median(two):.2f}×")
-
-
-SECTIONS = (network, release, warm, threads)
+SECTIONS = (network, release, warm)

@@ -2,10 +2,13 @@
 import csv
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 BASELINES = ROOT / "bench" / "baselines"
 WORK = ROOT / "artifacts" / "bench"
 COSTATE, KERNELS = WORK / "tool" / "Costate.Cli", WORK / "kernels" / "Costate.Benchmarks"
+TURNS = 3
 
 
 @dataclass
@@ -28,6 +32,10 @@ class Run:
     @property
     def cost(self) -> float:
         return float(self.json["cost"]["mean"])
+
+    @property
+    def search(self) -> float:
+        return float(self.json["seconds"]["solve"])
 
 
 def build() -> None:
@@ -63,10 +71,25 @@ def solve(problem: str | Path, flags: str = "", *, out: str = "results", repeats
     return run(*command, repeats=repeats, env=env)
 
 
-def history_seconds() -> list[float]:
-    """When each iteration of the last solve ended."""
+def history() -> list[dict[str, str]]:
+    """The iterations of the last solve."""
     with open(WORK / "results" / "history.csv", newline="") as file:
-        return [float(line["seconds"]) for line in csv.DictReader(file)]
+        return list(csv.DictReader(file))
+
+
+def iteration_seconds() -> float:
+    """The median iteration of the last solve."""
+    return statistics.median(float(b["seconds"]) - float(a["seconds"]) for a, b in pairwise(history()))
+
+
+def times(seconds: Iterable[float], digits: int = 1) -> str:
+    """The median, with the fastest beside it, as a shared core can be half as fast for a minute on end."""
+    values = list(seconds)
+    return f"{statistics.median(values):.{digits}f} ({min(values):.{digits}f})"
+
+
+def ratio(numerators: Iterable[float], denominators: Iterable[float]) -> float:
+    return statistics.median(numerators) / statistics.median(denominators)
 
 
 def header(*cells: str) -> None:

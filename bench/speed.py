@@ -1,19 +1,11 @@
 """Time and memory, each beside a baseline from the same run."""
-import statistics
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import pairwise
 
-from harness import BASELINES, KERNELS, WORK, Run, example, header, history_seconds, row, run, solve
+from harness import BASELINES, KERNELS, TURNS, WORK, Run, example, header, iteration_seconds, ratio, row, run, solve, times
 
 ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 WIDTHS: dict[int, dict[str, str]] = {512: {}, 256: {"DOTNET_EnableAVX512": "0"}, 128: {"DOTNET_EnableAVX2": "0"}}
-
-
-def fastest(runs: Iterable[Run]) -> Run:
-    """The programs take turns and are each given their fastest run, as a shared core can be half as fast for a minute on end."""
-    return min(runs, key=lambda one: one.seconds)
 
 
 def require_fast_blas() -> None:
@@ -35,14 +27,14 @@ def paper() -> None:
             programs["NumPy, one core"].append((numpy, numpy.json["iteration"]))
         for threads in (2, 1):
             ours = solve("damped-mass-spring", f"--method paper --iterations 200 --threads {threads}")
-            iteration = statistics.median(b - a for a, b in pairwise(history_seconds()))
-            programs[f"`--method paper --threads {threads}`"].append((ours, iteration))
+            programs[f"`--method paper --threads {threads}`"].append((ours, iteration_seconds()))
         programs["The default method"].append((solve("damped-mass-spring"), 0))
-    best = {name: (fastest(one for one, _ in runs), min(each for _, each in runs)) for name, runs in programs.items()}
-    c, c_iteration = best["C, one core"]
-    for name, (one, iteration) in best.items():
-        each = (f"{1e3 * iteration:.2f}", f"{iteration / c_iteration:.2f}") if iteration else ("", "")
-        row(name, *each, f"{one.seconds:.2f}", f"{one.seconds / c.seconds:.2f}", f"{one.megabytes:.0f}")
+    seconds = {name: [one.seconds for one, _ in runs] for name, runs in programs.items()}
+    steps = {name: [1e3 * each for _, each in runs] for name, runs in programs.items()}
+    for name, runs in programs.items():
+        each = (times(steps[name], 2), f"{ratio(steps[name], steps['C, one core']):.2f}") if runs[0][1] else ("", "")
+        row(name, *each, times(seconds[name], 2), f"{ratio(seconds[name], seconds['C, one core']):.2f}",
+            f"{runs[0][0].megabytes:.0f}")
 
 
 def neural() -> None:
@@ -56,19 +48,17 @@ def neural() -> None:
     enough = next(count for count in range(1, 300) if solve("obstacle", f"--iterations {count}").cost <= goal)
     names = {f"--iterations {enough}": f"Costate, `--iterations {enough}`", "": "Costate, to the end"}
     solves: dict[str, list[Run]] = defaultdict(list)
-    for _ in range(4):
+    for turn in range(TURNS):
         for flags in names:
-            solves[flags].append(solve("obstacle", flags))
-        trainings.append(train())
-    whole = fastest(trainings)
-    torch = whole.json
-    row("PyTorch, one core", f"{torch['cost']:.3f} ± {torch['error']:.3f}", f"{torch['seconds']:.1f}", "",
-        f"{whole.seconds:.1f}", "")
+            solves[flags] += [solve("obstacle", flags) for _ in range(3)]
+        trainings += [train()] if turn + 1 < TURNS else []
+    torch, training, whole = trainings[0].json, [one.json["seconds"] for one in trainings], [one.seconds for one in trainings]
+    row("PyTorch, one core", f"{torch['cost']:.3f} ± {torch['error']:.3f}", times(training), "", times(whole), "")
     for flags, name in names.items():
-        ours = fastest(solves[flags])
-        error, search = ours.json["cost"]["std_error"], ours.json["seconds"]["solve"]
-        row(name, f"{ours.cost:.3f} ± {error:.3f}", f"{search:.2f}", f"{torch['seconds'] / search:.0f}×",
-            f"{ours.seconds:.2f}", f"{whole.seconds / ours.seconds:.0f}×")
+        ours = solves[flags]
+        search, seconds = [one.search for one in ours], [one.seconds for one in ours]
+        row(name, f"{ours[0].cost:.3f} ± {ours[0].json['cost']['std_error']:.3f}", times(search, 2),
+            f"{ratio(training, search):.0f}×", times(seconds, 2), f"{ratio(whole, seconds):.0f}×")
 
 
 def methods() -> None:
@@ -78,7 +68,7 @@ def methods() -> None:
                       "", "--steps 800"):
             one = solve(problem, flags, repeats=3)
             row(f"`{problem}`", f"`{flags}`" if flags else "none", f"{one.json['exact']['gain_mse']:.1e}",
-                f"{one.json['seconds']['solve']:.2f}", f"{one.seconds:.2f}")
+                f"{one.search:.2f}", f"{one.seconds:.2f}")
 
 
 def reversals() -> None:
@@ -97,41 +87,11 @@ def particles() -> None:
         row(f"`{problem}`", *(f"{one.cost:.4f} in {one.seconds:.1f} s" for one in runs))
 
 
-def scaling() -> None:
-    def search(problem: str, flags: str) -> float:
-        return float(solve(problem, flags, repeats=3).json["seconds"]["solve"])
-
-    def gain(problem: str, flags: str) -> str:
-        def times(threads: int) -> tuple[float, float]:
-            whole, ends = search(problem, f"{flags} --threads {threads}"), history_seconds()
-            return whole, ends[-1] - ends[1]
-
-        pairs = [(times(1), times(2)) for _ in range(3)]
-        whole, later = (statistics.median(one[i] / two[i] for one, two in pairs) for i in (0, 1))
-        return f"{whole:.2f}× in the search, {later:.2f}× after its first iteration"
-
-    header("Measure", "Result")
-    row("Two threads against one, `warped-4`, 20,000 particles", gain("warped-4", "--particles 20000"))
-    row("The same, `mass-spring` by the paper's method", gain("mass-spring", "--particles 20000 --method paper"))
-    base = search("mass-spring", "--particles 20000")
-    row("Time for 200,000 particles against 20,000, `mass-spring`", f"{search('mass-spring', '--particles 200000') / base:.1f}×")
-    row("Time for 2000 steps against 200", f"{search('mass-spring', '--particles 20000 --steps 2000') / base:.1f}×")
-    million = solve("mass-spring", "--particles 1000000 --reversal gaussian")
-    row("A million particles over 200 steps, `--reversal gaussian`", f"{million.megabytes:.0f} MB, {million.seconds:.0f} s")
-    (WORK / "chain.toml").write_text(chain(100))
-    large = solve(WORK / "chain.toml")
-    row("A chain of springs with 200 states and 100 controls",
-        f"{large.megabytes:.0f} MB, {large.seconds:.0f} s, error of G {large.json['exact']['gain_mse']:.0e}")
-    for problem in ("damped-mass-spring", "obstacle"):
-        calls = [float(line) for line in run(KERNELS, "first-call", example(problem)).output.split()]
-        row(f"The library's first solve of `{problem}` in a plain host, and its tenth", f"{calls[0]:.2f} s, {calls[-1]:.2f} s")
-
-
-def chain(masses: int) -> str:
-    stiffness = [[2 if i == j else -1 if abs(i - j) == 1 else 0 for j in range(masses)] for i in range(masses)]
-    text = example("spring-chain-20").read_text()
-    text = f"horizon = 4\n[parameters]\nK = {stiffness}\n" + text[text.index("[states]"):text.index("[solver]")]
-    return text.replace("size = 10", f"size = {masses}").replace("[1, 0, 0, 0, 0, 0, 0, 0, 0, 0]", "1")
+def first_call() -> None:
+    header("Example", "First solve (s)", "Tenth (s)", "Ratio")
+    hosts = [run(KERNELS, "first-call", example("damped-mass-spring")).output.split() for _ in range(3 * TURNS)]
+    first, tenth = ([float(calls[i]) for calls in hosts] for i in (0, -1))
+    row("`damped-mass-spring`", times(first, 2), times(tenth, 2), f"{ratio(first, tenth):.1f}×")
 
 
 def kernels() -> None:
@@ -152,13 +112,4 @@ def kernels() -> None:
     row("`warped-4`, whole process (s)", *(f"{solve('warped-4', repeats=3, env=env).seconds:.2f}" for _, env, _ in columns))
 
 
-def cluster() -> None:
-    header("Ranks of one thread", "Search (s)", "Memory of a rank (MB)", "Cost")
-    env = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    for ranks in (1, 2):
-        launcher = f"mpirun.openmpi --oversubscribe --bind-to none -n {ranks}"
-        one = solve("warped-4", "--particles 131072 --threads 1 --mpi", launcher=launcher, env=env)
-        row(ranks, f"{one.json['seconds']['solve']:.1f}", f"{one.megabytes:.0f}", repr(one.cost))
-
-
-SECTIONS = (paper, neural, methods, reversals, particles, scaling, kernels, cluster)
+SECTIONS = (paper, neural, methods, reversals, particles, first_call, kernels)
