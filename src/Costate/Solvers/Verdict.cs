@@ -54,8 +54,7 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
             : pathwise;
 
     public Finding? OnGap(OptimalityGap? gap) =>
-        (gap?.Value - 2 * gap?.StandardError ?? evidence.Residual) is var left && left > LargestGap * evidence.Scale
-            && left < double.MaxValue
+        SurelyLeft(gap) is var left && left > LargestGap * evidence.Scale && left < double.MaxValue
             ? Decisive(
                 Invariant($"the optimality gap is {gap?.Value ?? left:G3}, {Beyond(LargestGap)}, so a better policy may exist; ")
                 + "try a guess for the control, another --seed, or a richer --basis",
@@ -108,6 +107,11 @@ internal sealed class Verdict(Evidence evidence, Estimate fresh, SolverOptions s
         : null;
 
     private string Verb => problem.IsReward ? "earn" : "cost";
+
+    /// <summary>A gap's wide error is no excuse for it where the search's own residual is as large.</summary>
+    private double SurelyLeft(OptimalityGap? gap) => gap is var (value, error, _)
+        ? Math.Clamp(evidence.Residual < double.MaxValue ? evidence.Residual : 0, value - 2 * error, value)
+        : evidence.Residual;
 
     private bool Exceeds(Estimate? other) =>
         other is var (mean, error)

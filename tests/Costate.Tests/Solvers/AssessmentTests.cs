@@ -17,6 +17,17 @@ public class AssessmentTests
         Assert.Empty(solution.Warnings);
     }
 
+    [Theory]
+    [InlineData(0.01, false)]
+    [InlineData(double.PositiveInfinity, false)]
+    [InlineData(2.5, true)]
+    public void A_large_gap_with_a_wide_error_stands_if_the_search_saw_as_much_left(double residual, bool objects)
+    {
+        var evidence = new Evidence(Cost: 5, StandardError: 0.02, Scale: 5, residual, StepError: 0);
+        var verdict = new Verdict(evidence, new Estimate(5, 0.02), new SolverOptions(), Scalar.Problem());
+        Assert.Equal(objects, verdict.OnGap(new OptimalityGap(0.9, 0.3, IsBound: false)) is { IsDecisive: true });
+    }
+
     /// <summary>For standard normal x, the best slope of clamp(x, −1, 1) is P(|x| &lt; 1), by Stein's lemma.</summary>
     [Fact]
     public void The_gains_of_a_bounded_policy_are_its_best_affine_fit()

@@ -124,6 +124,31 @@ public class NetworkTests
     }
 
     [Fact]
+    public void A_network_is_trained_past_a_plateau_on_which_it_does_not_know_its_own_cost()
+    {
+        var gusts = Problem.Parse("""
+            horizon = 4
+            [states]
+            theta = { mean = "pi", std = 0.1, period = "2*pi" }
+            omega = { mean = 0, std = 0.1 }
+            wind = { mean = 0, std = 1 }
+            [controls]
+            torque = { min = -5, max = 5 }
+            [noise]
+            W = { size = 2 }
+            [dynamics]
+            dtheta = "omega*dt"
+            domega = "(9.81*sin(theta) - 0.1*omega + torque + wind)*dt + 0.7*dW[1]"
+            dwind = "-0.5*wind*dt + dW[2]"
+            [cost]
+            running = "1 - cos(theta) + 0.01*omega^2 + 0.02*torque^2"
+            terminal = "10*(1 - cos(theta)) + omega^2/2"
+            """);
+        // With this seed the second run gains next to nothing, at a cost of 4.93. The optimum is from a grid.
+        Assert.Equal(4.466, Solver.Solve(gusts, new() { Seed = 2 }).Cost.Mean, 0.09);
+    }
+
+    [Fact]
     public void A_network_has_the_same_bits_on_any_number_of_threads()
     {
         double[] Weights(int threads) =>

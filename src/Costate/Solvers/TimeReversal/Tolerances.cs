@@ -59,6 +59,11 @@ internal static partial class Tolerances
     /// </summary>
     public const double Network = 0.03;
 
+    /// <summary>
+    /// A network whose value at the start misses its measured cost by this much is still far from its fixed point.
+    /// </summary>
+    public const double UnsettledNetwork = 0.1;
+
     /// <summary>The least gain to hope for from a network, whose own errors cost about as much.</summary>
     public const double NetworkGain = 5e-3;
 

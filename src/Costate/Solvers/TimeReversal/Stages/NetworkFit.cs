@@ -106,10 +106,12 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>
-    /// Whether the last run gained enough. Two more like it must also catch up with the best policy, if that one would do.
+    /// Whether the last run gained enough, or left a network that is far from knowing its own cost, as on a plateau. Two more
+    /// runs like it must also catch up with the best policy, if that one would do.
     /// </summary>
     private bool IsWorthARun(NetworkTraining training, Candidate trained, Candidate best, double promise) =>
-        search.History.IsOpen && trained.IsFinite && promise > Tolerances.Network && 2 * training.Work < Sizing.MostNetworkWork
+        search.History.IsOpen && trained.IsFinite && 2 * training.Work < Sizing.MostNetworkWork
+        && (promise > Tolerances.Network || FallsShort(trained, Tolerances.UnsettledNetwork))
         && (trained.LeadOver(best) + 2 * promise > 0 || FallsShort(best, Tolerances.FarMove));
 
     /// <summary>
