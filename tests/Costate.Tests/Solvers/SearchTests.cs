@@ -90,6 +90,22 @@ public class SearchTests
         Assert.InRange(Solver.Solve(pendulum, new() { Basis = BasisKind.Affine }).Cost.Mean, 2.8, 3.311);
     }
 
+    [Theory]
+    [InlineData("")]
+    [InlineData("min = -1e4, max = 1e4")]
+    public void A_heavy_terminal_weight_is_met_whether_or_not_a_generous_bound_is_given(string bounds)
+    {
+        var pendulum = Of(
+            "theta = { mean = \"pi\", period = \"2*pi\" }\nomega = { mean = 0 }",
+            "dtheta = \"omega*dt\"\ndomega = \"(9.81*sin(theta) - 0.1*omega + u)*dt + 0*dW\"",
+            "1 - cos(theta) + 0.01*omega^2 + 0.02*u^2",
+            "2000*(1 - cos(theta)) + 300*omega^2",
+            horizon: 4,
+            $"u = {{ {bounds} }}");
+        // The pole is at rest upright long before the end, so the weight adds nothing to the swing's cost. Hanging costs 4008.
+        Assert.InRange(Solver.Solve(pendulum).Cost.Mean, 2.8, 3);
+    }
+
     [Fact]
     public void A_cart_pole_with_a_weak_motor_makes_no_needless_swing()
     {

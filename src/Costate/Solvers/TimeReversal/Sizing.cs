@@ -20,9 +20,6 @@ internal static class Sizing
     /// <summary>A search that has taken more <see cref="Work"/> than this is not repeated with more particles or steps.</summary>
     public const double MostWorkToResume = 3e9;
 
-    /// <summary>The steps that refining may lead to under a network, each of which is dear to validate.</summary>
-    public const int MostNetworkSteps = 800;
-
     /// <summary>No run of a network's training is begun that would take its <see cref="Work"/> beyond this.</summary>
     public const double MostNetworkWork = 2.5e10;
 

@@ -15,13 +15,8 @@ internal static partial class Tolerances
     /// <summary>The same without noise, where a sweep is cheap and the cost exact.</summary>
     public const double NoiseFreeDescent = 1e-6;
 
-    /// <summary>
-    /// A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.
-    /// </summary>
+    /// <summary>A policy that gains or lacks this much is far from the optimum, and features must move with its steps.</summary>
     public const double FarMove = 0.02;
-
-    /// <summary>A policy that loses all that the control is worth on another grid does not hold there.</summary>
-    public const double Breakdown = 1;
 
     /// <summary>The standard errors by which one measured cost must lie below another to count as the lower.</summary>
     public const double Confidence = 2;

@@ -61,21 +61,13 @@ internal sealed class GridRefinement(Search search) : IStage
     private Candidate? Refine(Candidate best, BasisPlan plan, StepErrors errors)
     {
         double tolerance = best.Scale * (Sizing.HasCheapSteps(problem) ? Tolerances.FineGrid : Tolerances.Grid);
-        var grid = errors.Total <= tolerance ? best.Policy.Grid
-            : errors.Refine(tolerance / 2, MostSteps(best, plan));
+        var grid = errors.Total <= tolerance ? best.Policy.Grid : errors.Refine(tolerance / 2, MostSteps(best, plan));
         if (grid.Steps == best.Policy.Steps)
             return null;
         // The continuous feedback is the better guide, unless its last gain is too high for the new steps.
-        Candidate Cheapest(params Policy?[] policies) => policies.OfType<Policy>()
+        var start = new[] { search.Collocate(best), best.Policy }
             .Select(policy => search.Measure(StartingPolicies.Transfer(policy, problem, grid)))
             .MinBy(candidate => candidate.Cost)!;
-        var start = Cheapest(search.Collocate(best), best.Policy);
-        // Long steps can hide a fast mode that grows, and the policy that was made on them then lets it run away.
-        if (!(best.LeadOver(start) < Tolerances.Breakdown) && !problem.Structure.HasStops)
-        {
-            var shot = new NoiseFreeDescent(search.Plant).Shoot(StartingPolicies.Transfer(best.Policy, problem, grid));
-            start = Cheapest(start.Policy, shot, search.History.First?.Policy);
-        }
         return start.IsFinite ? start with { Prediction = best.Prediction } : null;
     }
 }

@@ -23,8 +23,8 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     private const int MostSweeps = 100;
 
     /// <summary>
-    /// The factors on the size of the random controls. Starts that all fail were too wild, and those that mostly succeed may have
-    /// been tamed too far.
+    /// The factors on the size of the random controls. Starts that all fail, or end at over twice the cost of the guess, were
+    /// too wild. Those that mostly succeed may have been tamed too far.
     /// </summary>
     private const double Taming = 6, Widening = 3;
 
@@ -101,16 +101,17 @@ internal sealed class MultiStart(Search search, Policy[] starts) : IStage
     private List<LocalOptimum> AddRandomEnds(List<LocalOptimum> ends)
     {
         double size = 1;
-        var guess = starts[^1];
+        var (guess, unaided) = (starts[^1], search.Measure(starts[^1]));
+        int CountTame() => ends.Count(end => end.Candidate.Cost - unaided.Cost <= unaided.Magnitude);
         for (int tried = 0; tried < Sizing.MostStarts(Problem, guess.Steps) && !context.WantsToStop; tried += StartsInRound)
         {
             // Each start is also tried mirrored, so that both sides of a symmetric fork are seen.
             Policy StartOf(int i) => tried + i < 2
                 ? SteadyStart(guess, i == 0 ? 1 : -1)
                 : RandomStart(guess, tried + i / 2, (i % 2 == 0 ? size : -size) / (1 << i));
-            var (before, isCautious) = (ends.Count, tried / StartsInRound % 2 == 1);
+            var (before, isCautious) = (CountTame(), tried / StartsInRound % 2 == 1);
             ends = Merge(ends, [.. Enumerable.Range(0, StartsInRound).Select(StartOf)], _ => isCautious);
-            int found = ends.Count - before;
+            int found = CountTame() - before;
             size = found == 0 ? size / Taming : found > StartsInRound / 2 ? Math.Min(1, Widening * size) : size;
             if (AreEnough(ends, tried + StartsInRound))
                 break;

@@ -10,7 +10,7 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class NetworkFit(Search search) : IStage
 {
-    private const int Depth = 3, MostRefinements = 2;
+    private const int Depth = 3;
 
     /// <summary>A network is trained on as few steps as this, if the plant allows.</summary>
     private const int FewestSteps = 50;
@@ -50,24 +50,10 @@ internal sealed class NetworkFit(Search search) : IStage
         ? BasisBudget.BeforeNetwork(search.History, areFallback: IsAsked || HasRoutesToChoose(start))
         : BasisBudget.Unlimited(search.History);
 
-    public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy) || (IsEligible
-        && (HasRoutesToChoose(best) || MayMissRoutes || search.Budget.HasDeferred || FallsShort(best, Tolerances.FurtherFamily)));
+    public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy)
+        || (IsEligible && (HasRoutesToChoose(best) || MayMissRoutes || FallsShort(best, Tolerances.FurtherFamily)));
 
     public Candidate Improve(Candidate best)
-    {
-        best = Train(best);
-        for (int round = 0; round < MostRefinements && OnFinerGrid(best) is { } start; round++)
-        {
-            search.History.ChangeGrid(start);
-            best = Train(start);
-        }
-        return best;
-    }
-
-    public static string Describe(ValueNetwork network) =>
-        FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
-
-    private Candidate Train(Candidate best)
     {
         var grid = Coarsest(best);
         var (training, trained) = Saved(best.Policy, grid) is { } saved ? Resume(saved, best) : Begin(grid, best);
@@ -76,12 +62,12 @@ internal sealed class NetworkFit(Search search) : IStage
             var trial = Run(training, best);
             promise = trial.LeadOver(trained);
             trained = promise > 0 ? trial : trained;
-            // A run that has diverged is made again from the last good weights, at the lower rate of a warm start.
-            if (!(promise > -Tolerances.FarMove) && !training.IsWarm)
-                (training, promise) = (Saved(trained.Policy, grid)!, double.PositiveInfinity);
         }
         return trained.IsFinite && (IsAsked || trained.LeadOver(best) > Tolerances.RicherBasis) ? trained : best;
     }
+
+    public static string Describe(ValueNetwork network) =>
+        FormattableString.Invariant($"network ({network.Perceptron.Depth} × {network.Perceptron.Width})");
 
     private static bool FallsShort(Candidate best, double tolerance) =>
         best.HasStalled || best.Relative(best.Residual) > tolerance;
@@ -106,13 +92,14 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>
-    /// Whether the last run gained enough, or left a network that is far from knowing its own cost, as on a plateau. Two more
-    /// runs like it must also catch up with the best policy, if that one would do.
+    /// Whether the last run gained enough, and two more like it would catch up with a best policy that will do. A network that
+    /// leads goes on without a gain while it is far from knowing its own cost, as it is then on a plateau.
     /// </summary>
     private bool IsWorthARun(NetworkTraining training, Candidate trained, Candidate best, double promise) =>
         search.History.IsOpen && trained.IsFinite && 2 * training.Work < Sizing.MostNetworkWork
-        && (promise > Tolerances.Network || FallsShort(trained, Tolerances.UnsettledNetwork))
-        && (trained.LeadOver(best) + 2 * promise > 0 || FallsShort(best, Tolerances.FarMove));
+        && (promise > Tolerances.Network
+            ? trained.LeadOver(best) + 2 * promise > 0 || FallsShort(best, Tolerances.FarMove)
+            : trained.LeadOver(best) > 0 && FallsShort(trained, Tolerances.UnsettledNetwork));
 
     /// <summary>
     /// A network that starts from nothing is free to find every route. Only if it falls short does another learn from the best
@@ -152,24 +139,10 @@ internal sealed class NetworkFit(Search search) : IStage
     {
         double before = training.Work;
         training.Anneal(search.History.AllGoOn);
-        var trial = Measure(training.Snapshot(), best.Policy.Grid, best);
+        var trial = Measure(training.Snapshot(), best);
         double stepSize = trial.UpperBound < search.History.Best.UpperBound ? 1 : 0;
         search.History.Record(trial, Describe(NetworkOf(trial.Policy)!), stepSize, training.Work - before);
         return trial;
-    }
-
-    /// <summary>
-    /// A network on shorter steps, or null if its own will do. It is a function of time, so steps matter only if they are too
-    /// long to train it on.
-    /// </summary>
-    private Candidate? OnFinerGrid(Candidate best)
-    {
-        if (NetworkOf(best.Policy) is not { } network || !search.History.IsOpen || search.Context.Options.Steps is not null)
-            return null;
-        var (errors, tolerance) = (search.StepErrors(best), Tolerances.CoarseGrid * best.Scale);
-        int most = Math.Min(Sizing.MostNetworkSteps, Sizing.MostRefinedSteps(plant.Problem, BasisPlan.Affine));
-        var grid = errors.Total <= tolerance ? best.Policy.Grid : errors.Refine(tolerance / 2, most);
-        return grid.Steps > best.Policy.Steps && Measure(network, grid, best) is { IsFinite: true } start ? start : null;
     }
 
     /// <summary>The policy's grid with as many times left out as leaves its cost much the same.</summary>
@@ -188,8 +161,9 @@ internal sealed class NetworkFit(Search search) : IStage
     }
 
     /// <summary>How far the network's own value at the start is from the measured cost stands for its residual.</summary>
-    private Candidate Measure(ValueNetwork network, TimeGrid grid, Candidate best)
+    private Candidate Measure(ValueNetwork network, Candidate best)
     {
+        var grid = best.Policy.Grid;
         var validation = search.Validation(grid.Steps);
         Policy Sliced(Region? region) =>
             new(plant.Problem, grid, [.. grid.Times.Select(t => new NetworkSlice(network, t) { Region = region })]);
