@@ -87,7 +87,10 @@ internal static class Diagnostics
             : null;
     }
 
-    /// <summary>Counts the visits to slices, those outside the region, and those outside it in each state.</summary>
+    /// <summary>
+    /// Counts the visits to slices, those outside the region, and those outside it in each state. A path that has stopped rests
+    /// where the particles of the fit never do, and needs no policy there.
+    /// </summary>
     private static void CountOutside(Span<double> counts, ClosedLoop loop, StepGrid grid, RandomStream random, Block block)
     {
         int n = loop.Problem.StateCount;
@@ -101,6 +104,8 @@ internal static class Diagnostics
             if (loop.Policy.Slices[weight < 0.5 ? index : index + 1].Region is not var (centre, reach))
                 continue;
             Elementwise.Deviation(deviation, path[..n], centre, loop.Policy.Problem.Periods);
+            for (int i = 0; i < n && loop.Alive(path).Height > 0; i++)
+                Elementwise.Multiply(deviation.Slice(i, 1), deviation.Slice(i, 1), loop.Alive(path));
             isOutside.Clear();
             for (int i = 0; i < n; i++)
                 counts[2 + i] += Mark(isOutside, deviation[i], reach[i]);

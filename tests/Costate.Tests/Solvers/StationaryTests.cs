@@ -43,6 +43,19 @@ public class StationaryTests
         Assert.Equal(1 / Math.Sqrt(2), Assert.Single(solution.Stops).MeanTime!.Value, 0.06);
     }
 
+    /// <summary>Without control no path comes near the stop, so no slope leads there.</summary>
+    [Theory]
+    [InlineData("u*dt + 0*dW")]
+    [InlineData("u*dt + 0.05*dW")]
+    public void A_stop_that_the_idle_plant_never_meets_is_found_within_a_finite_horizon(string dynamics)
+    {
+        var solution = Solver.Solve(
+            Scalar(dynamics, "[stop]\nthere = { when = \"x >= 4\" }\n[cost]\nrunning = \"1 + u^2/2\"", horizon: "10"));
+        Assert.Equal(4 * Math.Sqrt(2), solution.Cost.Mean, 0.02);
+        Assert.Equal(SolveStatus.Converged, solution.Status);
+        Assert.Empty(solution.Warnings);
+    }
+
     /// <summary>
     /// The chance of touching 1 by t = 1 is 2 Φ(−1) = 0.3173. Looking at eight steps alone would give about 0.23.
     /// </summary>

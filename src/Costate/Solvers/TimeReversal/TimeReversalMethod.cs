@@ -40,7 +40,7 @@ internal sealed partial class TimeReversalMethod
         if (network.CanContinue(start.Policy))
             return Conclude(Run(firstFit = start, network));
         search.Budget = network.BudgetOfBases(start);
-        firstFit = Run(start, fit, refinement);
+        firstFit = Run(start, fit, new StopSeeking(search, enrichment.First), refinement);
         var best = Run(firstFit, enrichment, refinement, network);
         bool basesGoOn = search.Budget.HasDeferred && best.Plan is not null;
         search.Budget = BasisBudget.Unlimited(search.History);

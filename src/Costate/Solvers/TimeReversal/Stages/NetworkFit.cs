@@ -22,13 +22,6 @@ internal sealed class NetworkFit(Search search) : IStage
     private readonly Engine engine = search.Context.Engine;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
 
-    /// <summary>
-    /// Whether there may be better routes that nothing has looked for. A single route that passes a stop by has no slope towards
-    /// it, and among many states there is no multi-start.
-    /// </summary>
-    private bool MayMissRoutes => plant.Problem is { HasNoise: false, Structure.HasStops: true }
-        || (plant.States > Sizing.MostStatesForMultiStart && search.Context.Options.StartFrom is null);
-
     private bool IsAsked => search.Context.Options.Basis == BasisKind.Network;
 
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
@@ -51,7 +44,7 @@ internal sealed class NetworkFit(Search search) : IStage
         : BasisBudget.Unlimited(search.History);
 
     public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy)
-        || (IsEligible && (HasRoutesToChoose(best) || MayMissRoutes || FallsShort(best, Tolerances.FurtherFamily)));
+        || (IsEligible && (HasRoutesToChoose(best) || FallsShort(best, Tolerances.FurtherFamily)));
 
     public Candidate Improve(Candidate best)
     {

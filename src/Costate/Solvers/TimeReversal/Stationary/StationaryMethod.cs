@@ -11,15 +11,11 @@ namespace Costate.Solvers;
 /// </summary>
 internal sealed class StationaryMethod(StationarySearch search)
 {
-    /// <summary>How far a regulator's particles lie from the start, in spreads, unless the problem is linear-quadratic.</summary>
-    private const double Near = 1e-3;
-
-    /// <summary>If it is, any distance is exact, and a long one keeps the constant terms from swamping the slopes.</summary>
+    /// <summary>
+    /// How far the particles of a linear-quadratic problem lie from the start. Any distance is exact, and a long one keeps the
+    /// constant terms from swamping the slopes.
+    /// </summary>
     private const double Far = 1 << 20;
-
-    private const int MostStopsAimedAt = 4;
-
-    private static readonly double[] EffortWeights = [4, 0.25];
 
     private readonly Plant plant = search.Plant;
     private readonly Problem problem = search.Plant.Problem;
@@ -140,36 +136,14 @@ internal sealed class StationaryMethod(StationarySearch search)
             yield return steady;
         var guess = StartingPolicies.Guess(problem, grid);
         yield return guess;
+        var aiming = new Aiming(problem, prior);
         var regulators = problem.Stops.Length == 0
-            ? [RegulatorAt(problem.Start.Mean, problem.Running, prior)]
-            : problem.Stops.Take(MostStopsAimedAt).SelectMany(stop => Pursuits(Extent.Within(stop, problem), prior));
-        foreach (var regulator in regulators.OfType<Policy>())
+            ? aiming.At(problem.Start.Mean, problem.Running)
+            : problem.Stops.Take(Aiming.MostStops).SelectMany(aiming.Into);
+        foreach (var regulator in regulators)
             yield return regulator;
         if (plant.Borders is not null && !problem.Structure.IsControlAffine)
             yield return SteadyApproach.Of(search, prior with { Step = search.StepWithin(prior, guess) });
-    }
-
-    /// <summary>
-    /// A gentle and a firm regulator that head for a point. Sweeps improve on a policy that stops, but may not find one.
-    /// </summary>
-    private IEnumerable<Policy?> Pursuits(double[] goal, Extent prior)
-    {
-        Node[] errors = [.. problem.X.Select((x, i) => (x - goal[i]) / Width(prior, goal, i))];
-        Node[] efforts = [.. problem.U.Select((u, j) => u / prior.Controls[j])];
-        return EffortWeights.Select(
-            weight => RegulatorAt(goal, Node.Dot(errors, errors) + weight * Node.Dot(efforts, efforts), prior));
-    }
-
-    private double Width(Extent prior, double[] x, int i) =>
-        prior.Spread[i] * (problem.Domains[i] == Domain.Geometric ? x[i] : 1);
-
-    /// <summary>Null if there is none, or if it applies no control.</summary>
-    private Policy? RegulatorAt(double[] x, Node running, Extent prior)
-    {
-        double[] centre = [.. x, .. new Interpreter(problem.Guess).Evaluate(new Point(0, x))];
-        double[] widths = [.. x.Select((_, i) => Width(prior, x, i)).Concat(prior.Controls).Select(scale => Near * scale)];
-        var regulator = new Regulator(problem, running, centre, widths).Solve();
-        return regulator?.Slices[0] is FittedSlice law && law.Control.Data.Any(weight => weight != 0) ? regulator : null;
     }
 
     private BasisPlan Plan()
