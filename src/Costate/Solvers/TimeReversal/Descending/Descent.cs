@@ -72,7 +72,7 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
     {
         if (!reusesPaths)
             SimulateForward(from);
-        var trial = Sweep.Run(from.Policy, settings) is var (policy, prediction)
+        var trial = Sweep.Run(from.Policy, settings with { Survival = Paths.Survival }) is var (policy, prediction)
             ? Validation.Measure(policy) with { Plan = Plan, Prediction = prediction }
             : null;
         if (trial is { IsFinite: true } || isConfined || Plant.Problem.Structure.IsLinearQuadratic)

@@ -18,6 +18,7 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
 
     private ParticleArray earlier = cloud.Allocate(plant.States);
     private ParticleArray later = cloud.Allocate(plant.States);
+    private readonly ParticleArray alive = cloud.Allocate(1);
 
     public Cloud Cloud => cloud;
 
@@ -25,6 +26,9 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
 
     /// <summary>The random numbers behind the forward noise.</summary>
     public RandomStream Noise { get; } = random(Purpose.Fitting);
+
+    /// <summary>The part of the particles that had met no stop before each step, or null if there are no stops.</summary>
+    public double[]? Survival { get; private set; }
 
     /// <summary>Runs the particles under a policy. They start with the jitter, and gather twice as much on their way.</summary>
     /// <param name="policy">The policy.</param>
@@ -37,9 +41,12 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
             var start = plant.DrawStart(block.Borrow(plant.States), Noise, block);
             Spread(earlier[block].CopyFrom(start), jitter, -1, 0, block);
             plant.Borders?.TurnBack(earlier[block], start, 0, block);
+            Elementwise.Fill(alive[block], 1);
         });
+        Survival = plant.Borders is null ? null : new double[policy.Steps];
         for (int k = 0; k < policy.Steps; k++)
         {
+            Survival?[k] = cloud.Sum(1, (block, share) => Dense.AddSums(share, alive[block]))[0] / cloud.Particles;
             var interval = policy.Grid[k];
             var stepJitter = Array.ConvertAll(jitter, size => 2 * size * Math.Sqrt(interval.Length / policy.Grid.Horizon));
             cloud.ForEach(block =>
@@ -85,7 +92,10 @@ internal sealed class FittingPaths(Plant plant, Cloud cloud, IReversal reversal,
         policy.Slices[interval.Index].Evaluate(control, default, x, block);
         var noise = plant.DrawNoise(interval, Noise, block);
         var step = plant.Step.Advance(interval, x, plant.Bounded(control, interval, x, block), noise, block);
-        return plant.Borders?.Choose(step.Weight, step.State, x, block) ?? step.State;
+        if (plant.Borders is not { } borders)
+            return step.State;
+        alive[block].CopyFrom(borders.Weighted(alive[block], step.Weight, block));
+        return borders.Choose(step.Weight, step.State, x, block);
     }
 
     private void Spread(Rows x, double[] jitter, int step, double time, Block block)

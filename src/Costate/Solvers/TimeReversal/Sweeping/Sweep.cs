@@ -17,6 +17,9 @@ internal sealed record SweepSettings(BasisPlan Plan, double StepSize)
 
     /// <summary>Whether ∇φ is kept positive semidefinite. Far from an optimum it would otherwise escape to −∞.</summary>
     public bool IsConvexified { get; init; }
+
+    /// <summary>See <see cref="FittingPaths.Survival"/>. Nothing is to be gained in a step that no path reaches.</summary>
+    public double[]? Survival { get; init; }
 }
 
 /// <summary>What the Newton model of a sweep says, in units of cost.</summary>
@@ -27,6 +30,9 @@ internal readonly record struct Prediction(double Gain, double Unfitted, double 
 {
     public static Prediction operator +(Prediction a, Prediction b) =>
         new(a.Gain + b.Gain, a.Unfitted + b.Unfitted, a.Effort + b.Effort);
+
+    public static Prediction operator *(double weight, Prediction a) =>
+        weight > 0 ? new(weight * a.Gain, weight * a.Unfitted, weight * a.Effort) : default;
 }
 
 /// <summary>
@@ -66,7 +72,7 @@ internal sealed class Sweep(SweepParticles particles)
             slices[k] = new FittedSlice(basis, control.Weights, adjoint) { Region = region, Value = value };
             double fading = step.IsFinal ? 0 : Math.Exp(-step.Interval.Length / (settings.Memory * old.Grid.Horizon));
             adjoints.KeepResiduals(slices[k], error, fading);
-            prediction += step.IsFinal ? default : control.Prediction;
+            prediction += step.IsFinal ? default : (settings.Survival?[k] ?? 1) * control.Prediction;
         }
         return (new Policy(plant.Problem, old.Grid, slices), prediction);
     }
