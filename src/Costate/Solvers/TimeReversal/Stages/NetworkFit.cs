@@ -43,8 +43,9 @@ internal sealed class NetworkFit(Search search) : IStage
         ? BasisBudget.BeforeNetwork(search.History, areFallback: IsAsked || HasRoutesToChoose(start))
         : BasisBudget.Unlimited(search.History);
 
+    /// <summary>Bases that were cut short may stand on a saddle between two routes, with a small residual.</summary>
     public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy)
-        || (IsEligible && (HasRoutesToChoose(best) || FallsShort(best, Tolerances.FurtherFamily)));
+        || (IsEligible && (HasRoutesToChoose(best) || search.Budget.HasDeferred || FallsShort(best, Tolerances.FurtherFamily)));
 
     public Candidate Improve(Candidate best)
     {
