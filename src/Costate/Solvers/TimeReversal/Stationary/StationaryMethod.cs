@@ -1,7 +1,5 @@
 using Costate.Formulas;
 using Costate.Numerics;
-using Costate.Policies;
-using Costate.Problems;
 using Costate.Regression;
 
 namespace Costate.Solvers;
