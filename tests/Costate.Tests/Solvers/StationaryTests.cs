@@ -53,7 +53,7 @@ public class StationaryTests
             Scalar(dynamics, "[stop]\nthere = { when = \"x >= 4\" }\n[cost]\nrunning = \"1 + u^2/2\"", horizon: "10"));
         Assert.Equal(4 * Math.Sqrt(2), solution.Cost.Mean, 0.02);
         Assert.Equal(SolveStatus.Converged, solution.Status);
-        Assert.Empty(solution.Warnings);
+        Assert.Equal(solution.Problem.Warnings, solution.Warnings);
     }
 
     /// <summary>

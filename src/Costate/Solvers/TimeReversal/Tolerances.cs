@@ -15,7 +15,9 @@ internal static partial class Tolerances
     /// <summary>The same without noise, where a sweep is cheap and the cost exact.</summary>
     public const double NoiseFreeDescent = 1e-6;
 
-    /// <summary>A policy that gains or lacks this much is far from the optimum, and features must move with its steps.</summary>
+    /// <summary>
+    /// A step that gains this much is far from the optimum: features must move with it, and the curvature be convex.
+    /// </summary>
     public const double FarMove = 0.02;
 
     /// <summary>The standard errors by which one measured cost must lie below another to count as the lower.</summary>

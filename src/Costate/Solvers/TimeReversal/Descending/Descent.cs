@@ -51,9 +51,9 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
             best = isAccepted ? trial! : best;
             bool goesOn = observe(best, isAccepted ? settings.StepSize : 0);
             double predicted = trial?.Prediction is { } prediction ? best.Relative(prediction.Gain) : double.PositiveInfinity;
-            if (!goesOn || IsSettled(best, gain, predicted, settings.StepSize))
+            if (!goesOn || (!settings.IsConvexified && IsSettled(best, gain, predicted, settings.StepSize)))
                 return best with { Prediction = best.Prediction ?? trial?.Prediction, HasStalled = false };
-            settings = isAccepted ? Longer(settings, gain, rejections) : Shorter(settings, best);
+            settings = isAccepted ? Bolder(settings, gain, rejections) : MoreCareful(settings, best, predicted);
             rejections = isAccepted ? 0 : rejections + 1;
         }
         return best with { HasStalled = true };
@@ -81,15 +81,22 @@ internal sealed record Descent(Plant Plant, FittingPaths Paths, Sweep Sweep, Val
         return Step(from, settings, reusesPaths: false);
     }
 
-    private SweepSettings Shorter(SweepSettings settings, Candidate best) =>
-        settings with { StepSize = settings.StepSize / Shortening, MovesBasis = MustMove || best.Plan != Plan };
+    /// <summary>
+    /// A sweep that predicts more than the whole cost has met negative curvature, which a shorter step does not cure.
+    /// </summary>
+    private SweepSettings MoreCareful(SweepSettings settings, Candidate best, double predicted) =>
+        Plan.IsAffine && !settings.IsConvexified && !Plant.Problem.Structure.IsLinearQuadratic
+        && predicted > best.Relative(best.Magnitude)
+            ? settings with { IsConvexified = true }
+            : settings with { StepSize = settings.StepSize / Shortening, MovesBasis = MustMove || best.Plan != Plan };
 
     private bool MustMove => Plan.IsAffine || Plan.HasAffineControl;
 
-    private SweepSettings Longer(SweepSettings settings, double gain, int rejections) => settings with
+    private SweepSettings Bolder(SweepSettings settings, double gain, int rejections) => settings with
     {
         StepSize = Math.Min(LargestStep, settings.StepSize * (rejections == 0 ? Lengthening : 1)),
         MovesBasis = MustMove || gain > Tolerances.FarMove,
+        IsConvexified = settings.IsConvexified && gain > Tolerances.FarMove,
     };
 
     /// <summary>
