@@ -99,7 +99,7 @@ public class ClusterTests
     }
 
     [Fact]
-    public void A_network_is_the_same_bits_on_ranks_that_share_its_training_unevenly()
+    public void A_network_is_the_same_bits_on_ranks_and_threads_that_share_its_training_unevenly()
     {
         var options = Small with { Basis = BasisKind.Network };
         var alone = Solver.Solve(Well, options);

@@ -147,13 +147,4 @@ public class NetworkTests
         // With this seed the second run gains next to nothing, at a cost of 4.93. The optimum is from a grid.
         Assert.Equal(4.466, Solver.Solve(gusts, new() { Seed = 2 }).Cost.Mean, 0.09);
     }
-
-    [Fact]
-    public void A_network_has_the_same_bits_on_any_number_of_threads()
-    {
-        double[] Weights(int threads) =>
-            ((NetworkSlice)Solver.Solve(Scalar("u*dt + dW", "x^4 + u^2"), Network with { Threads = threads })
-            .Policy.Slices[0]).Network.Perceptron.Flatten();
-        Assert.Equal(Weights(1), Weights(3));
-    }
 }

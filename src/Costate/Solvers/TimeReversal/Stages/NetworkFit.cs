@@ -22,6 +22,9 @@ internal sealed class NetworkFit(Search search) : IStage
     private readonly Engine engine = search.Context.Engine;
     private readonly RandomStream random = search.Context.Random(Purpose.Network);
 
+    /// <summary>With no multi-start, bases that were cut short may stand between two routes, and show no residual.</summary>
+    private bool MayBeOnSaddle => search.Budget.HasDeferred && search.Routes is [];
+
     private bool IsAsked => search.Context.Options.Basis == BasisKind.Network;
 
     public static ValueNetwork? NetworkOf(Policy policy) => (policy.Slices[0] as NetworkSlice)?.Network;
@@ -43,9 +46,8 @@ internal sealed class NetworkFit(Search search) : IStage
         ? BasisBudget.BeforeNetwork(search.History, areFallback: IsAsked || HasRoutesToChoose(start))
         : BasisBudget.Unlimited(search.History);
 
-    /// <summary>Bases that were cut short may stand on a saddle between two routes, with a small residual.</summary>
     public bool Suits(Candidate best) => IsAsked || CanContinue(best.Policy)
-        || (IsEligible && (HasRoutesToChoose(best) || search.Budget.HasDeferred || FallsShort(best, Tolerances.FurtherFamily)));
+        || (IsEligible && (HasRoutesToChoose(best) || MayBeOnSaddle || FallsShort(best, Tolerances.FurtherFamily)));
 
     public Candidate Improve(Candidate best)
     {
