@@ -44,10 +44,10 @@ internal sealed class Page(Report report)
         var solution = report.Solution;
         bool ranItsCourse = solution.Status == SolveStatus.Converged
             || (solution.Status == SolveStatus.IterationLimit && solution.Method == Method.Paper);
-        int doubts = report.Warnings.Count;
-        string but = doubts == 0 ? "" : doubts == 1 ? ", with a warning" : $", with {doubts} warnings";
+        int warnings = report.Warnings.Count;
+        string but = warnings == 0 ? "" : warnings == 1 ? ", with a warning" : $", with {warnings} warnings";
         html.Add($"""
-            <section id="verdict" class="{(ranItsCourse && doubts == 0 ? "sound" : "doubtful")}">
+            <section id="verdict" class="{(ranItsCourse && warnings == 0 ? "sound" : "doubtful")}">
             <div class="ending"><h2>{report.Ending}{but}</h2><p>{report.Effort}</p></div>
             <p class="caption">{Sentence(solution.Message)}</p>
 

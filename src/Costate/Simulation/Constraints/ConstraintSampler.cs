@@ -1,7 +1,7 @@
 using Costate.Formulas;
 using Costate.Numerics;
 using Costate.Problems;
-using static Costate.Simulation.MarginLedger;
+using static Costate.Simulation.MarginStatistics;
 
 namespace Costate.Simulation;
 
@@ -25,7 +25,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     /// <summary>A margin that never leaves zero has this scale, so that rounding errors are no breach.</summary>
     private const double LeastScale = 1e-9;
 
-    private readonly MarginLedger ledger = new(problem);
+    private readonly MarginStatistics statistics = new(problem);
     private readonly ShockVariates? variates = ShockVariates.Of(problem);
     private readonly Constraint[] constraints = problem.Constraints;
     private readonly bool needsControl =
@@ -52,7 +52,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         var cloud = engine.Cloud(loop.IsRandom ? paths : 1);
         int ends = 1 + 2 * problem.Stops.Length;
         var records = new Records(
-            cloud, cloud.Allocate(ledger.Height), cloud.Allocate(ends), cloud.Allocate(ends),
+            cloud, cloud.Allocate(statistics.Height), cloud.Allocate(ends), cloud.Allocate(ends),
                 cloud.Allocate(variates?.Height ?? 1));
         double[] sizes = cloud.Sum(3 + constraints.Length, (block, sums) =>
         {
@@ -62,7 +62,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
                 Add(sums, cost[0][lane]);
                 sums[2] += Math.Abs(cost[0][lane]);
                 for (int i = 0; i < constraints.Length; i++)
-                    sums[3 + i] += ScaleOf(records.Ledgers[block][(RowsEach * i)..], lane);
+                    sums[3 + i] += ScaleOf(records.Statistics[block][(RowsEach * i)..], lane);
             }
         });
         Margins Summary(Constraint constraint, int i) =>
@@ -78,11 +78,11 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     /// <summary>Fills the records of a block, and borrows its costs.</summary>
     private Rows Walk(ClosedLoop loop, StepGrid grid, RandomStream random, double[] levels, Records records, Block block)
     {
-        Rows rows = records.Ledgers[block], ends = records.Ends[block], u = block.Borrow(problem.ControlCount).Clear();
+        Rows rows = records.Statistics[block], ends = records.Ends[block], u = block.Borrow(problem.ControlCount).Clear();
         Rows path = loop.Start(block.Borrow(loop.PathHeight), random, block), x = path[..problem.StateCount];
         var alive = loop.Alive(path) is { Height: > 0 } row ? row : block.Borrow(1).Fill([1]);
         double[] coefficients = [.. levels, 0];
-        ledger.Open(rows);
+        statistics.Reset(rows);
         for (int step = 0; step <= grid.Steps; step++)
         {
             using var scope = block.Scope();
@@ -96,7 +96,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             var at = new Point(grid.Time(step)) { TimeStep = step > 0 ? grid.Length(step - 1) : 0, Coefficients = coefficients };
             if (needsControl || variates?.NeedsControl == true)
                 loop.Evaluate(at.Time, u, default, x, block);
-            ledger.Enter(rows, at, x, u, alive, block);
+            statistics.Update(rows, at, x, u, alive, block);
             if (step <= grid.Steps / 2)
                 records.Early[block][..(ends.Height - 1)].CopyFrom(loop.Ends(path));
             if (step % 16 == 0 && loop.HasEnded(path))
@@ -109,12 +109,12 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
 
     private Margins Summarise(Margins margins, int index, double level, Records records)
     {
-        var (cloud, ledgers, ends, early, shocks) = records;
+        var (cloud, perPath, ends, early, shocks) = records;
         var (constraint, count, gate) = (margins.Constraint, cloud.Particles, new Lock());
         var (worst, least) = (0.0, double.PositiveInfinity);
         double[] sums = cloud.Sum(SumsEach, (block, share) =>
         {
-            var rows = ledgers[block][(RowsEach * index)..];
+            var rows = perPath[block][(RowsEach * index)..];
             for (int lane = 0; lane < block.Count; lane++)
             {
                 // A path that has stopped has no horizon at which to break anything. One that is not finite breaks everything.
@@ -137,7 +137,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
         });
         var mean = EstimateOf(sums[Value..], count);
         void Final(Rows g, Block block) =>
-            Elementwise.Multiply(g, ledgers[block].Slice(RowsEach * index + Least, 1), ends[block][..1]);
+            Elementwise.Multiply(g, perPath[block].Slice(RowsEach * index + Least, 1), ends[block][..1]);
         return margins with
         {
             Probability = EstimateOf(sums[Chance..], count),
@@ -149,7 +149,7 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
             Late = sums[Late] / count,
             Worst = engine.Agree(worst),
             Least = -engine.Agree(-least),
-            HasDirectNoise = ledger.HasDirectNoise[index],
+            HasDirectNoise = statistics.HasDirectNoise[index],
         };
     }
 
@@ -162,6 +162,6 @@ internal sealed class ConstraintSampler(Engine engine, Problem problem)
     /// What is kept of each path. Its ends are the probability of reaching the horizon, and then those of the stops, which are
     /// also kept at half the time.
     /// </summary>
-    private sealed record Records(Cloud Cloud, ParticleArray Ledgers, ParticleArray Ends, ParticleArray Early,
+    private sealed record Records(Cloud Cloud, ParticleArray Statistics, ParticleArray Ends, ParticleArray Early,
         ParticleArray Shocks);
 }

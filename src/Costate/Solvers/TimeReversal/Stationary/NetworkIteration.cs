@@ -19,14 +19,14 @@ internal sealed class NetworkIteration(StationarySearch search)
     /// <summary>A network is replaced once a spread of the paths is wider or narrower than its own by these factors.</summary>
     private const double Wider = 1.7, Narrower = 3;
 
-    /// <summary>See <see cref="SegmentSettings.Impatience"/>. The fine is in the network's unit of cost.</summary>
-    private const double Impatience = 0.03, FinePerSpread = 3;
+    /// <summary>See <see cref="SegmentSettings.KillingRate"/>. The fine is in the network's unit of cost.</summary>
+    private const double KillingRate = 0.03, FinePerSpread = 3;
 
     /// <summary>The last part of a run, in which the learning rate falls to zero and the exploration to its least.</summary>
     private const double Annealing = 2.0 / 3, LeastExploration = 0.4;
 
-    /// <summary>The part of the impatience that is left at the end of a run, as paths would else lose their way again.</summary>
-    private const double LeastImpatience = 0.25;
+    /// <summary>The part of the killing rate that is left at the end of a run, as paths would else lose their way.</summary>
+    private const double LeastKilling = 0.25;
 
     /// <summary>A shift of the paths by so many spreads leaves a network's reach as much as one more spread does.</summary>
     private const double ShiftPerSpread = 3;
@@ -143,7 +143,7 @@ internal sealed class NetworkIteration(StationarySearch search)
                 Extent = search.Extent with { Centre = own.Centre, Spread = own.Spread },
                 Memory = search.LongestMemory,
                 Exploration = Math.Min(1, LeastExploration + left / Annealing),
-                Impatience = isLost ? Impatience * Math.Max(left, LeastImpatience) : 0,
+                KillingRate = isLost ? KillingRate * Math.Max(left, LeastKilling) : 0,
                 Fine = FinePerSpread * own.Cost,
                 ImprovesControl = design.HasControlOutputs && teacher is null,
             });

@@ -25,7 +25,7 @@ internal sealed record SegmentSettings(Policy Policy, Slice CostToGo, Extent Ext
     /// The chance in each step that a path is cut short, and pays <see cref="Fine"/> for each spread between it and the nearest
     /// stop. That keeps V finite, and gives it a slope towards the stops, while the policy does not yet reach any.
     /// </summary>
-    public double Impatience { get; init; }
+    public double KillingRate { get; init; }
 
     public double Fine { get; init; }
 
@@ -130,11 +130,11 @@ internal sealed class SegmentSweep(Plant plant, Segments segments, SegmentSettin
         Elementwise.Affine(value, value, [1], [-settings.Rate * interval.Length]);
         Elementwise.Combine(sample.Targets[n..], 1, value, 1, residual[n..]);
         Elementwise.Combine(sample.Surprise, 1, value, -1, sample.Fitted[n..]);
-        if (settings.Impatience > 0)
+        if (settings.KillingRate > 0)
         {
             var distance = Exploration.Distance(sample.State, Extent, block);
             Elementwise.Combine(
-                sample.Targets, 1 - settings.Impatience, sample.Targets, settings.Impatience * settings.Fine, distance);
+                sample.Targets, 1 - settings.KillingRate, sample.Targets, settings.KillingRate * settings.Fine, distance);
         }
         sample.Targets.ReplaceNonFinite(sample.Fitted);
     }

@@ -8,48 +8,48 @@ namespace Costate.Simulation;
 /// What each path has seen of the margins of a problem's constraints: some rows for each constraint, and then the largest
 /// distance of each state from the mean start.
 /// </summary>
-internal sealed class MarginLedger
+internal sealed class MarginStatistics
 {
     /// <summary>The rows of one constraint.</summary>
     public const int Latest = 0, Least = 1, Largest = 2, Reach = 3, Crossed = 4, Shortfall = 5, RowsEach = 6;
 
     private readonly Problem problem;
-    private readonly Node[] rows;
+    private readonly Node[] held;
     private readonly Node[] travel;
     private readonly Node alive = Node.Variable(Role.Adjoint, 0);
-    private readonly Kernel enter;
+    private readonly Kernel update;
 
-    public MarginLedger(Problem problem)
+    public MarginStatistics(Problem problem)
     {
         this.problem = problem;
         HasDirectNoise = [.. problem.Constraints.Select(c => c.IsPathwise && Rates.HasDirectNoise(c.Margin, problem))];
-        rows = Node.Variables(Role.Auxiliary, RowsEach * problem.Constraints.Length + problem.StateCount);
-        travel = [.. problem.X.Select((x, i) => Node.Max(rows[^(problem.StateCount - i)], Node.Abs(x - problem.Start.Mean[i])))];
-        enter = new Kernel([.. problem.Constraints.SelectMany(Entered), .. travel], problem.X, problem.U, [alive], rows);
+        held = Node.Variables(Role.Auxiliary, RowsEach * problem.Constraints.Length + problem.StateCount);
+        travel = [.. problem.X.Select((x, i) => Node.Max(held[^(problem.StateCount - i)], Node.Abs(x - problem.Start.Mean[i])))];
+        update = new Kernel([.. problem.Constraints.SelectMany(Updated), .. travel], problem.X, problem.U, [alive], held);
     }
 
-    public int Height => rows.Length;
+    public int Height => held.Length;
 
     public bool[] HasDirectNoise { get; }
 
-    public Rows Open(Rows ledger)
+    public Rows Reset(Rows rows)
     {
-        ledger.Clear();
+        rows.Clear();
         for (int i = 0; i < problem.Constraints.Length; i++)
-            Elementwise.Fill(ledger.Slice(RowsEach * i + Least, 1), double.PositiveInfinity);
-        return ledger;
+            Elementwise.Fill(rows.Slice(RowsEach * i + Least, 1), double.PositiveInfinity);
+        return rows;
     }
 
     /// <summary>
-    /// Enters the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step
+    /// Takes in the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step
     /// counts.
     /// </summary>
-    public void Enter(Rows ledger, Point at, Rows x, Rows u, Rows isAlive, Block block) =>
-        ledger.CopyFrom(enter.Run(block, at, block.Borrow(Height), x, u, isAlive, ledger));
+    public void Update(Rows rows, Point at, Rows x, Rows u, Rows isAlive, Block block) =>
+        rows.CopyFrom(update.Run(block, at, block.Borrow(Height), x, u, isAlive, rows));
 
-    private Node[] Entered(Constraint constraint, int index)
+    private Node[] Updated(Constraint constraint, int index)
     {
-        var (g, old) = (constraint.Margin, rows[(RowsEach * index)..]);
+        var (g, old) = (constraint.Margin, held[(RowsEach * index)..]);
         var slopes = Derivatives.Gradient(g, problem.X);
         var least = constraint.Demand == Demand.Always ? Conditions.If(Conditions.Less(Survival.Ended, alive), g, old[Least]) : g;
 
