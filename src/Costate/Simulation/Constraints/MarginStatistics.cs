@@ -41,7 +41,7 @@ internal sealed class MarginStatistics
     }
 
     /// <summary>
-    /// Takes in the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step
+    /// Adds the state after a step, whose length is 0 at the start. The point's coefficients are the levels, and what the step
     /// counts.
     /// </summary>
     public void Update(Rows rows, Point at, Rows x, Rows u, Rows isAlive, Block block) =>

@@ -56,7 +56,7 @@ internal sealed class ValidationPaths(Plant plant, Cloud cloud, RandomStream ran
 
     /// <summary>
     /// E[c − min(c, c₁, c₂, …)] over the costs of each path under a policy and under others on its grid. It is what foresight of
-    /// the noise would gain by choosing among them, and so more than feedback can. The martingale must stay in these costs, as
+    /// the noise would gain by choosing among them, which is generous to feedback. The martingale must stay in these costs, as
     /// it is the very luck that makes another route the better one.
     /// </summary>
     public double GainOfChoice(Candidate own, IEnumerable<Candidate> others)
